@@ -1,0 +1,1 @@
+"""Dense and sparse storage, implicit centring and vector kernels."""

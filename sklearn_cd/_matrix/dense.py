@@ -1,0 +1,163 @@
+"""A design on a dense X, in either order and either precision, read where it lies."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.linalg import add_gram, matmul, symmetrized
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._matrix.panels import gather
+from sklearn_cd._typing import Floats, Indices
+
+PANEL_ENTRIES = 1 << 17
+MIN_PANEL_ROWS = 256
+#: Multiply-adds that BLAS does in a Gram matrix in the time that a `matvec` reads one entry.
+GRAM_SPEED = 10
+#: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
+COPIED_SHARE, SMALL_BYTES = 0.25, 1 << 21
+
+
+class DenseDesign(Design):
+    """See `Design`.
+
+    Products normally read X as it is and correct for the shift afterwards. That would cancel
+    too many digits if a column's offset dwarfed its spread; with `shift_first`, X passes through
+    a small buffer and is shifted there. `features` restricts X to some columns without a copy.
+    """
+
+    is_sparse = False
+
+    def __init__(
+        self,
+        X: NDArray[Any],
+        shift: Floats,
+        constant: float,
+        shift_first: bool = False,
+        features: Indices | None = None,
+    ) -> None:
+        super().__init__(len(X), shift, constant)
+        self.n_entries = self.n_rows * self.n_columns
+        self._X = X
+        self._shift_first = shift_first
+        self._features = features
+
+    @cached_property
+    def _stored(self) -> Lines:
+        return stored_lines(self._X)
+
+    def _reads_in_place(self, width: int) -> bool:
+        return not self._shift_first and (width == 1 or self._X.dtype == np.float64)
+
+    def _features_matvec(self, slopes: Floats) -> Floats:
+        width = slopes.shape[1]
+        if not self._reads_in_place(width):
+            return np.vstack([matmul(panel, slopes) for _, panel in self._panels()])
+        offset = np.einsum("j,jk->k", self.shift, slopes)
+        if self._features is not None:
+            slopes, chosen = np.zeros((self._X.shape[1], width)), slopes
+            slopes[self._features] = chosen
+        if self._X.dtype == np.float64:
+            scores = matmul(self._X, slopes)
+        else:
+            scores = (self._stored.dots if self._by_rows else self._stored.combine)(slopes)
+        scores -= offset
+        return scores
+
+    def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
+        if not self._reads_in_place(values.shape[1]):
+            return np.asarray(sum(matmul(panel.T, values[rows]) for rows, panel in self._panels()))
+        if self._X.dtype == np.float64:
+            result = matmul(self._X.T, values)
+        else:
+            result = (self._stored.combine if self._by_rows else self._stored.dots)(values)
+        if self._features is not None:
+            result = result[self._features]
+        return result - self.shift[:, None] * totals
+
+    @property
+    def _by_rows(self) -> bool:
+        return self._X.flags.c_contiguous
+
+    def _features_moments(self, weights: Floats) -> Floats:
+        if self._features is None:
+            return column_moments(self._X, weights, self.shift)
+        pivots = np.zeros(self._X.shape[1])
+        pivots[self._features] = self.shift
+        return column_moments(self._X, weights, pivots)[:, self._features]
+
+    def _panels(
+        self, weights: Floats | None = None, constant: float = 0.0, dtype: type = np.float64
+    ) -> Iterator[tuple[Indices, NDArray[Any]]]:
+        """Yield rows and their shifted entries times sqrt(weights), in a buffer that is reused."""
+        rows = np.arange(self.n_rows) if weights is None else np.flatnonzero(weights)
+        width = self.n_features + (constant != 0)
+        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 16))
+        buffer: NDArray[Any] = np.empty((min(step, len(rows)), width), dtype)
+        for start in range(0, len(rows), step):
+            chunk = rows[start : start + step]
+            factors = np.ones(len(chunk)) if weights is None else np.sqrt(weights[chunk])
+            panel = buffer[: len(chunk)]
+            gather(self._X, chunk, self._features, self.shift, factors, constant, panel)
+            yield chunk, panel
+
+    def gram(self, weights: Floats, rough: bool = False) -> Floats:
+        dtype = np.float32 if rough else np.float64
+        total = np.zeros((self.n_columns, self.n_columns), dtype)
+        for _, panel in self._panels(weights, self.constant, dtype):
+            add_gram(panel, total)
+        return symmetrized(total)
+
+    def row_gram(self, weights: Floats) -> Floats:
+        total = np.zeros((self.n_rows, self.n_rows))
+        step = max(PANEL_ENTRIES // self.n_rows, MIN_PANEL_ROWS)
+        for start in range(0, self.n_features, step):
+            features = np.arange(start, min(start + step, self.n_features))
+            panel = self._gathered(features)
+            panel *= np.sqrt(weights[features])
+            add_gram(panel.T, total)
+        return symmetrized(total) + self.constant**2 * weights[self.n_features :].sum()
+
+    def gram_cost(self) -> float:
+        return self.n_entries * (2 + self.n_columns / (2 * GRAM_SPEED))
+
+    def _in_X(self, features: Indices) -> Indices:
+        return features if self._features is None else self._features[features]
+
+    def _gathered(self, features: Indices) -> Floats:
+        out = np.empty((self.n_rows, len(features)))
+        rows, factors = np.arange(self.n_rows), np.ones(self.n_rows)
+        gather(self._X, rows, self._in_X(features), self.shift[features], factors, 0.0, out)
+        return out
+
+    def _take_features(self, features: Indices, constant: float) -> Self:
+        if 8 * self.n_rows * len(features) <= max(COPIED_SHARE * self._X.nbytes, SMALL_BYTES):
+            return type(self)(self._gathered(features), np.zeros(len(features)), constant)
+        shift = self.shift[features]
+        return type(self)(self._X, shift, constant, self._shift_first, self._in_X(features))
+
+    def _rows(self) -> Lines:
+        as_stored = self._by_rows and self._features is None and not self.shift.any()
+        values = self._X if as_stored else self._gathered(np.arange(self.n_features))
+        return Lines(values, self.n_features, constant_entry=self.constant)
+
+    def _columns(self) -> Lines:
+        values = np.empty((self.n_columns, self.n_rows))
+        for rows, panel in self._panels(constant=self.constant):
+            values[:, rows[0] : rows[-1] + 1] = panel.T
+        return Lines(values, self.n_rows)
+
+
+def stored_lines(X: NDArray[Any]) -> Lines:
+    """Return the rows of a C-ordered X, or else its columns."""
+    values = X if X.flags.c_contiguous else X.T
+    return Lines(values, values.shape[1])
+
+
+def column_moments(X: NDArray[Any], weights: Floats, pivots: Floats) -> Floats:
+    """Return weights @ (X - pivots) and weights @ (X - pivots)**2, in one pass."""
+    lines = stored_lines(X)
+    return (lines.moments_across if X.flags.c_contiguous else lines.moments_along)(weights, pivots)

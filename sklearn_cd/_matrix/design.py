@@ -1,0 +1,122 @@
+"""The design matrix, as everything above this package sees it."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._typing import Floats, Indices
+
+
+class Design(ABC):
+    """The matrix A = [X - shift, constant], which is never formed.
+
+    The last column carries the intercept, and is left out if `constant` is 0. To a solver it is
+    a column like any other. `shift` centres the features where the intercept is free to absorb
+    it. Operands and results are C-ordered float64 matrices with a column for each class.
+    """
+
+    #: The number of entries that a pass over A reads.
+    n_entries: int
+    is_sparse: bool
+
+    def __init__(self, n_rows: int, shift: Floats, constant: float) -> None:
+        self.n_rows = n_rows
+        self.n_features = len(shift)
+        self.n_columns = self.n_features + (constant != 0)
+        self.shift = shift
+        self.constant = constant
+
+    def matvec(self, coef: Floats) -> Floats:
+        """Return A @ coef."""
+        slopes = coef[: self.n_features]
+        if slopes.any():
+            scores = self._features_matvec(slopes)
+        else:
+            scores = np.zeros((self.n_rows, coef.shape[1]))
+        if self.constant:
+            scores += self.constant * coef[self.n_features]
+        return scores
+
+    def rmatvec(self, values: Floats) -> Floats:
+        """Return A.T @ values."""
+        totals = np.einsum("ik->k", values)
+        result = np.empty((self.n_columns, values.shape[1]))
+        if self.n_features:
+            result[: self.n_features] = self._features_rmatvec(values, totals)
+        result[self.n_features :] = self.constant * totals
+        return result
+
+    def moments(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Return weights @ A and weights @ A**2."""
+        result = np.empty((2, self.n_columns))
+        result[:, : self.n_features] = self._features_moments(weights)
+        if self.constant:
+            result[:, -1] = weights.sum() * np.array([self.constant, self.constant**2])
+        return result[0], result[1]
+
+    def take_columns(self, columns: Indices) -> Self:
+        """Return the design made of these columns, given in increasing order."""
+        if len(columns) == self.n_columns:
+            return self
+        if len(columns) and columns[-1] == self.n_features:
+            return self._take_features(columns[:-1], self.constant)
+        return self._take_features(columns, 0.0)
+
+    def split(self, coef: Floats) -> tuple[Floats, Floats]:
+        """Return the slopes and the intercept that give the same scores on the raw X."""
+        slopes = coef[: self.n_features]
+        intercept = self.constant * coef[self.n_features :].sum(axis=0)
+        return slopes, intercept - np.einsum("j,jk->k", self.shift, slopes)
+
+    def join(self, slopes: Floats, intercept: Floats) -> Floats:
+        """Undo `split`."""
+        if not self.constant:
+            return np.array(slopes, np.float64, order="C")
+        centred = intercept + np.einsum("j,jk->k", self.shift, slopes)
+        return np.ascontiguousarray(np.vstack([slopes, centred / self.constant]), np.float64)
+
+    @cached_property
+    def rows(self) -> Lines:
+        """The rows of A. The first use may copy X."""
+        return self._rows()
+
+    @cached_property
+    def columns(self) -> Lines:
+        """The columns of A. The first use may copy X."""
+        return self._columns()
+
+    @abstractmethod
+    def gram(self, weights: Floats, rough: bool = False) -> Floats:
+        """Return A.T @ diag(weights) @ A, for weights >= 0. Rows of weight 0 cost nothing.
+
+        If `rough`, single precision is enough.
+        """
+
+    @abstractmethod
+    def row_gram(self, weights: Floats) -> Floats:
+        """Return A @ diag(weights) @ A.T, for weights >= 0."""
+
+    @abstractmethod
+    def gram_cost(self) -> float:
+        """Return the time that `gram` takes on all rows, counted in entries of a `matvec`."""
+
+    @abstractmethod
+    def _features_matvec(self, slopes: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _features_moments(self, weights: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _take_features(self, features: Indices, constant: float) -> Self: ...
+
+    @abstractmethod
+    def _rows(self) -> Lines: ...
+
+    @abstractmethod
+    def _columns(self) -> Lines: ...

@@ -1,0 +1,111 @@
+"""Dense linear algebra, all on SciPy's BLAS.
+
+NumPy ships a BLAS of its own, and two thread pools that take turns slow each other down.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import blas, eigh, lapack, qr
+
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._typing import Floats
+
+EPS = float(np.finfo(np.float64).eps)
+
+Operator = Callable[[Floats], Floats]
+
+
+def matmul(A: Floats, B: Floats) -> Floats:
+    """Return A @ B in C order, without copying an A that is in either order."""
+    if not A.size:
+        return np.zeros((len(A), B.shape[1]))
+    stored, transposed = (A.T, True) if A.flags.c_contiguous else (A, False)
+    if B.shape[1] == 1:
+        return blas.dgemv(1.0, stored, B[:, 0], trans=transposed)[:, None]
+    return blas.dgemm(1.0, B.T, stored, trans_b=not transposed).T
+
+
+def add_gram(panel: NDArray[Any], total: NDArray[Any]) -> None:
+    """Add panel.T @ panel to the lower triangle of a C-ordered `total`."""
+    syrk = blas.ssyrk if total.dtype == np.float32 else blas.dsyrk
+    stored, transposed = (panel.T, False) if panel.flags.c_contiguous else (panel, True)
+    syrk(1.0, stored, beta=1.0, c=total.T, trans=transposed, overwrite_c=True)
+
+
+def symmetrized(lower: NDArray[Any]) -> Floats:
+    """Return the symmetric matrix whose lower triangle is given. The rest of `lower` is zero."""
+    full = np.add(lower, lower.T, dtype=np.float64, order="C")
+    full.flat[:: len(full) + 1] = lower.diagonal()
+    return full
+
+
+def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:
+    """Return a function that solves with a symmetric matrix, or None if it is nearly singular.
+
+    The matrix is overwritten. Its diagonal is first raised by the fraction `damping`. The test
+    for singularity does not depend on the units of the variables.
+    """
+    diagonal = matrix.diagonal().copy()
+    matrix.flat[:: len(matrix) + 1] = np.where(diagonal > 0, diagonal * (1 + damping), 1.0)
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
+    smallest_pivot = 0.0 if damping else 64 * EPS * len(matrix)
+    if failed or not (factor.diagonal() ** 2 >= smallest_pivot * diagonal).all():
+        return None
+    return lambda rhs: np.ascontiguousarray(lapack.dpotrs(factor, rhs, lower=True)[0])
+
+
+def damped_solver(matrix: Floats, damping: float) -> Operator:
+    """Return a solver for a semidefinite matrix, damped as little as it needs from `damping` up."""
+    while damping < 1e3:
+        if solve := cholesky_solver(matrix.copy(), damping):
+            return solve
+        damping *= 100
+    raise FloatingPointError("A Hessian overflowed. Rescale X, y or the weights.")
+
+
+def shortest_solver(matrix: Floats) -> Operator:
+    """Return a function that gives the shortest solution of a positive semidefinite system."""
+    if solve := cholesky_solver(matrix.copy()):
+        return solve
+    # The rank is judged at unit diagonal, so that it does not depend on units; the length of the
+    # solution is measured in the units given.
+    diagonal = matrix.diagonal()
+    scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))[:, None]
+    values, vectors = eigh(matrix * scale * scale.T, driver="evd", check_finite=False)
+    kept = values > 16 * EPS * max(values[-1], 1.0)
+    root = vectors[:, kept] * scale / np.sqrt(values[kept])
+    if not kept.all():
+        null = qr(vectors[:, ~kept] * scale, mode="economic", check_finite=False)[0]
+        projected = root - matmul(null, matmul(null.T, root)) if kept.any() else root
+    else:
+        projected = root
+    return lambda rhs: matmul(projected, matmul(root.T, rhs))
+
+
+def conjugate_gradients(
+    product: Operator, precondition: Operator, rhs: Floats, reduction: float, max_steps: int
+) -> tuple[Floats, int]:
+    """Solve a semidefinite system until the squared preconditioned residual falls by `reduction`.
+
+    Return the solution and the number of products taken.
+    """
+    solution, residual = np.zeros_like(rhs), rhs.copy()
+    direction = precondition(residual)
+    size = inner(residual, direction)
+    target = reduction * size
+    for step in range(1, max_steps + 1):
+        image = product(direction)
+        curvature = inner(direction, image)
+        if not curvature > 0:
+            return solution, step
+        solution += size / curvature * direction
+        residual -= size / curvature * image
+        preconditioned = precondition(residual)
+        size, previous = inner(residual, preconditioned), size
+        if size <= target:
+            return solution, step
+        direction = preconditioned + size / previous * direction
+    return solution, max_steps

@@ -1,0 +1,173 @@
+"""Rows or columns of a matrix, and the products that take one pass over them."""
+
+cimport cython
+from libc.math cimport fabs
+
+from sklearn_cd._matrix.kernels cimport line_kernels
+
+import numpy as np
+
+
+cdef const char* address(array) except? NULL:
+    """Return where a contiguous array starts. The caller keeps the array alive."""
+    cdef const unsigned char[::1] memory = array.reshape(-1).view(np.uint8)
+    return <const char*> &memory[0] if memory.shape[0] else NULL
+
+
+@cython.final
+cdef class Lines:
+    """Lines of `length` float32 or float64 values.
+
+    Dense lines are the rows of C-ordered `values`. Sparse line j is
+    ``values[starts[j]:ends[j]]``, at the positions ``indices[starts[j]:ends[j]]``, which must be
+    distinct and in range.
+    """
+
+    def __init__(
+        self, values, Py_ssize_t length, indices=None, starts=None, ends=None,
+        double constant_entry=0, double constant_line=0,
+    ):
+        self.values = np.ascontiguousarray(values)
+        self._values, self._itemsize = address(self.values), values.itemsize
+        self.kernels = line_kernels(self._itemsize)
+        self.is_sparse = indices is not None
+        self._n_stored = len(starts) if self.is_sparse else len(values)
+        self._stored_length, self.n_entries = length, values.size
+        if self.is_sparse:
+            self.indices = np.ascontiguousarray(indices, np.int32)
+            self.starts = np.ascontiguousarray(starts, np.int64)
+            self.ends = np.ascontiguousarray(ends, np.int64)
+            self._indices = <const int32_t*> address(self.indices)
+            self._starts = <const int64_t*> address(self.starts)
+            self._ends = <const int64_t*> address(self.ends)
+            self.n_entries = self.ends.sum() - self.starts.sum()
+        if constant_line != 0:
+            self._constant_line = np.full(length, constant_line, values.dtype)
+            self._constant_values = address(self._constant_line)
+        self.constant_entry = constant_entry
+        self.n_lines = self._n_stored + (constant_line != 0)
+        self.length = length + (constant_entry != 0)
+
+    def with_constant(self, double entry=0, double line=0):
+        """Return the same stored lines, with a constant last entry or a constant last line."""
+        return Lines(
+            self.values, self._stored_length, self.indices, self.starts, self.ends, entry, line
+        )
+
+    def take(self, chosen):
+        """Return some of the stored lines. Sparse lines are not copied."""
+        if not self.is_sparse:
+            return Lines(self.values[chosen], self._stored_length)
+        return Lines(
+            self.values, self._stored_length, self.indices, self.starts[chosen], self.ends[chosen]
+        )
+
+    cdef Py_ssize_t unpack(self, Py_ssize_t j, int32_t* indices, double* values) noexcept nogil:
+        cdef Line line = self.line(j)
+        cdef Py_ssize_t i
+        self.kernels.unpack(&line, values)
+        for i in range(line.count):
+            indices[i] = <int32_t> i if line.indices == NULL else line.indices[i]
+        if self.constant_entry == 0:
+            return line.count
+        indices[line.count], values[line.count] = self._stored_length, self.constant_entry
+        return line.count + 1
+
+    def dots(self, const double[:, ::1] V, bint squared=False):
+        """Return A @ V, or A**2 @ V, where the rows of A are the lines."""
+        cdef Py_ssize_t j, width = V.shape[1]
+        _check_rows(V.shape[0], self.length)
+        result = np.zeros((self.n_lines, width))
+        cdef double[:, ::1] out = result
+        if self.length == 0:
+            return result
+        with nogil:
+            for j in range(self.n_lines):
+                if squared:
+                    self.square_dot(j, &V[0, 0], width, &out[j, 0])
+                else:
+                    self.dot(j, &V[0, 0], width, &out[j, 0])
+        return result
+
+    def combine(self, const double[:, ::1] factors):
+        """Return A.T @ factors, skipping the lines whose factors are zero."""
+        cdef Py_ssize_t j, width = factors.shape[1]
+        _check_rows(factors.shape[0], self.n_lines)
+        result = np.zeros((self.length, width))
+        cdef double[:, ::1] out = result
+        if self.length == 0:
+            return result
+        with nogil:
+            for j in range(self.n_lines):
+                if _any(&factors[j, 0], width):
+                    self.axpy(j, &factors[j, 0], width, &out[0, 0])
+        return result
+
+    def square_norms(self):
+        """Return the sum of squares of each line."""
+        result = np.full(self.n_lines, self.constant_entry * self.constant_entry)
+        cdef double[::1] out = result
+        cdef Line line
+        cdef Py_ssize_t j
+        with nogil:
+            for j in range(self.n_lines):
+                line = self.line(j)
+                out[j] += self.kernels.square_sum(&line)
+        return result
+
+    def largest_entries(self):
+        """Return the largest magnitude in each line."""
+        result = np.zeros(self.n_lines)
+        cdef double[::1] out = result, values = np.empty(self.length)
+        cdef int32_t[::1] indices = np.empty(self.length, np.int32)
+        cdef Py_ssize_t i, j
+        with nogil:
+            for j in range(self.n_lines):
+                for i in range(self.unpack(j, &indices[0], &values[0])):
+                    out[j] = max(out[j], fabs(values[i]))
+        return result
+
+    def moments_along(self, const double[::1] weights, const double[::1] pivots):
+        """Return the weighted sum and sum of squares of each stored line, less its pivot."""
+        _check_rows(weights.shape[0], self._stored_length)
+        _check_rows(pivots.shape[0], self._n_stored)
+        result = np.zeros((2, self._n_stored))
+        cdef double[:, ::1] out = result
+        cdef Line line
+        cdef Py_ssize_t j
+        with nogil:
+            for j in range(self._n_stored):
+                line = self.line(j)
+                self.kernels.moments(&line, &weights[0], pivots[j], &out[0, j], &out[1, j])
+        return result
+
+    def moments_across(self, const double[::1] weights, const double[::1] pivots):
+        """Return the weighted sum and sum of squares at each position, less its pivot."""
+        _check_rows(weights.shape[0], self._n_stored)
+        _check_rows(pivots.shape[0], self._stored_length)
+        result = np.zeros((2, self._stored_length))
+        cdef double[:, ::1] out = result
+        cdef Line line
+        cdef Py_ssize_t j
+        if self._stored_length == 0:
+            return result
+        with nogil:
+            for j in range(self._n_stored):
+                line = self.line(j)
+                if weights[j] != 0:
+                    self.kernels.add_moments(&line, weights[j], &pivots[0], &out[0, 0], &out[1, 0])
+        return result
+
+
+cdef inline bint _any(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if values[k] != 0:
+            return True
+    return False
+
+
+cdef int _check_rows(Py_ssize_t given, Py_ssize_t expected) except -1:
+    if given != expected:
+        raise ValueError(f"Expected an operand with {expected} rows; got {given}.")
+    return 0

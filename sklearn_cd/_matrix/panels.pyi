@@ -1,0 +1,15 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from sklearn_cd._typing import Floats, Indices
+
+def gather(
+    X: NDArray[Any],
+    rows: Indices,
+    columns: Indices | None,
+    shift: Floats,
+    factors: Floats,
+    constant: float,
+    out: NDArray[Any],
+) -> None: ...

@@ -1,0 +1,166 @@
+/* The kernels on a Line for one value type. Expects VALUE, SET and TARGET.
+ *
+ * Sums are kept in independent lanes, so that the compiler may vectorise them without being
+ * allowed to reorder floating-point arithmetic.
+ */
+
+#define NAME(kernel) JOIN(JOIN(kernel, VALUE), SET)
+
+#define OPEN(line)                                   \
+    const VALUE *restrict values = line->values;     \
+    const int32_t *restrict indices = line->indices; \
+    const ptrdiff_t count = line->count;
+
+/* Returns the sum of TERM over the entries, where `a` is an entry and `at` its position. */
+#define SUM_IN_LANES(LANES, POSITION, TERM)                 \
+    {                                                       \
+        double lanes[LANES] = {0}, total = 0;               \
+        ptrdiff_t start = 0;                                \
+        for (; start + LANES <= count; start += LANES)      \
+            for (int lane = 0; lane < LANES; lane++) {      \
+                ptrdiff_t i = start + lane, at = POSITION;  \
+                double a = values[i];                       \
+                (void)at, lanes[lane] += TERM;              \
+            }                                               \
+        for (ptrdiff_t i = start; i < count; i++) {         \
+            ptrdiff_t at = POSITION;                        \
+            double a = values[i];                           \
+            (void)at, total += TERM;                        \
+        }                                                   \
+        for (int lane = 0; lane < LANES / 2; lane++)        \
+            total += lanes[lane] + lanes[lane + LANES / 2]; \
+        return total;                                       \
+    }
+
+#define RETURN_SUM(TERM)                           \
+    OPEN(line)                                     \
+    if (indices) SUM_IN_LANES(4, indices[i], TERM) \
+    if (count < 64) SUM_IN_LANES(4, i, TERM)       \
+    SUM_IN_LANES(16, i, TERM)
+
+#define LOOP(POSITION, STATEMENT)           \
+    for (ptrdiff_t i = 0; i < count; i++) { \
+        ptrdiff_t at = POSITION;            \
+        double a = values[i];               \
+        STATEMENT;                          \
+    }
+
+#define FOR_EACH(STATEMENT)                  \
+    OPEN(line)                               \
+    if (indices) LOOP(indices[i], STATEMENT) \
+    else LOOP(i, STATEMENT)
+
+/* Runs KERNEL over `width` columns in slices whose size is known at compile time, so that a
+ * slice stays in registers. */
+#define SLICE(KERNEL, SIZE) \
+    for (; first + SIZE <= width; first += SIZE) KERNEL(SIZE);
+#define IN_SLICES(KERNEL)                                                  \
+    ptrdiff_t first = 0;                                                   \
+    SLICE(KERNEL, 20) SLICE(KERNEL, 16) SLICE(KERNEL, 12) SLICE(KERNEL, 8) \
+    SLICE(KERNEL, 4) SLICE(KERNEL, 2) SLICE(KERNEL, 1)
+
+static TARGET double NAME(dot)(const Line *line, const double *restrict v) {
+    RETURN_SUM(a * v[at])
+}
+
+static TARGET double NAME(square_dot)(const Line *line, const double *restrict v) {
+    RETURN_SUM(a * a * v[at])
+}
+
+static TARGET double NAME(square_sum)(const Line *line) {
+    OPEN(line)
+    (void)indices;
+    SUM_IN_LANES(8, i, a * a)
+}
+
+static TARGET void NAME(axpy)(const Line *line, double factor, double *restrict v) {
+    FOR_EACH(v[at] += factor * a)
+}
+
+static TARGET void NAME(weighted_axpy)(const Line *line, double factor,
+                                       const double *restrict weights, double *restrict v) {
+    FOR_EACH(v[at] += factor * a * weights[at])
+}
+
+static TARGET void NAME(square_axpy)(const Line *line, double factor, double *restrict v) {
+    FOR_EACH(v[at] += factor * a * a)
+}
+
+static ALWAYS_INLINE TARGET void NAME(dot_slice)(const Line *line, const double *restrict v,
+                                                 ptrdiff_t width, double *restrict out,
+                                                 const int size, const int squared) {
+    OPEN(line)
+    double sums[20] = {0};
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const double *row = v + (indices ? indices[i] : i) * width;
+        double a = squared ? (double)values[i] * values[i] : values[i];
+        for (int k = 0; k < size; k++) sums[k] += a * row[k];
+    }
+    for (int k = 0; k < size; k++) out[k] = sums[k];
+}
+
+static ALWAYS_INLINE TARGET void NAME(axpy_slice)(const Line *line, const double *restrict factors,
+                                                  ptrdiff_t width, double *restrict v,
+                                                  const int size) {
+    OPEN(line)
+    for (ptrdiff_t i = 0; i < count; i++) {
+        double *row = v + (indices ? indices[i] : i) * width, a = values[i];
+        for (int k = 0; k < size; k++) row[k] += a * factors[k];
+    }
+}
+
+static TARGET void NAME(wide_dot)(const Line *line, const double *v, ptrdiff_t width, double *out) {
+#define KERNEL(SIZE) NAME(dot_slice)(line, v + first, width, out + first, SIZE, 0)
+    IN_SLICES(KERNEL)
+#undef KERNEL
+}
+
+static TARGET void NAME(wide_square_dot)(const Line *line, const double *v, ptrdiff_t width,
+                                         double *out) {
+#define KERNEL(SIZE) NAME(dot_slice)(line, v + first, width, out + first, SIZE, 1)
+    IN_SLICES(KERNEL)
+#undef KERNEL
+}
+
+static TARGET void NAME(wide_axpy)(const Line *line, const double *factors, ptrdiff_t width,
+                                   double *v) {
+#define KERNEL(SIZE) NAME(axpy_slice)(line, factors + first, width, v + first, SIZE)
+    IN_SLICES(KERNEL)
+#undef KERNEL
+}
+
+static TARGET void NAME(add_moments)(const Line *line, double weight,
+                                     const double *restrict pivots, double *restrict sums,
+                                     double *restrict squares) {
+    OPEN(line)
+    if (indices) LOOP(indices[i], (sums[at] += weight * a, squares[at] += weight * a * a))
+    else LOOP(i, (a -= pivots[at], sums[at] += weight * a, squares[at] += weight * a * a))
+}
+
+static TARGET double NAME(first_moment)(const Line *line, const double *restrict v, double pivot) {
+    RETURN_SUM((a - pivot) * v[at])
+}
+
+static TARGET double NAME(second_moment)(const Line *line, const double *restrict v, double pivot) {
+    RETURN_SUM((a - pivot) * (a - pivot) * v[at])
+}
+
+static TARGET void NAME(moments)(const Line *line, const double *weights, double pivot,
+                                 double *sum, double *squares) {
+    *sum = NAME(first_moment)(line, weights, pivot);
+    *squares = NAME(second_moment)(line, weights, pivot);
+}
+
+static TARGET void NAME(unpack)(const Line *line, double *restrict out) {
+    OPEN(line)
+    (void)indices;
+    LOOP(i, out[at] = a)
+}
+
+static const LineKernels NAME(table) = {
+    NAME(dot),       NAME(square_dot),    NAME(square_sum), NAME(axpy),
+    NAME(weighted_axpy), NAME(square_axpy), NAME(wide_dot), NAME(wide_square_dot),
+    NAME(wide_axpy), NAME(add_moments),   NAME(moments),    NAME(unpack),
+};
+
+#undef VALUE

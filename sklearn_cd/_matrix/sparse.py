@@ -1,0 +1,107 @@
+"""A design on a sparse X, held by rows or by columns and transposed only when needed."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from sklearn_cd._matrix import compressed
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._typing import Floats, Indices
+
+MAX_DIMENSION = np.iinfo(np.int32).max - 1
+
+
+class SparseDesign(Design):
+    """See `Design`. The stored lines already have `shift` taken off."""
+
+    is_sparse = True
+
+    def __init__(self, lines: Lines, by_rows: bool, shift: Floats, constant: float) -> None:
+        super().__init__(lines.n_lines if by_rows else lines.length, shift, constant)
+        self.n_entries = lines.n_entries + self.n_rows * (constant != 0)
+        self._lines = {by_rows: lines}
+
+    def _stored(self, by_rows: bool) -> Lines:
+        if by_rows not in self._lines:
+            self._lines[by_rows] = compressed.transpose(self._lines[not by_rows])
+        return self._lines[by_rows]
+
+    def _features_matvec(self, slopes: Floats) -> Floats:
+        by_rows = next(iter(self._lines))
+        lines = self._lines[by_rows]
+        return lines.dots(slopes) if by_rows else lines.combine(slopes)
+
+    def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
+        by_rows = next(iter(self._lines))
+        lines = self._lines[by_rows]
+        return lines.combine(values) if by_rows else lines.dots(values)
+
+    def _features_moments(self, weights: Floats) -> Floats:
+        pivots = np.zeros(self.n_features)
+        if False in self._lines:
+            return self._lines[False].moments_along(weights, pivots)
+        return self._lines[True].moments_across(weights, pivots)
+
+    def gram(self, weights: Floats, rough: bool = False) -> Floats:
+        return compressed.gram(self.rows, weights)
+
+    def row_gram(self, weights: Floats) -> Floats:
+        return compressed.gram(self.columns, weights)
+
+    def gram_cost(self) -> float:
+        if True in self._lines:
+            counts = self._lines[True].ends - self._lines[True].starts
+        else:
+            counts = compressed.count_across(self._lines[False])
+        return 2 * self.n_entries + np.square(counts + 1.0).sum() / 2 + self.n_columns**2
+
+    def _take_features(self, features: Indices, constant: float) -> Self:
+        if len(features):
+            columns = self._stored(by_rows=False).take(features)
+        else:
+            columns = Lines(np.empty(0), self.n_rows, features, features, features)
+        return type(self)(columns, False, self.shift[features], constant)
+
+    def _rows(self) -> Lines:
+        return self._stored(by_rows=True).with_constant(entry=self.constant)
+
+    def _columns(self) -> Lines:
+        return self._stored(by_rows=False).with_constant(line=self.constant)
+
+
+def check_structure(X: Any) -> bool:
+    """Raise if a CSR or CSC matrix points outside itself; return whether it has duplicates.
+
+    SciPy trusts these arrays, so this must come before any of its routines reads them.
+    """
+    if max(X.shape) > MAX_DIMENSION:
+        raise ValueError(f"A sparse matrix may have at most {MAX_DIMENSION} rows or columns.")
+    n_lines, length = X.shape if X.format == "csr" else X.shape[::-1]
+    if len(X.indptr) != n_lines + 1 or len(X.indices) != len(X.data):
+        raise ValueError("The sparse matrix is corrupt: its arrays do not match its shape.")
+    indices = np.ascontiguousarray(X.indices, np.int32 if X.indices.dtype == np.int32 else np.int64)
+    return compressed.has_duplicates(indices, np.ascontiguousarray(X.indptr, np.int64), length)
+
+
+def canonical(X: Any) -> Any:
+    """Return any sparse matrix as a sound CSR or CSC one without duplicates. X is not changed."""
+    if X.format == "coo" and X.ndim == 2:
+        # The constructor checks the range of the indices; the conversion does not.
+        return sparse.coo_array((X.data, (X.row, X.col)), shape=X.shape).tocsr()
+    if X.format == "bsr":
+        X = X.copy()
+        X.check_format()
+    if X.format not in ("csr", "csc"):
+        X = X.tocsr()
+    if X.ndim == 2 and check_structure(X):
+        X = type(X)((X.data.copy(), X.indices.copy(), X.indptr.copy()), shape=X.shape)
+        X.sum_duplicates()
+    return X
+
+
+def stored_lines(X: Any) -> Lines:
+    """Return the rows of a canonical CSR matrix or the columns of a CSC one, without a copy."""
+    starts = X.indptr.astype(np.int64, copy=False)
+    return Lines(X.data, X.shape[X.format == "csr"], X.indices, starts[:-1], starts[1:])
