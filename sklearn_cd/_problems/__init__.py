@@ -1,0 +1,1 @@
+"""Losses, penalties and the problems made of them, each with its certificate."""

@@ -1,0 +1,60 @@
+"""What the driver and the coordinate solvers need from any problem."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._typing import Floats
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A point, and a bound on how far it is from the optimum."""
+
+    solution: Floats
+    objective: float
+    gap: float
+    #: `tol` is a fraction of this.
+    scale: float
+    #: A gap this small is rounding error.
+    rounding: float
+    #: The dual point behind the gap, a row for each sample.
+    dual: Floats | None = None
+    #: Why the problem has no proper solution, if it has none. The user is warned.
+    defect: str | None = None
+
+    def meets(self, tol: float) -> bool:
+        return self.gap <= max(tol * self.scale, self.rounding)
+
+
+class Formulation(ABC):
+    """A problem written out in coordinates, at the point that a solver has reached."""
+
+    coordinates: CoordinateProblem
+    #: The coordinates that a partition covers. An intercept may follow them.
+    n_partitioned: int
+
+    @abstractmethod
+    def certify(self) -> Certificate:
+        """Return the certificate of the user's problem at `coordinates.x`."""
+
+    @abstractmethod
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        """Return a short row for each partitioned coordinate, near for those that act alike."""
+
+
+class Problem(ABC):
+    """A model on its data."""
+
+    #: The entries that one pass over the data reads.
+    n_entries: int
+
+    @abstractmethod
+    def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
+        """Return the coordinates on which selection rules work, starting from a solution.
+
+        With `needs_energy`, their gradients must be those of a convex function. Otherwise they
+        may be the residuals of any system on which Gauss-Seidel sweeps converge.
+        """

@@ -1,0 +1,147 @@
+"""The dual of a linear model. dual.pxd states the problem."""
+
+from sklearn_cd._matrix.kernels cimport Line
+
+import numpy as np
+
+
+cdef class DualProblem(CoordinateProblem):
+    def __init__(self, Lines rows, Loss loss, Penalty penalty, anchors, centre, dual):
+        self.rows, self.loss, self.width = rows, loss, loss.width
+        self.anchored = penalty.with_l2(penalty.l2 + anchors)
+        self.anchors, self.anchored_rows = anchors, np.flatnonzero(anchors)
+        self.centre = centre.flatten()
+        l2 = self.anchored.l2
+        n_stored = rows.length - (rows.constant_entry != 0)
+        is_ridge = penalty.is_smooth() and (l2[:n_stored] == l2[0]).all()
+        self.scale = 1 / l2[0] if is_ridge else 1
+        self.constant_scale = 1 / l2[rows.length - 1] if is_ridge else 1
+        if is_ridge:
+            lipschitz = self.scale * rows.square_norms()
+            lipschitz += (self.constant_scale - self.scale) * rows.constant_entry ** 2
+        else:
+            lipschitz = rows.dots(1 / l2[:, None], squared=True)[:, 0]
+        super().__init__(
+            np.arange(loss.n_samples + 1) * self.width,
+            (centre * (anchors / l2 if is_ridge else anchors)[:, None]).ravel(),
+            lipschitz,
+            convexity=1 / (loss.smoothness * loss.weights),
+        )
+        self.is_quadratic, self._factors = is_ridge, np.empty(self.width)
+        self.coef = self.image
+        if not is_ridge:
+            sizes = np.diff(penalty.starts)
+            self.block_of_row = np.repeat(np.arange(penalty.n_blocks, dtype=np.int32), sizes)
+            self._zeros, self._pull = np.zeros((2, sizes.max() * self.width))
+            self.coef, self._trial_image, self._trial_coef = np.zeros((3, centre.size))
+        self.reset(dual)
+
+    def reset(self, x):
+        CoordinateProblem.reset(self, x)
+        if not self.is_quadratic:
+            self.shrink_all(&self.image[0], &self.coef[0])
+
+    cdef void shrink(self, Py_ssize_t block, const double* image, double* coef) noexcept nogil:
+        cdef Py_ssize_t k, first = self.anchored._starts[block] * self.width
+        for k in range(self.anchored._starts[block + 1] * self.width - first):
+            self._pull[k] = -image[first + k]
+        self.anchored.step(block, &self._zeros[0], &self._pull[0], 0, coef + first)
+
+    cdef void shrink_all(self, const double* image, double* coef) noexcept nogil:
+        cdef Py_ssize_t block
+        for block in range(self.anchored.n_blocks):
+            self.shrink(block, image, coef)
+
+    cdef void shrink_along(self, Py_ssize_t i, const double* image, double* coef) noexcept nogil:
+        cdef Line line = self.rows.line(i)
+        cdef Py_ssize_t at
+        if line.indices == NULL:
+            self.shrink_all(image, coef)
+            return
+        for at in range(line.count):
+            self.shrink(self.block_of_row[line.indices[at]], image, coef)
+        if self.rows.constant_entry != 0:
+            self.shrink(self.anchored.n_blocks - 1, image, coef)
+
+    cdef void gradient(self, Py_ssize_t i, double* out) noexcept nogil:
+        _negated_dot(self.rows, i, &self.coef[0], self.width, out)
+
+    cdef void gradient_at(
+        self, Py_ssize_t i, const double* image, const double* drift, double factor, double* out
+    ) noexcept nogil:
+        cdef Py_ssize_t k
+        if not self.is_quadratic:
+            if drift != NULL:
+                _mix_along(self, i, image, drift, factor)
+                image = &self._trial_image[0]
+            self.shrink_along(i, image, &self._trial_coef[0])
+            _negated_dot(self.rows, i, &self._trial_coef[0], self.width, out)
+            return
+        _negated_dot(self.rows, i, image, self.width, out)
+        if drift != NULL:
+            self.rows.dot(i, drift, self.width, &self._factors[0])
+            for k in range(self.width):
+                out[k] -= factor * self._factors[k]
+
+    cdef void add_image(self, Py_ssize_t i, const double* change, double* image) noexcept nogil:
+        cdef Py_ssize_t k, last = (self.rows.length - 1) * self.width
+        cdef double correction = self.rows.constant_entry * (self.scale - self.constant_scale)
+        for k in range(self.width):
+            self._factors[k] = -self.scale * change[k]
+            image[last + k] += correction * change[k]
+        self.rows.axpy(i, &self._factors[0], self.width, image)
+
+    cdef void refresh(self, Py_ssize_t i) noexcept nogil:
+        if not self.is_quadratic:
+            self.shrink_along(i, &self.image[0], &self.coef[0])
+
+    cdef void step(
+        self, Py_ssize_t i, const double* x, const double* gradient, double curvature, double* out
+    ) noexcept nogil:
+        self.loss.dual_step(i, x, gradient, curvature, out)
+
+    cdef void residual(
+        self, Py_ssize_t i, const double* x, const double* gradient, double* out
+    ) noexcept nogil:
+        self.loss.dual_residual(i, x, gradient, out)
+
+    cdef void prefetch(self, Py_ssize_t i) noexcept nogil:
+        self.rows.prefetch(i)
+
+    cdef bint end_epoch(self) noexcept nogil:
+        cdef Py_ssize_t at, row, k
+        cdef double anchor, shift
+        for at in range(self.anchored_rows.shape[0]):
+            row = self.anchored_rows[at]
+            anchor = self.anchors[row] / (self.anchored._l2[row] if self.is_quadratic else 1)
+            for k in range(row * self.width, (row + 1) * self.width):
+                shift, self.centre[k] = anchor * (self.coef[k] - self.centre[k]), self.coef[k]
+                self.origin[k] += shift
+                self.image[k] += shift
+        if self.anchored_rows.shape[0] and not self.is_quadratic:
+            self.shrink_all(&self.image[0], &self.coef[0])
+        return self.anchored_rows.shape[0] > 0
+
+
+cdef inline void _negated_dot(
+    Lines rows, Py_ssize_t i, const double* coef, Py_ssize_t width, double* out
+) noexcept nogil:
+    cdef Py_ssize_t k
+    rows.dot(i, coef, width, out)
+    for k in range(width):
+        out[k] = -out[k]
+
+
+cdef void _mix_along(
+    DualProblem problem, Py_ssize_t i, const double* image, const double* drift, double factor
+) noexcept nogil:
+    """Set the trial image to image + factor * drift, on the blocks where row i has entries."""
+    cdef Line line = problem.rows.line(i)
+    cdef Py_ssize_t at, block, k, last = problem.anchored.n_blocks - 1
+    cdef const Py_ssize_t* starts = &problem.anchored._starts[0]
+    for at in range(last + 1 if line.indices == NULL else line.count + 1):
+        block = at
+        if line.indices != NULL:
+            block = last if at == line.count else problem.block_of_row[line.indices[at]]
+        for k in range(starts[block] * problem.width, starts[block + 1] * problem.width):
+            problem._trial_image[k] = image[k] + factor * drift[k]

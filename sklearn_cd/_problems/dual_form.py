@@ -1,0 +1,85 @@
+"""A linear problem written out with its samples as the coordinates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.dual import DualProblem
+from sklearn_cd._problems.expansion import DualPoint, Expansion
+from sklearn_cd._typing import Floats
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear import LinearProblem
+
+#: The intercept's anchor makes it this share of a sample's curvature in the dual.
+INTERCEPT_SHARE = 0.05
+#: The features' anchors make a sample's curvature this many times that of its loss's conjugate.
+ANCHORED_STIFFNESS = 4.0
+
+
+class DualForm(Formulation):
+    """Coordinates that are samples. If `warm`, they start from the loss's derivative at `coef`."""
+
+    coordinates: DualProblem
+
+    def __init__(self, problem: LinearProblem, coef: Floats, warm: bool = False) -> None:
+        design, loss = problem.design, problem.loss
+        self.problem, self.n_partitioned = problem, design.n_rows
+        dual = np.zeros((design.n_rows, loss.width))
+        if warm:
+            dual = _better_dual(problem, problem.expand(coef))
+        self.coordinates = DualProblem(
+            design.rows, loss, problem.penalty, choose_anchors(problem), coef, dual
+        )
+
+    def coef(self) -> Floats:
+        return np.array(self.coordinates.coef).reshape(-1, self.problem.loss.width)
+
+    def dual(self) -> Floats:
+        return np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
+
+    def certify(self) -> Certificate:
+        point = self.problem.expand(self.coef())
+        certificate = certify(self.problem, point, DualPoint(point, self.dual()))
+        if certificate.gap < 0.5 * certificate.objective or self.problem.loss.smoothness == np.inf:
+            return certificate
+        # A sample that has not been visited yet can leave the iterate infeasible.
+        return min(certificate, certify(self.problem, point), key=lambda found: found.gap)
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        design = self.problem.design
+        return design.matvec(rng.integers(2, size=(design.n_columns, n_dimensions)) - 0.5)
+
+
+def _better_dual(problem: LinearProblem, point: Expansion) -> Floats:
+    """Return the derivative at `point` if it is a better dual point than zero."""
+    certificate = certify(problem, point)
+    if certificate.dual is not None and certificate.gap < 0.5 * certificate.objective:
+        return certificate.dual
+    return np.zeros_like(point.derivative)
+
+
+def choose_anchors(problem: LinearProblem) -> Floats:
+    """Return the weight of the proximal term on each coefficient that has no L2 term.
+
+    A heavy anchor slows the outer loop and a light one the inner loop.
+    """
+    penalty, squares, n_samples = problem.penalty, problem.squares, problem.design.n_rows
+    sizes = np.diff(penalty.starts)
+    squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
+    curvature = min(problem.loss.smoothness, 1.0) * squares
+    loose = penalty.l2 == 0
+    if problem.has_free_intercept:
+        loose[-1] = False
+    anchors = loose * curvature * (loose.sum() / (n_samples * ANCHORED_STIFFNESS))
+    anchors[loose & (anchors == 0)] = 1.0
+    if problem.has_free_intercept:
+        features = (squares[:-1] / (penalty.l2 + anchors)[:-1]).sum()
+        anchors[-1] = squares[-1] / max(
+            INTERCEPT_SHARE * features, 10 * squares[-1] / curvature[-1]
+        )
+    return anchors

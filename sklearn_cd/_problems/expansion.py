@@ -1,0 +1,123 @@
+"""The data term of a linear model, loss(A @ coef), and its derivatives at a point.
+
+Every vector with an entry for each sample stays inside these classes, so the solvers that are
+built on them do not care where the samples live.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._problems.losses import Loss
+from sklearn_cd._typing import Floats, Indices
+
+
+class Expansion:
+    """loss(A @ coef) to second order around `coef`, whose scores are given."""
+
+    def __init__(self, design: Design, loss: Loss, coef: Floats, scores: Floats) -> None:
+        self.design, self.loss, self.coef, self.scores = design, loss, coef, scores
+        self.value, self.derivative, self.curvature = loss.expand(scores)
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.design.rmatvec(self.derivative)
+
+    @cached_property
+    def dual(self) -> "DualPoint":
+        """The dual point that goes with these scores."""
+        return DualPoint(self, self.derivative, self.gradient)
+
+    @cached_property
+    def mean_curvature(self) -> Floats:
+        """Each sample's curvature, averaged over the classes."""
+        return self.curvature[:, 0] if self.loss.width == 1 else self.curvature.mean(axis=1)
+
+    def hessian(self) -> Floats:
+        """Return the Hessian with respect to the flattened coefficients."""
+        size, width = self.coef.shape
+        if width == 1:
+            return self.design.gram(self.mean_curvature)
+        blocks = np.zeros((size, width, size, width))
+        for k, other, weights in self.loss.pair_curvatures(self.derivative):
+            gram = self.design.gram(weights)
+            blocks[:, k, :, other] = blocks[:, other, :, k] = -gram
+            blocks[:, k, :, k] += gram
+            blocks[:, other, :, other] += gram
+        return blocks.reshape(size * width, size * width)
+
+    def hessian_product(self, direction: Floats) -> Floats:
+        return self.design.rmatvec(self.derivative_change(direction))
+
+    def hessian_moments(self) -> tuple[Floats, Floats]:
+        """Return h @ A and h @ A**2, where h is the mean curvature."""
+        return self.design.moments(self.mean_curvature)
+
+    def derivative_change(self, direction: Floats) -> Floats:
+        """Return how a step in `direction` changes the derivative, to first order."""
+        change = self.design.matvec(direction)
+        return self.loss.curvature_product(self.derivative, self.curvature, change)
+
+    def towards(self, target: Floats) -> Callable[[float], "Expansion"]:
+        """Return the expansion at any fraction of the way to `target`, for one pass over A."""
+        direction = target - self.coef
+        change = self.design.matvec(direction)
+
+        def at(fraction: float) -> Expansion:
+            if fraction == 1:  # keeps exact zeros and bounds
+                return Expansion(self.design, self.loss, target, self.scores + change)
+            coef = self.coef + fraction * direction
+            return Expansion(self.design, self.loss, coef, self.scores + fraction * change)
+
+        return at
+
+    def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "Expansion":
+        """Return the same scores as a function of more or fewer columns."""
+        moved = Expansion.__new__(Expansion)
+        moved.design, moved.loss, moved.coef, moved.scores = design, self.loss, coef, self.scores
+        moved.value, moved.derivative, moved.curvature = self.value, self.derivative, self.curvature
+        if gradient is not None:
+            moved.gradient = gradient
+        return moved
+
+    def restricted(self, columns: Indices) -> "Expansion":
+        """Return the expansion in these columns, the others being held."""
+        design = self.design.take_columns(columns)
+        known = self.gradient[columns] if "gradient" in vars(self) else None
+        return self.on(design, self.coef[columns], known)
+
+
+class DualPoint:
+    """A dual variable for each sample, to be held against the scores of `point`."""
+
+    def __init__(self, point: Expansion, values: Floats, gradient: Floats | None = None) -> None:
+        self._design, self._loss, self._scores = point.design, point.loss, point.scores
+        self.values = values
+        if gradient is not None:
+            self.gradient = gradient
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """A.T @ values."""
+        return self._design.rmatvec(self.values)
+
+    @cached_property
+    def norm(self) -> float:
+        """The length of the values, each divided by the root of its weight."""
+        squares = np.einsum("ik,ik,i->", self.values, self.values, 1 / self._loss.weights)
+        return float(np.sqrt(squares))
+
+    def gradient_in(self, part: Expansion, columns: Indices) -> Floats:
+        """Return gradient[columns], reading only `part`, the expansion in those columns."""
+        if "gradient" in vars(self):
+            return self.gradient[columns]
+        return part.design.rmatvec(self.values)
+
+    def after(self, point: Expansion, part: Expansion, direction: Floats) -> "DualPoint":
+        """Return the dual point that a step in the columns of `part` would lead to."""
+        return DualPoint(point, self.values + part.derivative_change(direction))
+
+    def loss_gap(self, scale: float) -> float:
+        return self._loss.fenchel_gap(self._scores, self.values, scale)

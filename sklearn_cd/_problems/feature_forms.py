@@ -1,0 +1,83 @@
+"""A linear problem written out with its features as the coordinates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.least_squares import LeastSquaresProblem
+from sklearn_cd._problems.primal import PrimalProblem
+from sklearn_cd._typing import Floats
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear import LinearProblem
+
+
+class FeatureForm(Formulation):
+    """Coordinates that are blocks of the penalty."""
+
+    def __init__(self, problem: LinearProblem) -> None:
+        self.problem = problem
+        self.n_partitioned = problem.penalty.n_blocks - bool(problem.design.constant)
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        design = self.problem.design
+        signs = rng.integers(2, size=(design.n_rows, n_dimensions), dtype=np.int8) - 0.5
+        return self.problem.penalty.block_sums(design.rmatvec(signs))[: self.n_partitioned]
+
+
+class PrimalForm(FeatureForm):
+    """Any smooth loss. The intercept is the last coordinate."""
+
+    def __init__(self, problem: LinearProblem, coef: Floats) -> None:
+        super().__init__(problem)
+        loss, penalty = problem.loss, problem.penalty
+        lipschitz = loss.smoothness * penalty.block_sums(problem.squares)
+        self.coordinates = PrimalProblem(problem.design.columns, loss, penalty, lipschitz, coef)
+
+    def certify(self) -> Certificate:
+        coef = np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
+        return certify(self.problem, self.problem.expand(self.problem.penalty.project(coef)))
+
+
+class LeastSquaresForm(FeatureForm):
+    """The squared loss, or the Newton model of another at `point`, less any free intercept."""
+
+    coordinates: LeastSquaresProblem
+
+    def __init__(
+        self, problem: LinearProblem, coef: Floats, point: Expansion | None = None
+    ) -> None:
+        super().__init__(problem)
+        point = point or problem.expand(np.zeros_like(coef))
+        # The floor keeps the model bounded below where the loss is locally flat.
+        weights = np.maximum(point.mean_curvature, 1e-10 * problem.loss.weights)
+        slopes = point.derivative[:, 0] - weights * point.scores[:, 0]
+        sums, squares = problem.design.moments(weights)
+        penalty, centred = problem.penalty, problem.has_free_intercept
+        if centred:
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1))
+            squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
+        self.coordinates = LeastSquaresProblem(
+            problem.design.columns,
+            slopes,
+            weights,
+            sums if centred else None,
+            penalty,
+            penalty.block_sums(squares),
+            coef[: penalty.n_rows],
+        )
+
+    def coef(self) -> Floats:
+        slopes = np.array(self.coordinates.x)
+        if self.problem.has_free_intercept:
+            intercept = self.coordinates.best_intercept() / self.problem.design.constant
+            slopes = np.append(slopes, intercept)
+        return self.problem.penalty.project(slopes[:, None])
+
+    def certify(self) -> Certificate:
+        return certify(self.problem, self.problem.expand(self.coef()))

@@ -1,0 +1,17 @@
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._typing import Floats
+
+class LeastSquaresProblem(CoordinateProblem):
+    def __init__(
+        self,
+        columns: Lines,
+        slopes: Floats,
+        weights: Floats,
+        sums: Floats | None,
+        penalty: Penalty,
+        lipschitz: Floats,
+        coef: Floats,
+    ) -> None: ...
+    def best_intercept(self) -> float: ...

@@ -1,0 +1,85 @@
+"""minimise loss(A @ coef) + penalty(coef): every linear model, in one form."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._problems.base import Formulation, Problem
+from sklearn_cd._problems.dual_form import DualForm
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.feature_forms import LeastSquaresForm, PrimalForm
+from sklearn_cd._problems.losses import HingeLoss, Loss
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._typing import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProblem(Problem):
+    """Use `dataclasses.replace` for another penalty or target on the same design and weights."""
+
+    design: Design
+    loss: Loss
+    penalty: Penalty
+    #: The sum of squares of each column, under the sample weights.
+    squares: Floats
+    #: Work on the design and weights alone, shared by all targets and all points of a path.
+    cache: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def n_entries(self) -> int:  # type: ignore[override]
+        return self.design.n_entries * self.loss.width
+
+    @cached_property
+    def has_free_intercept(self) -> bool:
+        penalty = self.penalty
+        return bool(self.design.constant) and penalty.l2[-1] == 0 == penalty.kinks()[-1]
+
+    @cached_property
+    def null_coef(self) -> Floats:
+        """The best model with an intercept alone."""
+        coef = np.zeros((self.design.n_columns, self.loss.width))
+        if constant := self.design.constant:
+            l1, l2 = self.penalty.l1[-1] / constant, self.penalty.l2[-1] / constant**2
+            coef[-1] = self.loss.best_constant(l1, l2) / constant
+        return coef
+
+    @cached_property
+    def null_objective(self) -> float:
+        """The objective of the intercept alone."""
+        return self.objective(self.expand(self.null_coef))
+
+    @cached_property
+    def allows_null(self) -> bool:
+        return np.array_equal(self.penalty.project(self.null_coef), self.null_coef)
+
+    @cached_property
+    def norms(self) -> Floats:
+        return np.sqrt(self.squares)
+
+    def starting_coef(self, start: Floats | None) -> Floats:
+        """Return `start`, or else the intercept alone, moved within the bounds."""
+        if start is None:
+            return self.penalty.project(self.null_coef)
+        # No step ever moves the coefficient of an empty column back to zero.
+        return self.penalty.project(start * (self.squares > 0)[:, None])
+
+    def expand(self, coef: Floats) -> Expansion:
+        return Expansion(self.design, self.loss, coef, self.design.matvec(coef))
+
+    def objective(self, point: Expansion) -> float:
+        return point.value + self.penalty.value(point.coef)
+
+    def restricted(self, blocks: Indices, design: Design) -> "LinearProblem":
+        """Return the problem in these blocks alone, given the design of their columns."""
+        squares = self.squares[self.penalty.rows_of(blocks)]
+        return LinearProblem(design, self.loss, self.penalty.take(blocks), squares)
+
+    def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
+        """Return the dual for a hinge loss, unless it is smooth and has no L2 term."""
+        coef = self.starting_coef(start)
+        if isinstance(self.loss, HingeLoss) and (self.penalty.l2.any() or not self.loss.smoothing):
+            return DualForm(self, coef, warm=start is not None)
+        return (LeastSquaresForm if self.loss.growth == 0 else PrimalForm)(self, coef)

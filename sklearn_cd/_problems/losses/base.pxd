@@ -1,0 +1,51 @@
+# A loss is sum_i f_i(z_i), where z_i is sample i's row of `width` scores and f_i includes the
+# sample's weight, which is positive. Its dual variable u_i equals f_i'(z_i) at the optimum.
+# A loss knows nothing of X, and is not changed after it is made.
+
+from libc.math cimport fabs, log
+from libc.stdint cimport int32_t
+
+
+cdef class Loss:
+    cdef readonly Py_ssize_t n_samples, width
+    cdef readonly object weights
+    cdef const double[::1] _weights
+    # The Hessian of f_i is at most smoothness * weight_i; infinite if f_i has a kink.
+    cdef readonly double smoothness
+    # The Hessian of f_i is at most `coupling` times its diagonal.
+    cdef readonly double coupling
+    # Moving the scores by at most t multiplies the Hessian by at most exp(growth * t); infinite
+    # if the Hessian can jump.
+    cdef readonly double growth
+    # Whether the loss can fall for ever as the scores grow, so that no minimum need exist.
+    cdef readonly bint has_asymptote
+
+    # For each of `count` rows (the first `count`, if `rows` is NULL), writes f_i' and the diagonal
+    # of f_i'' at that row of the arrays. If `total` is not NULL, adds f_i to it.
+    cdef void derive(
+        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+        double* derivative, double* curvature, double* total,
+    ) noexcept nogil
+
+    # out = argmin_t  f_i*(t) + gradient @ (t - u) + curvature / 2 * |t - u|^2.
+    # `out` holds 3 * width values; those after the first `width` are scratch.
+    cdef void dual_step(
+        self, Py_ssize_t i, const double* u, const double* gradient, double curvature, double* out
+    ) noexcept nogil
+
+    # out = the shortest vector in gradient + (the subdifferential of f_i* at u), or a stand-in on
+    # the same scale where that is unbounded.
+    cdef void dual_residual(
+        self, Py_ssize_t i, const double* u, const double* gradient, double* out
+    ) noexcept nogil
+
+    # sum_i f_i(z_i) + f_i*(scale * u_i) - scale * u_i @ z_i, without cancellation.
+    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil
+
+
+# An upper bound on q log(q / p) - q + p, for q = p + change, that is tight as q nears p.
+cdef inline double divergence(double p, double change) noexcept nogil:
+    cdef double q = p + change
+    if fabs(change) <= 0.01 * p:
+        return 0 if change == 0 else 0.5 * change * (change / (p - fabs(change)))
+    return q * log(q / max(p, 1e-308)) - change if q > 0 else p

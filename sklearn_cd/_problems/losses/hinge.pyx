@@ -1,0 +1,90 @@
+"""The hinge family: f_i(z) = s_i max over 0 <= a <= cap of a (m_i - y_i z) - smoothing a^2 / 2.
+
+With margins m_i = 1, (smoothing, cap) is (0, 1) for the hinge, (1/2, inf) for the squared hinge
+and (smoothing, 1) for the smoothed hinge. The dual variable is u_i = -s_i y_i a.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+
+from sklearn_cd._problems.losses.base cimport Loss
+
+import numpy as np
+
+from sklearn_cd._problems.losses.base import pool_by_sign
+
+
+cdef class HingeLoss(Loss):
+    cdef readonly object signs
+    cdef readonly double smoothing, cap
+    cdef const double[::1] _signs, _margins
+
+    def __init__(self, signs, weights, double smoothing, double cap, margins=None):
+        super().__init__(weights)
+        self._signs = self.signs = signs
+        self._margins = np.ones(len(signs)) if margins is None else margins
+        self.smoothing, self.cap = smoothing, cap
+        self.smoothness = 1 / smoothing if smoothing else INFINITY
+        self.growth = INFINITY
+
+    cdef inline double _share(self, double shortfall) noexcept nogil:
+        """Return the best a for a given m_i - y_i z."""
+        if shortfall <= 0:
+            return 0
+        return min(shortfall * self.smoothness, self.cap)
+
+    cdef void derive(
+        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+        double* derivative, double* curvature, double* total,
+    ) noexcept nogil:
+        cdef Py_ssize_t at, i
+        cdef double shortfall, share, value = 0
+        for at in range(count):
+            i = at if rows == NULL else rows[at]
+            shortfall = self._margins[i] - self._signs[i] * scores[i]
+            share = self._share(shortfall)
+            derivative[i] = -self._weights[i] * self._signs[i] * share
+            curvature[i] = self._weights[i] * self.smoothness if 0 < share < self.cap else 0
+            value += self._weights[i] * share * (shortfall - 0.5 * self.smoothing * share)
+        if total != NULL:
+            total[0] += value
+
+    cdef void dual_step(
+        self, Py_ssize_t i, const double* u, const double* gradient, double curvature, double* out
+    ) noexcept nogil:
+        cdef double weight = self._weights[i], sign = self._signs[i], alpha = -sign * u[0]
+        cdef double softness = self.smoothing / weight
+        cdef double pull = self._margins[i] + sign * gradient[0] - softness * alpha
+        if pull != 0:
+            alpha = min(max(alpha + pull / (curvature + softness), 0), self.cap * weight)
+        out[0] = -sign * alpha
+
+    cdef void dual_residual(
+        self, Py_ssize_t i, const double* u, const double* gradient, double* out
+    ) noexcept nogil:
+        cdef double weight = self._weights[i], sign = self._signs[i], alpha = -sign * u[0]
+        cdef double pull = self._margins[i] + sign * gradient[0] - self.smoothing * alpha / weight
+        cdef bint blocked = alpha <= 0 if pull < 0 else alpha >= self.cap * weight
+        out[0] = 0 if blocked else sign * pull
+
+    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double shortfall, best, share, total = 0
+        for i in range(self.n_samples):
+            shortfall = self._margins[i] - self._signs[i] * scores[i]
+            best = self._share(shortfall)
+            share = -scale * self._signs[i] * dual[i] / self._weights[i]
+            if not -1e-14 <= share <= self.cap * (1 + 1e-14):
+                return INFINITY
+            total += self._weights[i] * (best - share) * (
+                shortfall - 0.5 * self.smoothing * (best + share)
+            )
+        return total
+
+    def pooled(self):
+        return HingeLoss(*pool_by_sign(self.signs, self.weights), self.smoothing, self.cap)
+
+    def smoothed_around(self, dual, double amount):
+        """Return the loss whose dual has amount / 2 * (u - dual)^2 / s added to it."""
+        margins = np.asarray(self._margins) - amount * self.signs * dual[:, 0] / self.weights
+        return HingeLoss(self.signs, self.weights, self.smoothing + amount, self.cap, margins)

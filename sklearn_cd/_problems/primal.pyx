@@ -1,0 +1,154 @@
+"""minimise loss(A w) + penalty(w), with a coordinate for each block of the penalty.
+
+The image is the scores A w. The loss's derivative and curvature are kept beside it.
+"""
+
+from libc.math cimport INFINITY, expm1, fabs
+
+from sklearn_cd._matrix.kernels cimport Line
+from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._problems.coordinates cimport CoordinateProblem
+from sklearn_cd._problems.losses.base cimport Loss
+from sklearn_cd._problems.penalty cimport Penalty
+
+import numpy as np
+
+
+cdef class PrimalProblem(CoordinateProblem):
+    cdef Lines columns
+    cdef Loss loss
+    cdef Py_ssize_t width
+    cdef const double[::1] largest_entries
+    cdef double[::1] derivative, curvature
+    cdef double[:, ::1] trial  # scores, derivative and curvature at a point other than x
+
+    def __init__(self, Lines columns, Loss loss, Penalty penalty, lipschitz, coef):
+        size = loss.n_samples * loss.width
+        super().__init__(penalty.starts * loss.width, np.zeros(size), lipschitz, penalty)
+        self.columns, self.loss, self.width = columns, loss, loss.width
+        self.largest_entries = columns.largest_entries()
+        self.derivative, self.curvature = np.empty((2, size))
+        self.trial = np.empty((3, size))
+        self.reset(coef)
+
+    def reset(self, x):
+        CoordinateProblem.reset(self, x)
+        self.loss.derive(
+            NULL, self.loss.n_samples, &self.image[0], &self.derivative[0], &self.curvature[0], NULL
+        )
+
+    cdef inline Py_ssize_t first_column(self, Py_ssize_t j) noexcept nogil:
+        return self.penalty._starts[j]
+
+    cdef void gradient(self, Py_ssize_t j, double* out) noexcept nogil:
+        cdef Py_ssize_t column
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            self.columns.dot(column, &self.derivative[0], self.width, out)
+            out += self.width
+
+    cdef void gradient_at(
+        self, Py_ssize_t j, const double* image, const double* drift, double factor, double* out
+    ) noexcept nogil:
+        cdef Py_ssize_t column
+        cdef Line line
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            line = self.columns.line(column)
+            if self.columns.is_sparse or column == self.first_column(j):
+                self._derive_trial(&line, image, drift, factor)
+            self.columns.dot(column, &self.trial[1, 0], self.width, out)
+            out += self.width
+
+    cdef void _derive_trial(
+        self, const Line* line, const double* scores, const double* drift, double factor
+    ) noexcept nogil:
+        if drift != NULL:
+            mix(line, self.width, scores, drift, factor, &self.trial[0, 0])
+            scores = &self.trial[0, 0]
+        self.loss.derive(
+            line.indices, line.count, scores, &self.trial[1, 0], &self.trial[2, 0], NULL
+        )
+
+    cdef void add_image(self, Py_ssize_t j, const double* change, double* image) noexcept nogil:
+        cdef Py_ssize_t column
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            self.columns.axpy(column, change, self.width, image)
+            change += self.width
+
+    cdef void refresh(self, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t column
+        cdef Line line
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            line = self.columns.line(column)
+            self.loss.derive(
+                line.indices, line.count, &self.image[0],
+                &self.derivative[0], &self.curvature[0], NULL,
+            )
+            if line.indices == NULL:
+                break
+
+    cdef double update(self, Py_ssize_t j) noexcept nogil:
+        """Take a Newton step, shortened until a bound on the loss shows that it descends.
+
+        L_j can exceed the local curvature a thousandfold where the classes nearly separate.
+        """
+        cdef const double* x = &self.x[self.offsets[j]]
+        cdef double bound = self.lipschitz[j], local, curvature
+        self.gradient(j, &self._gradient[0])
+        self.step(j, x, &self._gradient[0], bound, &self._target[0])
+        curvature = bound
+        if self.loss.growth < INFINITY and self._score_change(j) > 0:
+            local = self._local_curvature(j)
+            curvature = max(local, 1e-12 * bound)
+            while True:
+                curvature = min(curvature, bound)
+                self.step(j, x, &self._gradient[0], curvature, &self._target[0])
+                if not curvature < bound or local * self._overshoot(j) <= 1.5 * curvature:
+                    break
+                curvature *= 2
+        return (curvature + self.convexity[j]) * self.move_to(j, &self._target[0])
+
+    cdef double _local_curvature(self, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t column, k
+        cdef double largest, total = 0
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            self.columns.square_dot(column, &self.curvature[0], self.width, &self._change[0])
+            largest = 0
+            for k in range(self.width):
+                largest = max(largest, self._change[k])
+            total += largest
+        return self.loss.coupling * total
+
+    cdef double _score_change(self, Py_ssize_t j) noexcept nogil:
+        """Return a bound on how far the step to `_target` moves any score."""
+        cdef Py_ssize_t column, k, at = 0
+        cdef double largest, total = 0
+        for column in range(self.first_column(j), self.first_column(j + 1)):
+            largest = 0
+            for k in range(at, at + self.width):
+                largest = max(largest, fabs(self._target[k] - self.x[self.offsets[j] + k]))
+            total += largest * self.largest_entries[column]
+            at += self.width
+        return total
+
+    cdef double _overshoot(self, Py_ssize_t j) noexcept nogil:
+        """Return a bound on the mean curvature along the step, over the curvature at its start."""
+        cdef double t = self.loss.growth * self._score_change(j)
+        return 1 + t if t < 0.1 else 2 * (expm1(t) - t) / (t * t)
+
+    cdef void prefetch(self, Py_ssize_t j) noexcept nogil:
+        self.columns.prefetch(self.first_column(j))
+
+
+cdef inline void mix(
+    const Line* line, Py_ssize_t width, const double* image, const double* drift, double factor,
+    double* out,
+) noexcept nogil:
+    """Set out = image + factor * drift, on the rows where the line has entries."""
+    cdef Py_ssize_t i, k
+    if line.indices == NULL:
+        for k in range(line.count * width):
+            out[k] = image[k] + factor * drift[k]
+        return
+    for i in range(line.count):
+        for k in range(line.indices[i] * width, (line.indices[i] + 1) * width):
+            out[k] = image[k] + factor * drift[k]
