@@ -1,0 +1,3 @@
+"""The graph estimators."""
+
+__all__: list[str] = []

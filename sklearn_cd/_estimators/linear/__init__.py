@@ -1,0 +1,3 @@
+"""The linear estimators."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The paths estimators."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Plots of fits."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The table of solvers, the driver that runs them, and the algorithms."""

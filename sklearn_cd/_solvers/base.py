@@ -1,0 +1,66 @@
+"""What a solver is given, and what it reports.
+
+A solver is a generator function ``solver(problem, start, settings)``. It works for a while,
+yields a `Check`, and goes on if it is asked to. It returns when it is out of iterations or can
+get no further. The driver decides when a check is good enough.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._typing import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Settings:
+    tol: float = 1e-4
+    #: None is the solver's own cap.
+    max_iter: int | None = None
+    seed: int = 0
+    n_partitions: int = 8
+    partitioner: Any = "kmeans"
+    batch_size: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    #: The relative gap at which the driver will stop: `tol`, or less for a tuned solver.
+    aim: float = 1e-4
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The fit's own generator. Making one is slow, so solvers that need none do not."""
+        return np.random.default_rng(self.seed)
+
+
+@dataclass(frozen=True)
+class Check:
+    certificate: Certificate
+    n_iter: int
+    n_updates: int
+    partition: Indices | None = None
+
+
+Solver = Callable[[Any, Floats | None, Settings], Iterator[Check]]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the table of solvers."""
+
+    solve: Solver
+    #: Whether this is one of the solvers behind `auto`, which go on past `tol` while that is cheap.
+    tuned: bool = False
+    #: What a model must have for the solver to fit it: "samples", "smooth loss".
+    needs: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Option:
+    """A key of `solver_options`."""
+
+    is_valid: Callable[[Any], bool]
+    #: Completes "must be ...".
+    expected: str

@@ -1,0 +1,112 @@
+"""Runs any solver on any problem: stopping, history and the account of a failure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import NamedTuple
+
+from sklearn_cd._problems.base import Certificate, Problem
+from sklearn_cd._solvers.base import Check, Settings
+from sklearn_cd._solvers.table import SOLVERS
+from sklearn_cd._typing import Floats
+
+#: On problems with at most this many entries, the tuned solvers finish to rounding error.
+SMALL_PROBLEM = 20_000
+#: A relative gap this small leaves ten digits of the coefficients right.
+NEGLIGIBLE_GAP = 1e-20
+#: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
+PATIENCE = 4
+
+#: Sees each check as it is made, and returns True to stop the fit there.
+Observer = Callable[[Check], bool]
+
+
+class Record(NamedTuple):
+    """One row of the history."""
+
+    n_updates: int
+    time: float
+    objective: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class Result:
+    solver: str
+    check: Check
+    converged: bool
+    history: list[Record]
+    #: What the user should be warned of, if anything.
+    complaint: str | None
+
+    @property
+    def certificate(self) -> Certificate:
+        return self.check.certificate
+
+
+def solve(
+    problem: Problem,
+    solver: str,
+    settings: Settings,
+    start: Floats | None = None,
+    started_at: float | None = None,
+    observer: Observer | None = None,
+) -> Result:
+    """Run a solver of the table from `start`. Times count from the clock reading `started_at`."""
+    started_at = perf_counter() if started_at is None else started_at
+    entry = SOLVERS[solver]
+    settings = replace(settings, aim=_aim(problem, settings.tol) if entry.tuned else settings.tol)
+    history: list[Record] = []
+    kept, interrupted = None, False
+    for check in entry.solve(problem, start, settings):
+        found = check.certificate
+        record = Record(check.n_updates, perf_counter() - started_at, found.objective, found.gap)
+        # Going on past `tol` must never lose a certificate that was already good enough.
+        if kept is None or found.meets(settings.tol) or not kept.certificate.meets(settings.tol):
+            kept, n_kept = check, len(history) + 1
+        history.append(record)
+        interrupted = observer is not None and observer(check)
+        if interrupted or _is_finished(kept.certificate, history, settings, entry.tuned):
+            break
+    assert kept is not None, "a solver makes at least one check"
+    converged = kept.certificate.meets(settings.tol)
+    complaint = kept.certificate.defect
+    if not (converged or complaint or interrupted):
+        complaint = _shortfall(solver, kept, settings, entry.tuned)
+    return Result(solver, kept, converged, history[:n_kept], complaint)
+
+
+def _aim(problem: Problem, tol: float) -> float:
+    """Return the gap that a tuned solver aims for.
+
+    A relative gap of 1e-4 can leave probabilities wrong in the second digit, where scikit-learn's
+    tests on the gradient, at the same `tol`, get more of them right.
+    """
+    return NEGLIGIBLE_GAP if problem.n_entries <= SMALL_PROBLEM else tol * min(max(tol, 1e-3), 1)
+
+
+def _is_finished(best: Certificate, history: list[Record], settings: Settings, tuned: bool) -> bool:
+    if not best.meets(settings.tol):
+        return False
+    if not tuned or best.gap <= settings.aim * best.scale:
+        return True
+    if best.defect:
+        return best.gap <= 1e-3 * settings.tol * best.scale or best.gap <= best.rounding
+    gaps = [record.gap for record in history[-PATIENCE - 1 :]]
+    if len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
+        return True
+    return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
+
+
+def _shortfall(solver: str, check: Check, settings: Settings, tuned: bool) -> str:
+    found = check.certificate
+    relative = found.gap / found.scale if found.scale > 0 else float("inf")
+    advice = "Raise max_iter or tol, or standardise the features"
+    if settings.max_iter is not None and check.n_iter >= settings.max_iter:
+        advice = "Raise max_iter (None is the solver's own cap) or tol"
+    if not tuned:
+        advice += ", or use solver='auto', which is faster"
+    return (
+        f"Solver {solver!r} did not converge: after {check.n_iter} iterations the relative "
+        f"duality gap is {relative:.2g}, above tol={settings.tol:g}. {advice}."
+    )

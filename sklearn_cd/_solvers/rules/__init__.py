@@ -1,0 +1,9 @@
+"""Selection rules. base.pxd is all that a new one needs."""
+
+from sklearn_cd._solvers.rules.base import Rule
+from sklearn_cd._solvers.rules.greedy import Greedy
+from sklearn_cd._solvers.rules.hybrid import Hybrid
+from sklearn_cd._solvers.rules.sampled import Sampled
+from sklearn_cd._solvers.rules.sweep import Cyclic, Shuffled
+
+__all__ = ["Cyclic", "Greedy", "Hybrid", "Rule", "Sampled", "Shuffled"]

@@ -1,0 +1,3 @@
+from sklearn_cd._solvers.rules.base import Rule
+
+class Greedy(Rule): ...

@@ -1,0 +1,10 @@
+"""A family of solvers."""
+
+from sklearn_cd._solvers.base import Entry, Option
+
+SOLVERS: dict[str, Entry] = {}
+OPTIONS: dict[str, Option] = {}
+
+
+def choose_solver(problem: object, hints: object = None) -> str:
+    return "cyclic"
