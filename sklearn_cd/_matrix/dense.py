@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.linalg import add_gram, matmul, symmetrized
+from sklearn_cd._matrix.linalg import BLAS_SPEED, add_gram, matmul, symmetrized
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.panels import gather
 from sklearn_cd._typing import Floats, Indices
 
 PANEL_ENTRIES = 1 << 17
 MIN_PANEL_ROWS = 256
-#: Multiply-adds that BLAS does in a Gram matrix in the time that a `matvec` reads one entry.
-GRAM_SPEED = 10
 #: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
 COPIED_SHARE, SMALL_BYTES = 0.25, 1 << 21
 
@@ -121,8 +119,11 @@ class DenseDesign(Design):
             add_gram(panel.T, total)
         return symmetrized(total) + self.constant**2 * weights[self.n_features :].sum()
 
-    def gram_cost(self) -> float:
-        return self.n_entries * (2 + self.n_columns / (2 * GRAM_SPEED))
+    def gram_cost(self, share: float = 1.0) -> float:
+        return share * self.n_entries * (2 + self.n_columns / (2 * BLAS_SPEED))
+
+    def row_gram_cost(self) -> float:
+        return self.n_entries * (3 + self.n_rows / (2 * BLAS_SPEED))
 
     def _in_X(self, features: Indices) -> Indices:
         return features if self._features is None else self._features[features]

@@ -100,8 +100,12 @@ class Design(ABC):
         """Return A @ diag(weights) @ A.T, for weights >= 0."""
 
     @abstractmethod
-    def gram_cost(self) -> float:
-        """Return the time that `gram` takes on all rows, counted in entries of a `matvec`."""
+    def gram_cost(self, share: float = 1.0) -> float:
+        """Return the time of `gram` on a share of the rows, counted in entries of a `matvec`."""
+
+    @abstractmethod
+    def row_gram_cost(self) -> float:
+        """Return the time of `row_gram`, in the same unit."""
 
     @abstractmethod
     def _features_matvec(self, slopes: Floats) -> Floats: ...

@@ -14,6 +14,8 @@ from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)
+#: Multiply-adds that BLAS does in the time that a product with a vector reads one entry.
+BLAS_SPEED = 10
 
 Operator = Callable[[Floats], Floats]
 
@@ -40,6 +42,11 @@ def symmetrized(lower: NDArray[Any]) -> Floats:
     full = np.add(lower, lower.T, dtype=np.float64, order="C")
     full.flat[:: len(full) + 1] = lower.diagonal()
     return full
+
+
+def factor_cost(size: int) -> float:
+    """Return the time of a Cholesky factorisation, counted in entries of a matrix-vector product."""
+    return size**2 * (8 + size / (3 * BLAS_SPEED))
 
 
 def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:

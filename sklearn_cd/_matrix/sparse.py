@@ -22,6 +22,7 @@ class SparseDesign(Design):
         super().__init__(lines.n_lines if by_rows else lines.length, shift, constant)
         self.n_entries = lines.n_entries + self.n_rows * (constant != 0)
         self._lines = {by_rows: lines}
+        self._pair_counts: dict[bool, float] = {}
 
     def _stored(self, by_rows: bool) -> Lines:
         if by_rows not in self._lines:
@@ -50,12 +51,22 @@ class SparseDesign(Design):
     def row_gram(self, weights: Floats) -> Floats:
         return compressed.gram(self.columns, weights)
 
-    def gram_cost(self) -> float:
-        if True in self._lines:
-            counts = self._lines[True].ends - self._lines[True].starts
-        else:
-            counts = compressed.count_across(self._lines[False])
-        return 2 * self.n_entries + np.square(counts + 1.0).sum() / 2 + self.n_columns**2
+    def _pair_count(self, by_rows: bool) -> float:
+        """Return the number of pairs of entries that share a row, or a column."""
+        if by_rows not in self._pair_counts:
+            if by_rows in self._lines:
+                counts = self._lines[by_rows].ends - self._lines[by_rows].starts
+            else:
+                counts = compressed.count_across(self._lines[not by_rows])
+            self._pair_counts[by_rows] = np.square(counts + 1.0).sum() / 2
+        return self._pair_counts[by_rows]
+
+    def gram_cost(self, share: float = 1.0) -> float:
+        transposing = 0 if True in self._lines else 4 * self.n_entries
+        return share * (self.n_entries + self._pair_count(True)) + self.n_columns**2 + transposing
+
+    def row_gram_cost(self) -> float:
+        return 5 * self.n_entries + self._pair_count(False) + 2 * self.n_rows**2
 
     def _take_features(self, features: Indices, constant: float) -> Self:
         if len(features):

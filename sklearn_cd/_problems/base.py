@@ -51,6 +51,11 @@ class Problem(ABC):
     #: The entries that one pass over the data reads.
     n_entries: int
 
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether users expect the exact solution, as a direct method would give it."""
+        return False
+
     @abstractmethod
     def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
         """Return the coordinates on which selection rules work, starting from a solution.

@@ -112,7 +112,7 @@ def _newton_step(
             part.hessian_product, lambda r: r / diagonal, -gradient, 1e-24, MAX_PROJECTION_STEPS
         )[0]
     key, solve = problem.cache.get("projection", (None, None))
-    if problem.loss.growth != 0 or key != columns.tobytes():
+    if not problem.is_quadratic or key != columns.tobytes():
         solve = shortest_solver(part.hessian())
         problem.cache["projection"] = columns.tobytes(), solve
     return -solve(gradient.reshape(-1, 1)).reshape(gradient.shape)

@@ -4,12 +4,12 @@ Every vector with an entry for each sample stays inside these classes, so the so
 built on them do not care where the samples live.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._typing import Floats, Indices
 
@@ -34,6 +34,23 @@ class Expansion:
     def mean_curvature(self) -> Floats:
         """Each sample's curvature, averaged over the classes."""
         return self.curvature[:, 0] if self.loss.width == 1 else self.curvature.mean(axis=1)
+
+    @cached_property
+    def curved_share(self) -> float:
+        """The share of the samples that add to the Hessian."""
+        return np.count_nonzero(self.mean_curvature > 0) / self.design.n_rows
+
+    def sketched_gram(self, n_rows: int) -> Floats:
+        """Estimate A.T @ diag(h) @ A from about `n_rows` rows, sampled by mean curvature h."""
+        weights = self.mean_curvature
+        if self.curved_share * len(weights) > n_rows:
+            # Rows heavier than the threshold are all kept; lighter ones stand in for each other.
+            threshold = weights.sum() / n_rows
+            for _ in range(3):
+                threshold = np.minimum(weights, threshold).sum() / n_rows
+            draws = np.random.default_rng(0).random(len(weights))
+            weights = np.maximum(weights, threshold) * (draws * threshold < weights)
+        return self.design.gram(weights, rough=True)
 
     def hessian(self) -> Floats:
         """Return the Hessian with respect to the flattened coefficients."""
@@ -60,18 +77,22 @@ class Expansion:
         change = self.design.matvec(direction)
         return self.loss.curvature_product(self.derivative, self.curvature, change)
 
-    def towards(self, target: Floats) -> Callable[[float], "Expansion"]:
-        """Return the expansion at any fraction of the way to `target`, for one pass over A."""
-        direction = target - self.coef
-        change = self.design.matvec(direction)
+    def towards(self, target: Floats) -> "Ray":
+        return Ray(self, target)
 
-        def at(fraction: float) -> Expansion:
-            if fraction == 1:  # keeps exact zeros and bounds
-                return Expansion(self.design, self.loss, target, self.scores + change)
-            coef = self.coef + fraction * direction
-            return Expansion(self.design, self.loss, coef, self.scores + fraction * change)
+    def dual_after(self, direction: Floats, end: "Expansion") -> "DualPoint":
+        """Return the dual point that the quadratic model expects a step to `end` to reach."""
+        return DualPoint(end, self.derivative + self.derivative_change(direction))
 
-        return at
+    def dual_for(self, point: "Expansion", values: Floats | None) -> "DualPoint":
+        """Return these values, or else this derivative, as a dual point for another loss."""
+        if values is None or values is self.derivative:
+            return DualPoint(point, self.derivative, self.gradient)
+        return DualPoint(point, values)
+
+    def under(self, loss: Loss) -> "Expansion":
+        """Return the expansion of another loss at the same point."""
+        return Expansion(self.design, loss, self.coef, self.scores)
 
     def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "Expansion":
         """Return the same scores as a function of more or fewer columns."""
@@ -87,6 +108,26 @@ class Expansion:
         design = self.design.take_columns(columns)
         known = self.gradient[columns] if "gradient" in vars(self) else None
         return self.on(design, self.coef[columns], known)
+
+
+class Ray:
+    """The points on the way from `start` to `target` and beyond, for one pass over A."""
+
+    def __init__(self, start: Expansion, target: Floats) -> None:
+        self._start, self._target = start, target
+        self.direction = target - start.coef
+        self._change = start.design.matvec(self.direction)
+
+    def at(self, step: float) -> Expansion:
+        start = self._start
+        if step == 1:  # keeps exact zeros and bounds
+            return Expansion(start.design, start.loss, self._target, start.scores + self._change)
+        coef = start.coef + step * self.direction
+        return Expansion(start.design, start.loss, coef, start.scores + step * self._change)
+
+    def slope(self, point: Expansion) -> float:
+        """Return the derivative of the loss along the ray, at one of its points."""
+        return inner(point.derivative, self._change)
 
 
 class DualPoint:

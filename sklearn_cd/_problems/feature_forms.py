@@ -55,7 +55,7 @@ class LeastSquaresForm(FeatureForm):
         super().__init__(problem)
         point = point or problem.expand(np.zeros_like(coef))
         # The floor keeps the model bounded below where the loss is locally flat.
-        weights = np.maximum(point.mean_curvature, 1e-10 * problem.loss.weights)
+        self.weights = weights = np.maximum(point.mean_curvature, 1e-10 * problem.loss.weights)
         slopes = point.derivative[:, 0] - weights * point.scores[:, 0]
         sums, squares = problem.design.moments(weights)
         penalty, centred = problem.penalty, problem.has_free_intercept

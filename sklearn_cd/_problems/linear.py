@@ -1,6 +1,6 @@
 """minimise loss(A @ coef) + penalty(coef): every linear model, in one form."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,15 @@ class LinearProblem(Problem):
     def n_entries(self) -> int:  # type: ignore[override]
         return self.design.n_entries * self.loss.width
 
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the loss is the squared loss."""
+        return self.loss.growth == 0
+
+    @property
+    def has_closed_form(self) -> bool:
+        return self.is_quadratic and not self.design.is_sparse and self.penalty.is_smooth()
+
     @cached_property
     def has_free_intercept(self) -> bool:
         penalty = self.penalty
@@ -47,9 +56,13 @@ class LinearProblem(Problem):
         return coef
 
     @cached_property
+    def null_point(self) -> Expansion:
+        return self.expand(self.null_coef)
+
+    @cached_property
     def null_objective(self) -> float:
         """The objective of the intercept alone."""
-        return self.objective(self.expand(self.null_coef))
+        return self.objective(self.null_point)
 
     @cached_property
     def allows_null(self) -> bool:
@@ -72,14 +85,44 @@ class LinearProblem(Problem):
     def objective(self, point: Expansion) -> float:
         return point.value + self.penalty.value(point.coef)
 
-    def restricted(self, blocks: Indices, design: Design) -> "LinearProblem":
-        """Return the problem in these blocks alone, given the design of their columns."""
-        squares = self.squares[self.penalty.rows_of(blocks)]
-        return LinearProblem(design, self.loss, self.penalty.take(blocks), squares)
+    @property
+    def has_hessian(self) -> bool:
+        """Whether `hessian` costs nothing."""
+        return self.is_quadratic and "hessian" in self.cache
+
+    def hessian(self, point: Expansion) -> Floats:
+        """Return the Hessian of the loss, which the caller must not change."""
+        if not self.is_quadratic:
+            return point.hessian()
+        if "hessian" not in self.cache:
+            self.cache["hessian"] = point.hessian()
+        return self.cache["hessian"]
+
+    def cached_blocks(self) -> Indices | None:
+        """Return the blocks for which `restricted` costs nothing."""
+        return self.cache.get("part", (None,))[0]
+
+    def restricted(self, blocks: Indices) -> "LinearProblem":
+        """Return the problem in these blocks alone, given in increasing order."""
+        rows = self.penalty.rows_of(blocks)
+        if blocks is not self.cached_blocks():
+            self.cache.pop("part", None)  # frees the old columns before the new are gathered
+            self.cache["part"] = blocks, self.design.take_columns(rows), {}
+        _, design, cache = self.cache["part"]
+        penalty = self.penalty.take(blocks)
+        return replace(
+            self, design=design, penalty=penalty, squares=self.squares[rows], cache=cache
+        )
+
+    def smoothed_around(self, dual: Floats | None, amount: float) -> "LinearProblem":
+        """Return a hinge problem with a proximal term around `dual`, or around zero."""
+        assert isinstance(self.loss, HingeLoss)
+        dual = np.zeros((self.design.n_rows, 1)) if dual is None else dual
+        return replace(self, loss=self.loss.smoothed_around(dual, amount))
 
     def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
         """Return the dual for a hinge loss, unless it is smooth and has no L2 term."""
         coef = self.starting_coef(start)
         if isinstance(self.loss, HingeLoss) and (self.penalty.l2.any() or not self.loss.smoothing):
             return DualForm(self, coef, warm=start is not None)
-        return (LeastSquaresForm if self.loss.growth == 0 else PrimalForm)(self, coef)
+        return (LeastSquaresForm if self.is_quadratic else PrimalForm)(self, coef)

@@ -167,6 +167,14 @@ cdef class Penalty:
         bounds = (self.lower[blocks], self.upper[blocks]) if self._bounded else ()
         return Penalty(self.l1[blocks], self.l2[blocks], self.width, *bounds)
 
+    def unblocked(self):
+        """Return this penalty on the flattened coefficients, in the smallest blocks it allows."""
+        if self.width == 1:
+            return self
+        bounds = (self.lower, self.upper) if self._bounded else ()
+        l1, l2, *bounds = [np.repeat(row, self.width) for row in (self.l1, self.l2, *bounds)]
+        return Penalty(l1, l2, 1, *bounds)
+
     def with_l2(self, l2):
         """Return this penalty with other L2 terms."""
         return Penalty(self.l1, l2, self.width, self.lower, self.upper)

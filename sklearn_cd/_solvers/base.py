@@ -15,6 +15,9 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._typing import Floats, Indices
 
+#: On problems with at most this many entries, the tuned solvers finish to rounding error.
+SMALL_PROBLEM = 20_000
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -6,12 +6,10 @@ from time import perf_counter
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate, Problem
-from sklearn_cd._solvers.base import Check, Settings
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
-#: On problems with at most this many entries, the tuned solvers finish to rounding error.
-SMALL_PROBLEM = 20_000
 #: A relative gap this small leaves ten digits of the coefficients right.
 NEGLIGIBLE_GAP = 1e-20
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
@@ -82,7 +80,9 @@ def _aim(problem: Problem, tol: float) -> float:
     A relative gap of 1e-4 can leave probabilities wrong in the second digit, where scikit-learn's
     tests on the gradient, at the same `tol`, get more of them right.
     """
-    return NEGLIGIBLE_GAP if problem.n_entries <= SMALL_PROBLEM else tol * min(max(tol, 1e-3), 1)
+    if problem.n_entries <= SMALL_PROBLEM or (problem.has_closed_form and tol <= 1e-4):
+        return NEGLIGIBLE_GAP
+    return tol * min(max(tol, 1e-3), 1)
 
 
 def _is_finished(best: Certificate, history: list[Record], settings: Settings, tuned: bool) -> bool:

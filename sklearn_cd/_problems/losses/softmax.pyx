@@ -121,7 +121,7 @@ cdef class SoftmaxLoss(Loss):
                 total += divergence(p[k], q - p[k]) + (-q * logs[k] if p[k] == 0 else 0)
         if p[label] - gained < -1e-14:
             return INFINITY
-        total += divergence(p[label], -gained) + (fabs(gained * logs[label]) if p[label] == 0 else 0)
+        total += divergence(p[label], -gained) + (gained * logs[label] if p[label] == 0 else 0)
         return self._weights[i] * total
 
     def curvature_product(self, const double[:, ::1] derivative, curvature, change):

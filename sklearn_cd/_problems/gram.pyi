@@ -1,0 +1,9 @@
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._typing import Floats
+
+class GramProblem(CoordinateProblem):
+    def __init__(
+        self, hessian: Floats, gradient: Floats, x: Floats, penalty: Penalty, lipschitz: Floats
+    ) -> None: ...
+    def jump(self, x: Floats) -> None: ...

@@ -1,0 +1,41 @@
+"""The cost model by which `auto` picks a solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sklearn_cd._problems.base import Problem
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.base import SMALL_PROBLEM
+
+#: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
+CHEAP_PASSES = 12
+#: Dual coordinate descent needs about this many more epochs for each unit of stiffness.
+MAX_STIFFNESS = 12
+
+
+def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> str:
+    """`hints` are scikit-learn's `dual` and `precompute`. Small problems ignore them."""
+    if not isinstance(problem, LinearProblem) or problem.n_entries <= SMALL_PROBLEM:
+        return "newton"
+    hints = hints or {}
+    design = problem.design
+    has_cheap_gram = design.gram_cost() + design.n_columns**2 <= CHEAP_PASSES * design.n_entries
+    if not problem.penalty.is_smooth():
+        wants_gram = hints.get("precompute") is True and design.n_columns < design.n_rows
+        return "newton" if has_cheap_gram or wants_gram else "working-set"
+    if design.is_sparse and hints.get("dual") is not False and _suits_dual(problem):
+        is_kinked = problem.loss.smoothness == float("inf")
+        return "dual-newton" if is_kinked or not has_cheap_gram else "newton"
+    return "newton"
+
+
+def _suits_dual(problem: LinearProblem) -> bool:
+    """Return whether the L2 term is strong beside the curvature that one sample adds."""
+    features = slice(problem.design.n_features)
+    l2 = problem.penalty.l2[features]
+    if not l2.all():
+        return False
+    if problem.loss.smoothness == float("inf"):
+        return True
+    stiffness = problem.loss.smoothness * (problem.squares[features] / l2).sum()
+    return bool(stiffness <= MAX_STIFFNESS * problem.design.n_rows)

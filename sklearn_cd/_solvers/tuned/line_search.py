@@ -1,0 +1,68 @@
+"""How far to go towards the minimiser of a Newton model. No trial reads the design."""
+
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._typing import Floats
+
+MAX_TRIALS = 60
+#: A search on a smooth objective ends when the slope is down to this share of the first.
+FLAT_ENOUGH = 0.05
+MAX_STEP = 8.0
+
+
+def search(problem: LinearProblem, start: Expansion, target: Floats) -> tuple[Expansion, float]:
+    """Return a better point on the way to `target`, and the fall that a linear model promised."""
+    penalty = problem.penalty
+    promised = -inner(start.gradient, target - start.coef)
+    if penalty.is_smooth():
+        promised -= inner(penalty.l2[:, None] * start.coef, target - start.coef)
+        return _find_flat(problem, start, target, promised), promised
+    promised += penalty.value(start.coef) - penalty.value(target)
+    return _backtrack(problem, start, target, promised), promised
+
+
+def _backtrack(
+    problem: LinearProblem, start: Expansion, target: Floats, promised: float
+) -> Expansion:
+    ray, before, step = start.towards(target), problem.objective(start), 1.0
+    # Near the optimum a good step changes the objective by less than its rounding error.
+    noise = 1e3 * EPS * before
+    for _ in range(MAX_TRIALS):
+        point = ray.at(step)
+        if problem.objective(point) <= before - 0.01 * step * promised + noise:
+            return point
+        step /= 2
+    return start
+
+
+def _find_flat(
+    problem: LinearProblem, start: Expansion, target: Floats, promised: float
+) -> Expansion:
+    """Find a zero of the slope by secants. Long steps pay where the classes nearly separate."""
+    ray = start.towards(target)
+    if problem.is_quadratic:
+        return ray.at(1.0)
+    if not promised > 0:
+        return start
+    pull = problem.penalty.l2[:, None] * ray.direction
+    step, best = 1.0, start
+    low, low_slope, high, high_slope = 0.0, -promised, None, 0.0
+    for _ in range(MAX_TRIALS):
+        point = ray.at(step)
+        slope = ray.slope(point) + inner(pull, point.coef)
+        if abs(slope) <= FLAT_ENOUGH * promised or promised <= EPS * start.value:
+            return point
+        if slope < 0:
+            low, low_slope, best = step, slope, point
+        else:
+            high, high_slope = step, slope
+        if high is None:
+            if step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
+                return point
+            step = min(step * promised / max(promised + slope, promised / 3), MAX_STEP)
+        else:
+            share = low_slope / (low_slope - high_slope)
+            step = low + (high - low) * (min(share, 0.9) if share > 0.1 else 0.1)
+    return best

@@ -1,0 +1,165 @@
+"""Newton models of a problem with a non-smooth penalty, as coordinate problems."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.linalg import damped_solver, factor_cost
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.feature_forms import LeastSquaresForm, PrimalForm
+from sklearn_cd._problems.gram import GramProblem
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._typing import Floats
+
+MAX_FACE_STEPS = 8
+
+
+class Model(ABC):
+    coordinates: CoordinateProblem
+    #: The entries that a sweep reads.
+    sweep_cost: float
+
+    @abstractmethod
+    def coef(self) -> Floats:
+        """Return the problem's coefficients at the model's current point."""
+
+    @abstractmethod
+    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+        """Return how much higher the smooth part is now than at an earlier point."""
+
+    def _go(self, x: Floats) -> None:
+        self.coordinates.reset(x)
+
+    def try_point(self, candidate: Floats) -> bool:
+        """Move to `candidate`, brought within the bounds, if that lowers the model."""
+        penalty = self.coordinates.penalty
+        assert penalty is not None
+        candidate = penalty.project(candidate.reshape(-1, penalty.width)).ravel()
+        x, image = np.array(self.coordinates.x), np.array(self.coordinates.image)
+        self._go(candidate)
+        if self._smooth_rise(x, image) + penalty.value(candidate) - penalty.value(x) <= 0:
+            return True
+        self._go(x)
+        return False
+
+    def face_cost(self) -> float:
+        """Return the cost of `solve_on_face`."""
+        return np.inf
+
+    def solve_on_face(self) -> bool:
+        """Minimise over the values that are off their kinks; return whether none reached one."""
+        return False
+
+
+class ColumnModel(Model):
+    """Weighted least squares on the columns themselves."""
+
+    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+        self._form = LeastSquaresForm(problem, point.coef, point)
+        self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
+
+    def coef(self) -> Floats:
+        return self._form.coef()
+
+    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+        now, weights = np.asarray(self.coordinates.image), self._form.weights
+        rise = inner((now - image)[:-1] / weights, (now + image)[:-1])
+        if self._form.problem.has_free_intercept:
+            rise -= (now[-1] - image[-1]) * (now[-1] + image[-1]) / weights.sum()
+        return 0.5 * rise
+
+
+class LossModel(Model):
+    """The loss itself, for a multinomial problem whose Hessian is too large to hold."""
+
+    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+        self._loss = problem.loss
+        self.coordinates = PrimalForm(problem, point.coef).coordinates
+        self.sweep_cost = 6 * problem.n_entries
+
+    def coef(self) -> Floats:
+        return np.array(self.coordinates.x).reshape(-1, self._loss.width)
+
+    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+        now, before = (
+            self._loss.expand(np.reshape(scores, (-1, self._loss.width)))[0]
+            for scores in (np.asarray(self.coordinates.image), image)
+        )
+        return now - before
+
+
+class GramModel(Model):
+    """An explicit Hessian. With one score, a free intercept is eliminated from it."""
+
+    coordinates: GramProblem
+
+    def __init__(self, problem: LinearProblem, point: Expansion, hessian: Floats) -> None:
+        self._start = point.coef
+        penalty, gradient, x = problem.penalty, point.gradient.ravel(), point.coef.ravel()
+        # Where the loss is locally flat, the floor keeps the model bounded below.
+        floor = 1e-12 * np.repeat(problem.squares, problem.loss.width)
+        self._intercept: tuple[float, Floats] | None = None
+        if problem.has_free_intercept and problem.loss.width == 1 and len(x) > 1:
+            curvature = max(hessian[-1, -1], floor[-1])
+            means = hessian[-1, :-1] / curvature
+            self._intercept = -gradient[-1] / curvature, means
+            hessian = hessian[:-1, :-1] - np.outer(means, hessian[-1, :-1])
+            gradient, x, floor = gradient[:-1] - means * gradient[-1], x[:-1], floor[:-1]
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1))
+        else:
+            hessian = hessian.copy()
+        hessian.flat[:: len(x) + 1] = np.maximum(hessian.diagonal(), floor)
+        self._hessian, self._penalty = hessian, penalty.unblocked()
+        self.coordinates = GramProblem(
+            hessian, gradient, x, self._penalty, hessian.diagonal().copy()
+        )
+        self.sweep_cost = len(x) * (len(x) / 8 + 30)
+
+    def coef(self) -> Floats:
+        x = np.array(self.coordinates.x)
+        if self._intercept is not None:
+            alone, means = self._intercept
+            x = np.append(x, self._start[-1] + alone - inner(means, x - self._start[:-1, 0]))
+        return x.reshape(self._start.shape)
+
+    def _go(self, x: Floats) -> None:
+        self.coordinates.jump(x)
+
+    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+        return 0.5 * inner(np.asarray(self.coordinates.x) - x, image + self.coordinates.image)
+
+    def face_cost(self) -> float:
+        return factor_cost(np.count_nonzero(self.coordinates.x))
+
+    def solve_on_face(self) -> bool:
+        penalty = self._penalty
+        for _ in range(MAX_FACE_STEPS):
+            x = np.array(self.coordinates.x)[:, None]
+            lower, upper = penalty.smooth_region(x)
+            free = np.flatnonzero(lower < upper)
+            if not len(free):
+                return True
+            step = np.zeros_like(x)
+            system = self._hessian.take(free, axis=0).take(free, axis=1)
+            system.flat[:: len(free) + 1] += penalty.l2[free]
+            residuals = penalty.residuals(x, np.asarray(self.coordinates.image))
+            step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
+            clipped = np.clip(x + step, lower, upper)
+            if np.array_equal(clipped, x + step):
+                self._go(clipped.ravel())
+                return True
+            if not self.try_point(clipped):
+                self._go(_first_kink(x, step, clipped).ravel())
+        return False
+
+
+def _first_kink(x: Floats, step: Floats, clipped: Floats) -> Floats:
+    """Return the first point along a step at which a value is clipped."""
+    crossing = np.flatnonzero(clipped != x + step)
+    shares = (clipped - x)[crossing] / step[crossing]
+    first = crossing[shares.argmin()]
+    point = np.clip(x + shares.min() * step, np.minimum(x, clipped), np.maximum(x, clipped))
+    point[first] = clipped[first]
+    return point

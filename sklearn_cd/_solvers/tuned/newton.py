@@ -1,0 +1,78 @@
+"""Newton's method on all the features: proximal, if the penalty is not smooth."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.tuned.line_search import search
+from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
+from sklearn_cd._solvers.tuned.smooth_step import SmoothStep
+from sklearn_cd._typing import Floats
+
+#: A solver gives up after this many steps in a row that gain only rounding error.
+MAX_IDLE_STEPS = 4
+
+
+class Iterate(NamedTuple):
+    point: Expansion
+    certificate: Certificate
+    #: Coordinates updated by the step that led here.
+    n_updates: int
+
+
+#: Yields ever better points of a problem with a smooth loss, given a start and the aim.
+Descent = Callable[[LinearProblem, Expansion, float], Iterator[Iterate]]
+#: Returns the next point, the model's minimiser, the fall promised and the coordinates updated.
+Advance = Callable[[Expansion, Certificate | None], tuple[Expansion, Floats, float, int]]
+
+
+def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+    smooth, proximal = SmoothStep(problem, aim), ProximalStep()
+
+    def advance(point: Expansion, last: Certificate | None) -> tuple[Expansion, Floats, float, int]:
+        before = smooth.n_updates + proximal.n_updates
+        reduction = forcing(problem, last, aim)
+        if problem.penalty.is_smooth():
+            target = smooth.target(point, reduction)
+        else:
+            target = proximal.target(problem, point, reduction)
+        end, promised = search(problem, point, target)
+        return end, target, promised, smooth.n_updates + proximal.n_updates - before
+
+    return certified_steps(problem, point, aim, advance)
+
+
+def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> float:
+    """Return the factor by which the next step should cut the model's squared residual.
+
+    Early models are not worth solving well, and no model is worth solving far beyond the aim.
+    """
+    gap = 1.0 if last is None or last.gap >= last.scale else max(last.gap / last.scale, 1e-300)
+    needed, trusted = min(0.3 * aim / gap, 1.0), 0.0 if problem.is_quadratic else gap
+    if problem.penalty.is_smooth():
+        return min(max(needed, trusted**0.5, 1e-26), 0.03)
+    # Under an L1 term the gap follows the residual, not its square.
+    return min(max(needed**2, trusted, 1e-26), 0.01)
+
+
+def certified_steps(
+    problem: LinearProblem, point: Expansion, aim: float, advance: Advance
+) -> Iterator[Iterate]:
+    """Repeat `advance`, certifying each point, until it gains nothing."""
+    last, n_idle, best_gap = None, 0, float("inf")
+    while n_idle < MAX_IDLE_STEPS:
+        start = point
+        point, target, promised, n_updates = advance(start, last)
+        last = certify(problem, point)
+        negligible = max(aim * last.scale, last.rounding)
+        if promised <= negligible < last.gap and not last.defect:
+            # In an ill-conditioned problem even the rounding of the coefficients spoils the
+            # derivative as a dual point. The model's prediction of it is free of that.
+            predicted = certify(problem, point, start.dual_after(target - start.coef, point))
+            last = min(last, predicted, key=lambda certificate: certificate.gap)
+        yield Iterate(point, last, n_updates)
+        is_idle = (promised <= last.rounding or point is start) and not last.gap < 0.7 * best_gap
+        n_idle, best_gap = n_idle + 1 if is_idle else 0, min(best_gap, last.gap)

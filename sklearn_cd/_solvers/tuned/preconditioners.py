@@ -1,0 +1,139 @@
+"""Approximate inverses of the Hessian of a smooth problem, from the cheapest to the exact.
+
+Costs are counted in the entries that a product with the design reads in the same time.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_cd._matrix.linalg import (
+    Operator,
+    damped_solver,
+    factor_cost,
+    shortest_solver,
+)
+from sklearn_cd._matrix.memory import fits_in_memory
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._typing import Floats
+
+#: A sketch of the Hessian has about this many rows for each column.
+SKETCH_ROWS = 6
+#: No square matrix is made with more rows than this.
+MAX_SIZE = 8000
+
+
+class Preconditioner(NamedTuple):
+    build: Callable[[LinearProblem, Expansion], Operator]
+    cost: float
+    is_exact: bool = False
+
+
+def affordable(size: int) -> bool:
+    """Return whether a square matrix of this size can be formed and factorised."""
+    return size <= MAX_SIZE and fits_in_memory(4 * size**2)
+
+
+def hessian_cost(problem: LinearProblem, point: Expansion) -> float:
+    width = problem.loss.width
+    return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
+
+
+def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
+    """Return the preconditioners that fit, each stronger and dearer than the one before."""
+    design, size = problem.design, point.coef.size
+    rungs = []
+    n_curved = int(point.curved_share * design.n_rows)
+    if problem.loss.width == 1 and design.n_rows < size and affordable(design.n_rows):
+        setup = 0 if "kernel" in problem.cache else design.row_gram_cost()
+        rungs.append(Preconditioner(_by_samples, setup + factor_cost(n_curved)))
+    if affordable(size):
+        cost = hessian_cost(problem, point) + factor_cost(size)
+        rungs = [rung for rung in rungs if rung.cost < cost / 8]
+        rungs.append(Preconditioner(_exact, cost, is_exact=True))
+    if problem.is_quadratic and not problem.penalty.l2.any():
+        # Only these keep the iterates in the row space, where the shortest solution is.
+        return rungs or [Preconditioner(lambda *_: np.copy, 0)]
+    if affordable(design.n_columns) and design.n_columns < design.n_rows:
+        share = min(SKETCH_ROWS * design.n_columns / design.n_rows, point.curved_share)
+        cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns) + design.n_entries
+        if all(cost < rung.cost / 1.5 for rung in rungs):
+            rungs.insert(0, Preconditioner(_sketched, cost))
+    return [Preconditioner(_diagonal, design.n_entries), *rungs]
+
+
+def _exact(problem: LinearProblem, point: Expansion) -> Operator:
+    width = problem.loss.width
+    hessian = np.array(problem.hessian(point))
+    hessian.flat[:: len(hessian) + 1] += np.repeat(problem.penalty.l2, width)
+    if problem.is_quadratic:
+        solve = shortest_solver(hessian)
+    else:
+        _fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), width)
+        solve = damped_solver(hessian, 1e-15 * len(hessian))
+    return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
+
+
+def _fix_common_shift(hessian: Floats, rows: np.ndarray, width: int) -> None:
+    """Give curvature to a shift of all classes at once, to which the softmax is blind."""
+    if width > 1:
+        blocks = hessian.reshape(len(hessian) // width, width, -1, width)
+        diagonal = hessian.diagonal().reshape(-1, width)[rows]
+        blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width
+
+
+def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
+    """The diagonal that the Hessian would have if the columns were centred."""
+    sums, squares = point.hessian_moments()
+    diagonal = squares + problem.penalty.l2
+    means = np.zeros_like(sums)
+    if problem.design.constant and diagonal[-1] > 0:
+        means[:-1] = sums[:-1] * (problem.design.constant / diagonal[-1])
+        diagonal = np.maximum(diagonal - means**2 * diagonal[-1], 1e-10 * diagonal)
+    inverse = 1 / np.where(diagonal > 0, diagonal, 1.0)[:, None]
+
+    def apply(rhs: Floats) -> Floats:
+        result = (rhs - means[:, None] * rhs[-1]) * inverse
+        result[-1] -= np.einsum("j,jk->k", means, result)
+        return result
+
+    return apply
+
+
+def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
+    """The Hessian of a sample of the rows, shared by all classes."""
+    gram = point.sketched_gram(SKETCH_ROWS * problem.design.n_columns)
+    if not np.isfinite(gram.diagonal()).all():  # it overflowed in single precision
+        return _diagonal(problem, point)
+    # A feature that few rows have may be missing from the sample.
+    sampled, whole = gram.diagonal(), point.hessian_moments()[1]
+    diagonal = np.where(sampled < 0.5 * whole, whole, sampled) + problem.penalty.l2
+    gram.flat[:: len(gram) + 1] = diagonal
+    return damped_solver(gram, 1e-7)
+
+
+def _by_samples(problem: LinearProblem, point: Expansion) -> Operator:
+    """The Woodbury identity, on the Gram matrix of the rows, with a floor under the L2 terms."""
+    design = problem.design
+    floor = 1e-7 * min(problem.loss.smoothness, 1) * problem.squares.sum() / design.n_rows
+    inverse = 1 / np.maximum(problem.penalty.l2, floor or 1.0)
+    if problem.has_free_intercept:
+        inverse[-1] = 1e3 / problem.squares[-1]
+    known, kernel = problem.cache.get("kernel", (None, None))
+    if known is None or not np.array_equal(known, inverse):
+        kernel = design.row_gram(inverse)
+        problem.cache["kernel"] = inverse, kernel
+    rows = np.flatnonzero(point.mean_curvature)
+    roots = np.sqrt(point.curvature[rows])
+    system = kernel[np.ix_(rows, rows)] * roots * roots.T
+    system.flat[:: len(rows) + 1] += 1
+    solve = damped_solver(system, 1e-15) if len(rows) else np.copy
+
+    def apply(rhs: Floats) -> Floats:
+        scaled, pull = inverse[:, None] * rhs, np.zeros((design.n_rows, 1))
+        pull[rows] = roots * solve(roots * design.matvec(scaled)[rows])
+        return scaled - inverse[:, None] * design.rmatvec(pull)
+
+    return apply

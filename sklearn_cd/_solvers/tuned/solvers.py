@@ -1,0 +1,69 @@
+"""The tuned methods as solvers: each outer step is one iteration and one check."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.base import Check, Entry, Settings
+from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
+from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
+from sklearn_cd._solvers.tuned.newton import Descent, newton_steps
+from sklearn_cd._solvers.tuned.working_set import working_set_steps
+from sklearn_cd._typing import Floats
+
+MAX_STEPS = 300
+
+
+def newton(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    return _outer_steps(newton_steps, problem, start, settings)
+
+
+def working_set(
+    problem: LinearProblem, start: Floats | None, settings: Settings
+) -> Iterator[Check]:
+    return _outer_steps(working_set_steps, problem, start, settings)
+
+
+def dual_newton(
+    problem: LinearProblem, start: Floats | None, settings: Settings
+) -> Iterator[Check]:
+    """Dual coordinate descent, finished by Newton steps if its epochs run out."""
+    for check in dual_epochs(problem, start, settings):
+        yield check
+    if settings.max_iter is None or check.n_iter < settings.max_iter:
+        is_better = check.certificate.objective < problem.null_objective
+        start = check.certificate.solution if is_better else start
+        yield from _outer_steps(working_set_steps, problem, start, settings, check)
+
+
+def _outer_steps(
+    descent: Descent,
+    problem: LinearProblem,
+    start: Floats | None,
+    settings: Settings,
+    earlier: Check | None = None,
+) -> Iterator[Check]:
+    n_iter, n_updates = (earlier.n_iter, earlier.n_updates) if earlier else (0, 0)
+    point = problem.null_point if start is None and problem.allows_null else None
+    point = point or problem.expand(problem.starting_coef(start))
+    if settings.max_iter == 0:
+        yield Check(certify(problem, point), 1, 0)
+        return
+    if problem.loss.smoothness < np.inf:
+        iterates = descent(problem, point, settings.aim)
+    else:
+        iterates = multiplier_steps(problem, point, descent, earlier and earlier.certificate)
+    n_steps = MAX_STEPS if settings.max_iter is None else settings.max_iter - n_iter
+    for iterate in islice(iterates, n_steps):
+        n_iter, n_updates = n_iter + 1, n_updates + iterate.n_updates
+        yield Check(iterate.certificate, n_iter, n_updates)
+
+
+SOLVERS = {
+    "newton": Entry(newton, tuned=True),
+    "working-set": Entry(working_set, tuned=True),
+    "dual-newton": Entry(dual_newton, tuned=True, needs=frozenset({"samples"})),
+}

@@ -1,0 +1,89 @@
+"""Proximal Newton steps on the few features that are in the model or are about to enter it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.tuned.line_search import search
+from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, newton_steps
+from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
+from sklearn_cd._typing import Floats, Indices
+
+MIN_SIZE = 100
+#: A working set has at most this many blocks for each that is in the model.
+GROWTH = 2.5
+#: A block whose gradient is under this share of its L1 term is not expected to enter.
+NEAR = 0.7
+MAX_INNER_STEPS = 8
+
+
+def working_set_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+    if problem.penalty.is_smooth():  # every feature is in the model
+        return newton_steps(problem, point, aim)
+    return certified_steps(problem, point, aim, _WorkingSet(problem, aim).advance)
+
+
+class _WorkingSet:
+    def __init__(self, problem: LinearProblem, aim: float) -> None:
+        self._problem, self._aim = problem, aim
+        self._step = ProximalStep()
+        self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
+        self._norms[self._norms == 0] = np.inf
+
+    def advance(
+        self, point: Expansion, last: Certificate | None
+    ) -> tuple[Expansion, Floats, float, int]:
+        problem, before = self._problem, self._step.n_updates
+        blocks, is_complete = self._choose(point)
+        if not len(blocks):
+            return point, point.coef, 0.0, 0
+        part, rows = problem.restricted(blocks), problem.penalty.rows_of(blocks)
+        reduction = forcing(problem, last, self._aim)
+        # A set that leaves out violators is a stepping stone, not worth solving well.
+        reduction = reduction if is_complete else max(reduction, 0.01)
+        start = point.on(part.design, point.coef[rows], point.gradient[rows])
+        end, target, promised = self._descend(part, start, reduction)
+        coef, aimed_at = np.zeros((2, *point.coef.shape))
+        coef[rows], aimed_at[rows] = end.coef, target
+        moved = point if end is start else end.on(problem.design, coef)
+        return moved, aimed_at, promised, self._step.n_updates - before
+
+    def _descend(
+        self, part: LinearProblem, point: Expansion, reduction: float
+    ) -> tuple[Expansion, Floats, float]:
+        """Take Newton steps while they are cheap beside a pass over all the features."""
+        n_steps = self._problem.n_entries // (4 * part.n_entries + 1)
+        first = None
+        for _ in range(1 if part.is_quadratic else min(max(n_steps, 1), MAX_INNER_STEPS)):
+            target = self._step.target(part, point, reduction)
+            point, promised = search(part, point, target)
+            first = promised if first is None else first
+            if promised <= np.sqrt(reduction) * first:
+                break
+        return point, target, first or 0.0
+
+    def _choose(self, point: Expansion) -> tuple[Indices, bool]:
+        """Return the working set, and whether it holds every block that is not optimal."""
+        problem, penalty = self._problem, self._problem.penalty
+        in_model = penalty.block_sums(np.abs(point.coef).sum(axis=1)) > 0
+        if problem.design.constant:
+            in_model[-1] = True
+        residuals = penalty.residuals(point.coef, point.gradient)
+        violations = np.sqrt(penalty.block_sums(np.square(residuals).sum(axis=1)))
+        needed = in_model | (violations > 0)
+        known = problem.cached_blocks()
+        if known is not None and np.count_nonzero(needed[known]) == np.count_nonzero(needed):
+            return known, True
+        reaches = penalty.reaches(point.gradient / NEAR, without_l2=True)
+        blocks = np.flatnonzero(needed | (reaches < 1))
+        size = max(int(GROWTH * np.count_nonzero(in_model)), MIN_SIZE)
+        if len(blocks) <= size:
+            return blocks, True
+        slack = np.maximum(reaches[blocks] / NEAR - 1, 0) * penalty.kinks()[penalty.starts[blocks]]
+        distances = (slack - violations[blocks]) / self._norms[blocks]
+        distances[in_model[blocks]] = -np.inf
+        nearest = np.sort(blocks[np.argpartition(distances, size)[:size]])
+        return nearest, np.count_nonzero(needed) <= size
