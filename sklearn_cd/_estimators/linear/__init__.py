@@ -1,3 +1,17 @@
 """The linear estimators."""
 
-__all__: list[str] = []
+from sklearn_cd._estimators.base import available_solvers
+from sklearn_cd._estimators.linear.elastic_net import ElasticNet, Lasso
+from sklearn_cd._estimators.linear.logistic import L1LogisticRegression, LogisticRegression
+from sklearn_cd._estimators.linear.ridge import Ridge
+from sklearn_cd._estimators.linear.svm import LinearSVC
+
+__all__ = [
+    "ElasticNet",
+    "L1LogisticRegression",
+    "Lasso",
+    "LinearSVC",
+    "LogisticRegression",
+    "Ridge",
+    "available_solvers",
+]

@@ -1,0 +1,124 @@
+"""What every estimator has: a choice of solver, and a certificate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from sklearn_cd._estimators.parameters import (
+    SOLVER_CONSTRAINTS,
+    Constraint,
+    among,
+    check_parameters,
+)
+from sklearn_cd._estimators.run import Run, history_of, warn_of_complaints
+from sklearn_cd._problems.base import Problem
+from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.table import SOLVERS
+from sklearn_cd._typing import Floats
+
+#: What a solver may need of a model, as an error message puts it.
+NEEDS = {"samples": "a loss that is a sum over samples", "smooth loss": "a smooth loss"}
+
+
+class SolverEstimator(BaseEstimator):
+    """A `fit` calls `_begin`, builds its problems, and calls `_solve` and `_report`."""
+
+    #: Constraints on parameters that a subclass lacks are skipped.
+    _constraints: ClassVar[Mapping[str, Constraint]] = SOLVER_CONSTRAINTS
+    #: scikit-learn's names for the solvers of this model. They run `auto`.
+    _solver_aliases: ClassVar[tuple[str, ...]] = ()
+
+    solver: str
+    tol: float
+    warm_start: bool
+    verbose: int
+
+    def _traits(self) -> set[str]:
+        """Return what the model offers to solvers, in the words of `Entry.needs`."""
+        return {"samples", "smooth loss"}
+
+    def _available_solvers(self) -> list[str]:
+        traits = self._traits()
+        return ["auto", *(name for name, entry in SOLVERS.items() if entry.needs <= traits)]
+
+    def _begin(self) -> Run:
+        """Check the parameters and start the clock."""
+        check_parameters(type(self).__name__, vars(self), self._constraints)
+        self._check_solver()
+        return Run.from_parameters(vars(self))
+
+    def _check_solver(self) -> None:
+        name, solver = type(self).__name__, self.solver
+        if isinstance(solver, str) and (solver == "auto" or solver in self._solver_aliases):
+            return
+        available = self._available_solvers()
+        if isinstance(solver, str) and solver in SOLVERS and solver not in available:
+            needs = [NEEDS.get(need, need) for need in SOLVERS[solver].needs - self._traits()]
+            reason = f": it needs {' and '.join(sorted(needs))}" if needs else ""
+            raise ValueError(
+                f"Solver {solver!r} does not fit this {name}{reason}. The solvers that do are "
+                f"{available}."
+            )
+        check_parameters(name, vars(self), {"solver": among([*available, *self._solver_aliases])})
+
+    def _solve(
+        self, run: Run, problems: Sequence[Problem], starts: Sequence[Floats | None]
+    ) -> list[Result]:
+        """Solve every problem with one solver, so that its name repeats the fit."""
+        run = replace(run, solver=run.solver_for(problems[0]))
+        return [run.solve(problem, start) for problem, start in zip(problems, starts, strict=True)]
+
+    def _report(self, results: Sequence[Result], scale: float = 1.0) -> None:
+        """Set the certificate's attributes, and warn of any shortfall.
+
+        `scale` turns the problems' objectives into the documented one.
+        """
+        self.solver_ = results[0].solver if self.solver == "auto" else self.solver
+        self.objective_ = one_or_all([scale * each.certificate.objective for each in results])
+        self.dual_gap_ = one_or_all([scale * each.certificate.gap for each in results])
+        self.converged_ = all(result.converged for result in results)
+        self.history_ = history_of(results, scale)
+        self.n_iter_ = self._format_n_iter([max(int(each.check.n_iter), 1) for each in results])
+        vars(self).pop("partition_", None)
+        if results[0].check.partition is not None:
+            self.partition_ = np.array(results[0].check.partition)
+        warn_of_complaints(results, stacklevel=4)
+
+    def _format_n_iter(self, counts: list[int]) -> Any:
+        """Return `n_iter_`, whose type differs between scikit-learn's classes."""
+        return max(counts)
+
+
+def one_or_all(values: list[float]) -> Any:
+    return np.float64(values[0]) if len(values) == 1 else np.array(values)
+
+
+def available_solvers(estimator: SolverEstimator) -> list[str]:
+    """Return the names of the solvers that fit an estimator's parameters.
+
+    Parameters
+    ----------
+    estimator : estimator instance
+        An estimator of this package. It need not be fitted.
+
+    Returns
+    -------
+    list of str
+        Values for its ``solver`` parameter, ``"auto"`` first, ready for a parameter grid.
+
+    Examples
+    --------
+    >>> from sklearn_cd import LinearSVC, available_solvers
+    >>> "greedy" in available_solvers(LinearSVC())
+    True
+    >>> "svrg" in available_solvers(LinearSVC(loss="hinge"))
+    False
+    """
+    if not isinstance(estimator, SolverEstimator):
+        raise TypeError(
+            f"available_solvers takes an instance of a sklearn_cd estimator. Got {estimator!r}."
+        )
+    return estimator._available_solvers()

@@ -1,0 +1,113 @@
+"""The parts of docstrings that several estimators share."""
+
+import inspect
+from string import Template
+from typing import TypeVar
+
+Documented = TypeVar("Documented")
+
+SHARED = {
+    "solver": """
+solver : str, default="auto"
+    The algorithm. It changes the time that a fit takes, never the model. ``"auto"`` picks the
+    fastest for the data; :func:`available_solvers` lists the others. scikit-learn's names for
+    this model's solvers are accepted, and run ``"auto"``.
+""",
+    "solver_parameters": """
+n_partitions : int, default=8
+    The number of blocks of the hybrid solvers.
+partitioner : str, clusterer or array-like, default="kmeans"
+    How the hybrid solvers form their blocks: ``"kmeans"``, ``"minibatch-kmeans"``,
+    ``"spectral"``, ``"random"``, a scikit-learn clusterer, or a label for each coordinate.
+batch_size : int, default=None
+    The coordinates or samples in a step of ``"pcdm"``, ``"block-newton"``, ``"sdca"`` and
+    ``"sdna"``. None is 1 for ``"sdca"`` and 16 for the others.
+solver_options : dict, default=None
+    The solvers' rarer settings. Keys that belong to other solvers are ignored.
+""",
+    "tol": """
+tol : float, default=1e-4
+    The fit stops once the duality gap is at most ``tol`` times the objective, or times the
+    objective's fall from the intercept-only model if that is less.
+""",
+    "max_iter": """
+max_iter : int, default=None
+    The most epochs allowed, or outer steps for the working-set and Newton solvers. None is the
+    solver's own cap.
+""",
+    "random_state": """
+random_state : int or RandomState instance, default=None
+    Seeds the solvers that make random choices. ``"auto"`` is repeatable without it.
+""",
+    "warm_start": """
+warm_start : bool, default=False
+    Whether to start from the previous fit, where it suits the new data and parameters.
+""",
+    "verbose": """
+verbose : int, default=0
+    If positive, show a progress bar that follows the gap down to ``tol``.
+""",
+    "fit_intercept": """
+fit_intercept : bool, default=True
+    Whether the model has an intercept.
+""",
+    "copy_X": """
+copy_X : bool, default=True
+    Ignored: X is never changed.
+""",
+    "positive": """
+positive : bool, default=False
+    Whether the coefficients must be at least zero.
+""",
+    "precompute": """
+precompute : bool or array-like, default=False
+    A hint to ``"auto"`` that working on the Gram matrix will pay. A given matrix is not read.
+""",
+    "selection": """
+selection : {"cyclic", "random"}, default="cyclic"
+    A hint to ``"auto"``. Use ``solver`` to choose a selection rule.
+""",
+    "class_weight": """
+class_weight : dict or "balanced", default=None
+    A factor on the weights of each class's samples. ``"balanced"`` gives every class the same
+    total weight.
+""",
+    "penalty_weights": """
+penalty_weights : array-like of shape (n_features,), default=None
+    A factor on each feature's whole penalty. 0 frees a feature and ``inf`` drops it.
+""",
+    "bounds": """
+bounds : tuple (lower, upper), default=None
+    Limits on the coefficients, each a scalar, an array of shape (n_features,) or None.
+""",
+    "certificate_attributes": """
+solver_ : str
+    The solver that was named, or the one that ``"auto"`` chose.
+objective_ : float or ndarray
+    The objective at the solution, for each target or one-vs-rest problem.
+dual_gap_ : float or ndarray
+    A bound on how far ``objective_`` is above the optimum. Without a penalty it may be an
+    estimate.
+converged_ : bool
+    Whether ``tol`` was met.
+history_ : dict of ndarray
+    A row for each convergence check, with the keys ``n_updates``, ``time``, ``objective``,
+    ``gap`` and ``problem``.
+partition_ : ndarray of int
+    Each coordinate's block. Only set by the hybrid solvers.
+""",
+    "input_attributes": """
+n_features_in_ : int
+    The number of features seen in ``fit``.
+feature_names_in_ : ndarray of shape (n_features_in_,)
+    Their names. Only set if X has column names that are all strings.
+""",
+}
+_PARTS = {name: text.strip() for name, text in SHARED.items()}
+
+
+def with_shared_docs(target: Documented) -> Documented:
+    """Replace each ``$name`` in a class's or function's docstring by that entry of `SHARED`."""
+    if target.__doc__:
+        target.__doc__ = Template(inspect.cleandoc(target.__doc__)).substitute(_PARTS)
+    return target

@@ -1,0 +1,171 @@
+"""Checks of X, y and the weights.
+
+Input that is already in the form that a fit needs skips scikit-learn's validation, which takes
+longer than a small fit. Anything else goes through it, and so gets its conversions and errors.
+"""
+
+import warnings
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils import assert_all_finite, check_array, column_or_1d
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.validation import validate_data
+
+from sklearn_cd._matrix.build import MAX_SQUARES
+from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._typing import Data, Floats, Indices
+
+FLOAT_TYPES = (np.float64, np.float32)
+
+
+def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
+    """Return X as a float array or a canonical sparse matrix, without a look at its values.
+
+    With `reset`, record its width and column names on the estimator; otherwise compare them.
+    """
+    if sparse.issparse(X):
+        X = canonical(X)
+    is_plain = type(X) is np.ndarray or sparse.issparse(X)
+    is_ready = is_plain and X.ndim == 2 and X.dtype in FLOAT_TYPES and 0 not in X.shape
+    if is_ready and not hasattr(estimator, "feature_names_in_"):
+        if reset:
+            estimator.n_features_in_ = X.shape[1]
+        if getattr(estimator, "n_features_in_", None) == X.shape[1]:
+            return X
+    return validate_data(
+        estimator,
+        X,
+        reset=reset,
+        accept_sparse=["csr", "csc"],
+        dtype=FLOAT_TYPES,
+        ensure_all_finite=False,
+    )
+
+
+def check_finite(estimator: BaseEstimator, X: Any) -> None:
+    assert_all_finite(X, input_name="X", estimator_name=type(estimator).__name__)
+
+
+def require_targets(estimator: BaseEstimator, y: Data) -> None:
+    if y is None:
+        raise ValueError(
+            f"This {type(estimator).__name__} estimator requires y to be passed, but the target "
+            "y is None."
+        )
+
+
+def check_length(y: NDArray[Any], n_samples: int) -> None:
+    if len(y) != n_samples:
+        raise ValueError(
+            f"Found input variables with inconsistent numbers of samples: {[n_samples, len(y)]}"
+        )
+
+
+def check_targets(y: Data, n_samples: int) -> Floats:
+    """Return regression targets as a float64 vector or matrix."""
+    if not (type(y) is np.ndarray and y.ndim in (1, 2) and y.size and y.dtype.kind in "biuf"):
+        y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+    check_length(y, n_samples)
+    y = y.astype(np.float64, copy=False)
+    if not np.abs(y).max() <= MAX_SQUARES**0.5:
+        assert_all_finite(y, input_name="y")
+        raise ValueError(f"y has values that are too large, over {MAX_SQUARES**0.5:g}. Rescale y.")
+    return y
+
+
+def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
+    """Return the sorted classes, and each sample's position among them."""
+    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
+        y = column_or_1d(y, warn=True)
+        if y.dtype.kind not in "biufU":
+            _check_label_type(y)
+    check_length(y, n_samples)
+    classes, codes = _encode(y)
+    if y.dtype.kind == "f" and not (np.isfinite(classes) & (classes == classes.round())).all():
+        _check_label_type(y)
+    if len(classes) < 2:
+        raise ValueError(
+            "This solver needs samples of at least 2 classes in the data, but the data contains "
+            f"only one class: {classes[0]!r}"
+        )
+    if n_samples > 20 and len(classes) > round(0.5 * n_samples):
+        warnings.warn(
+            "The number of unique classes is greater than 50% of the number of samples. `y` could "
+            "represent a regression problem, not a classification problem.",
+            stacklevel=2,
+        )
+    return classes, codes
+
+
+def _check_label_type(y: NDArray[Any]) -> None:
+    assert_all_finite(y, input_name="y")
+    kind = type_of_target(y, input_name="y")
+    if kind not in ("binary", "multiclass"):
+        raise ValueError(
+            f"Unknown label type: {kind}. Maybe you are trying to fit a classifier, which expects "
+            "discrete classes on a regression target with continuous values."
+        )
+
+
+def _encode(y: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    if y.dtype.kind in "biuf":
+        # Two classes, the usual case, need no sort.
+        low, high = y.min(), y.max()
+        is_high = y == high
+        if low < high and (is_high | (y == low)).all():
+            return np.array([low, high]), is_high.astype(np.intp)
+    classes = np.unique(y)
+    return classes, np.searchsorted(classes, y)
+
+
+def check_weights(weights: Data, n_samples: int) -> Floats:
+    """Return sample weights that are finite, not negative and not all zero."""
+    if weights is None:
+        return np.ones(n_samples)
+    if isinstance(weights, Number):
+        weights = np.full(n_samples, weights)
+    if not (type(weights) is np.ndarray and weights.dtype.kind in "biuf"):
+        weights = check_array(
+            weights, ensure_2d=False, dtype=np.float64, input_name="sample_weight"
+        )
+    if weights.ndim != 1:
+        raise ValueError(
+            f"Sample weights must be 1D array or scalar, got {weights.ndim}D array. Expected "
+            f"either a scalar value or a 1D array of length {n_samples}."
+        )
+    if len(weights) != n_samples:
+        raise ValueError(f"sample_weight.shape == {weights.shape}, expected {(n_samples,)}!")
+    weights = np.array(weights, np.float64)
+    if not np.abs(weights).max() <= MAX_SQUARES:
+        assert_all_finite(weights, input_name="sample_weight")
+        raise ValueError(f"sample_weight has values over {MAX_SQUARES:g}. Rescale the weights.")
+    if weights.min() < 0:
+        raise ValueError("Negative values in data passed to `sample_weight`.")
+    if not weights.any():
+        raise ValueError("Sample weights must contain at least one non-zero number.")
+    return weights
+
+
+def class_weights(class_weight: Any, classes: NDArray[Any], totals: Floats) -> Floats:
+    """Return each class's factor, given the total weight of its samples."""
+    if not class_weight:
+        return np.ones(len(classes))
+    if class_weight == "balanced":
+        share = totals.sum() / np.count_nonzero(totals)
+        return np.divide(share, totals, out=np.zeros(len(classes)), where=totals > 0)
+    labels = classes.tolist()
+    missing = [label for label in labels if label not in class_weight]
+    if missing and len(labels) - len(missing) != len(class_weight):
+        raise ValueError(f"The classes, {missing}, are not in class_weight")
+    factors = np.array([class_weight.get(label, 1) for label in labels], np.float64)
+    if not (np.isfinite(factors).all() and factors.min() >= 0 and (factors * totals).any()):
+        raise ValueError(
+            "class_weight must be finite, not negative, and non-zero for some class that has "
+            f"samples. Got {class_weight!r}."
+        )
+    return factors

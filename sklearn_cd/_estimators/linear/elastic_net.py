@@ -1,0 +1,242 @@
+"""Least squares with an L1 penalty, alone or mixed with L2."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.utils.metadata_routing import UNUSED
+
+from sklearn_cd._estimators.docstrings import with_shared_docs
+from sklearn_cd._estimators.linear.base import as_sparse
+from sklearn_cd._estimators.linear.regressor import LinearRegressor
+from sklearn_cd._estimators.parameters import (
+    ARRAY,
+    BOOLEAN,
+    FRACTION,
+    Constraint,
+    among,
+    either,
+    real,
+)
+from sklearn_cd._typing import Data
+
+
+@with_shared_docs
+class ElasticNet(LinearRegressor):
+    """Least squares with a mix of L1 and L2 penalties.
+
+    Minimises, for sample weights s that sum to S::
+
+        sum_i s_i (y_i - x_i @ w - b)^2 / (2 S)
+        + alpha l1_ratio |w|_1 + alpha (1 - l1_ratio) |w|^2 / 2
+
+    Parameters
+    ----------
+    alpha : float, default=1.0
+        The strength of the penalty.
+    l1_ratio : float, default=0.5
+        The share of the penalty that is L1.
+    $fit_intercept
+    $precompute
+    $max_iter
+    $copy_X
+    $tol
+    $warm_start
+    $positive
+    $random_state
+    $selection
+    $penalty_weights
+    $bounds
+    $solver
+    $solver_parameters
+    $verbose
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
+        The coefficients.
+    intercept_ : float or ndarray of shape (n_targets,)
+        The intercept.
+    n_iter_ : int or list of int
+        The epochs or outer steps taken, for each target.
+    $certificate_attributes
+    $input_attributes
+
+    Examples
+    --------
+    >>> from sklearn_cd import ElasticNet
+    >>> ElasticNet(alpha=0.5).fit([[-1.0], [1.0]], [-1.0, 1.0]).coef_
+    array([0.6])
+    """
+
+    __metadata_request__fit: ClassVar = {"check_input": UNUSED}
+    _constraints: ClassVar[Mapping[str, Constraint]] = {
+        **LinearRegressor._constraints,
+        "alpha": real(0),
+        "l1_ratio": FRACTION,
+        "precompute": either(BOOLEAN, ARRAY),
+        "selection": among(["cyclic", "random"]),
+    }
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        l1_ratio: float = 0.5,
+        fit_intercept: bool = True,
+        precompute: Any = False,
+        max_iter: int | None = None,
+        copy_X: bool = True,
+        tol: float = 1e-4,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Any = None,
+        selection: str = "cyclic",
+        penalty_weights: Data = None,
+        bounds: Any = None,
+        solver: str = "auto",
+        n_partitions: int = 8,
+        partitioner: Any = "kmeans",
+        batch_size: int | None = None,
+        solver_options: dict[str, Any] | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.l1_ratio = l1_ratio
+        self.fit_intercept = fit_intercept
+        self.precompute = precompute
+        self.max_iter = max_iter
+        self.copy_X = copy_X
+        self.tol = tol
+        self.warm_start = warm_start
+        self.positive = positive
+        self.random_state = random_state
+        self.selection = selection
+        self.penalty_weights = penalty_weights
+        self.bounds = bounds
+        self.solver = solver
+        self.n_partitions = n_partitions
+        self.partitioner = partitioner
+        self.batch_size = batch_size
+        self.solver_options = solver_options
+        self.verbose = verbose
+
+    def fit(self, X: Data, y: Data, sample_weight: Data = None, check_input: bool = True) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The training data.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+        sample_weight : float or array-like of shape (n_samples,), default=None
+            Weights that are not negative. An integer weight acts as that many copies of a row.
+        check_input : bool, default=True
+            Ignored: the input is always checked, at next to no cost.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        return super().fit(X, y, sample_weight)
+
+    @property
+    def sparse_coef_(self) -> Any:
+        """The coefficients as a sparse matrix, with a row for each target."""
+        return as_sparse(np.atleast_2d(self.coef_))
+
+    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+        alpha, ratio = float(self.alpha), float(self.l1_ratio)
+        return alpha * ratio * total_weight, alpha * (1 - ratio) * total_weight
+
+
+@with_shared_docs
+class Lasso(ElasticNet):
+    """Least squares with an L1 penalty.
+
+    Minimises, for sample weights s that sum to S::
+
+        sum_i s_i (y_i - x_i @ w - b)^2 / (2 S) + alpha |w|_1
+
+    Parameters
+    ----------
+    alpha : float, default=1.0
+        The strength of the penalty.
+    $fit_intercept
+    $precompute
+    $max_iter
+    $copy_X
+    $tol
+    $warm_start
+    $positive
+    $random_state
+    $selection
+    $penalty_weights
+    $bounds
+    $solver
+    $solver_parameters
+    $verbose
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
+        The coefficients.
+    intercept_ : float or ndarray of shape (n_targets,)
+        The intercept.
+    n_iter_ : int or list of int
+        The epochs or outer steps taken, for each target.
+    $certificate_attributes
+    $input_attributes
+
+    Examples
+    --------
+    >>> from sklearn_cd import Lasso
+    >>> Lasso(alpha=0.25).fit([[-1.0], [1.0]], [-1.0, 1.0]).coef_
+    array([0.75])
+    """
+
+    def __init__(
+        self,
+        alpha: float = 1.0,
+        *,
+        fit_intercept: bool = True,
+        precompute: Any = False,
+        max_iter: int | None = None,
+        copy_X: bool = True,
+        tol: float = 1e-4,
+        warm_start: bool = False,
+        positive: bool = False,
+        random_state: Any = None,
+        selection: str = "cyclic",
+        penalty_weights: Data = None,
+        bounds: Any = None,
+        solver: str = "auto",
+        n_partitions: int = 8,
+        partitioner: Any = "kmeans",
+        batch_size: int | None = None,
+        solver_options: dict[str, Any] | None = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            alpha=alpha,
+            fit_intercept=fit_intercept,
+            precompute=precompute,
+            max_iter=max_iter,
+            copy_X=copy_X,
+            tol=tol,
+            warm_start=warm_start,
+            positive=positive,
+            random_state=random_state,
+            selection=selection,
+            penalty_weights=penalty_weights,
+            bounds=bounds,
+            solver=solver,
+            n_partitions=n_partitions,
+            partitioner=partitioner,
+            batch_size=batch_size,
+            solver_options=solver_options,
+            verbose=verbose,
+            l1_ratio=1.0,
+        )

@@ -1,0 +1,54 @@
+"""Training data that has been checked."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._typing import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    #: A float array or a canonical sparse matrix.
+    X: Any
+    #: Float targets, as a vector or a matrix, or each sample's position among the classes.
+    y: NDArray[Any]
+    #: The sample weights, times the class weights.
+    weights: Floats
+    #: A factor for each class of a classifier.
+    class_weights: Floats | None = None
+    #: The rows of the user's data that these are, if they are not all of them.
+    rows: Indices | None = None
+
+    def take(self, rows: Indices) -> Self:
+        origins = rows if self.rows is None else self.rows[rows]
+        return replace(
+            self, X=self.X[rows], y=self.y[rows], weights=self.weights[rows], rows=origins
+        )
+
+    def with_positive_weights(self) -> Self:
+        """Drop the rows of weight zero, which no loss accepts."""
+        return self if self.weights.all() else self.take(np.flatnonzero(self.weights))
+
+    @cached_property
+    def total_weight(self) -> float:
+        return float(self.weights.sum())
+
+    @cached_property
+    def targets(self) -> Floats:
+        """A row for each target."""
+        return self.y.reshape(len(self.y), -1).T
+
+    @cached_property
+    def target_means(self) -> Floats:
+        """The weighted means. That of a constant target is exactly the constant."""
+        pivots = self.targets[:, self.weights.argmax()]
+        sums = np.einsum("ti,i->t", self.targets - pivots[:, None], self.weights)
+        return pivots + sums / self.total_weight
+
+    @cached_property
+    def present_classes(self) -> Indices:
+        return np.flatnonzero(np.bincount(self.y))

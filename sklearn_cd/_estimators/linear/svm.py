@@ -1,0 +1,202 @@
+"""Linear support vector classification."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sklearn_cd._estimators.docstrings import with_shared_docs
+from sklearn_cd._estimators.linear.base import Model
+from sklearn_cd._estimators.linear.classifier import LinearClassifier, signs_of
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.parameters import BOOLEAN, FRACTION, POSITIVE, Constraint, among, either
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss, Loss
+from sklearn_cd._solvers.driver import Result
+from sklearn_cd._typing import Floats
+
+
+@with_shared_docs
+class LinearSVC(LinearClassifier):
+    """Linear support vector classification.
+
+    Minimises, for labels y of -1 and 1, weights s, and r the L1 share of the penalty::
+
+        C sum_i s_i loss(y_i (x_i @ w + b)) + r |v|_1 + (1 - r) |v|^2 / 2
+
+    As in scikit-learn the intercept is penalised: v is w followed by ``b / intercept_scaling``.
+
+    Parameters
+    ----------
+    penalty : {"l2", "l1", "elasticnet"}, default="l2"
+        The penalty. Each goes with every loss.
+    loss : {"squared_hinge", "hinge", "smoothed_hinge"}, default="squared_hinge"
+        The hinge is ``max(0, 1 - margin)``. The smoothed hinge rounds its corner with a parabola
+        between the margins ``1 - smoothing`` and 1.
+    dual : "auto" or bool, default="auto"
+        A hint to ``solver="auto"``.
+    $tol
+    C : float, default=1.0
+        The inverse of the penalty's strength.
+    multi_class : {"ovr", "crammer_singer"}, default="ovr"
+        ``"ovr"`` fits each class against the rest. ``"crammer_singer"`` fits one joint hinge loss
+        with the L2 penalty: it ignores ``loss`` and ``penalty``, and has only one solver.
+    $fit_intercept
+    intercept_scaling : float, default=1
+        The value of the constant feature whose coefficient gives the intercept. The larger it
+        is, the less the intercept is penalised.
+    $class_weight
+        Against the rest, only the class that is singled out is weighted.
+    $verbose
+    $random_state
+    $max_iter
+    l1_ratio : float, default=0.5
+        The L1 share of ``penalty="elasticnet"``.
+    smoothing : float, default=1.0
+        The width of the corner of ``loss="smoothed_hinge"``.
+    $solver
+    $solver_parameters
+    $warm_start
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels.
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The coefficients: one row for two classes, and otherwise a row for each class.
+    intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercepts.
+    support_ : ndarray of shape (n_support,)
+        The samples that have a dual variable other than zero. Only set with an L2 term.
+    dual_coef_ : ndarray of shape (1, n_support) or (n_classes, n_support)
+        Their dual variables times their labels. Under the L2 penalty, ``coef_`` is
+        ``dual_coef_ @ X[support_]``, to within the tolerance.
+    n_iter_ : int
+        The most epochs or outer steps that a problem took.
+    $certificate_attributes
+    $input_attributes
+
+    Examples
+    --------
+    >>> from sklearn_cd import LinearSVC
+    >>> model = LinearSVC(loss="hinge").fit([[-3.0], [-1.0], [1.0], [3.0]], [0, 0, 1, 1])
+    >>> model.support_
+    array([1, 2])
+    """
+
+    _constraints: ClassVar[Mapping[str, Constraint]] = {
+        **LinearClassifier._constraints,
+        "penalty": among(["l1", "l2", "elasticnet"]),
+        "loss": among(["hinge", "squared_hinge", "smoothed_hinge"]),
+        "dual": either(among(["auto"]), BOOLEAN),
+        "C": POSITIVE,
+        "multi_class": among(["ovr"]),
+        "l1_ratio": FRACTION,
+        "smoothing": POSITIVE,
+    }
+
+    def __init__(
+        self,
+        penalty: str = "l2",
+        loss: str = "squared_hinge",
+        *,
+        dual: bool | str = "auto",
+        tol: float = 1e-4,
+        C: float = 1.0,
+        multi_class: str = "ovr",
+        fit_intercept: bool = True,
+        intercept_scaling: float = 1,
+        class_weight: Any = None,
+        verbose: int = 0,
+        random_state: Any = None,
+        max_iter: int | None = None,
+        l1_ratio: float = 0.5,
+        smoothing: float = 1.0,
+        solver: str = "auto",
+        n_partitions: int = 8,
+        partitioner: Any = "kmeans",
+        batch_size: int | None = None,
+        solver_options: dict[str, Any] | None = None,
+        warm_start: bool = False,
+    ) -> None:
+        self.penalty = penalty
+        self.loss = loss
+        self.dual = dual
+        self.tol = tol
+        self.C = C
+        self.multi_class = multi_class
+        self.fit_intercept = fit_intercept
+        self.intercept_scaling = intercept_scaling
+        self.class_weight = class_weight
+        self.verbose = verbose
+        self.random_state = random_state
+        self.max_iter = max_iter
+        self.l1_ratio = l1_ratio
+        self.smoothing = smoothing
+        self.solver = solver
+        self.n_partitions = n_partitions
+        self.partitioner = partitioner
+        self.batch_size = batch_size
+        self.solver_options = solver_options
+        self.warm_start = warm_start
+
+    def _traits(self) -> set[str]:
+        return super()._traits() - ({"smooth loss"} if self.loss == "hinge" else set())
+
+    def _intercept_column(self) -> tuple[float, float | None]:
+        return (float(self.intercept_scaling), 1.0) if self.fit_intercept else (0.0, None)
+
+    def _keeps_float32(self) -> bool:
+        return False
+
+    def _losses(self, samples: Samples) -> list[Loss]:
+        smoothing, cap = {
+            "hinge": (0.0, 1.0),
+            "squared_hinge": (0.5, np.inf),
+            "smoothed_hinge": (float(self.smoothing), 1.0),
+        }[self.loss]
+        singled_out = [1] if len(self.classes_) == 2 else samples.present_classes.tolist()
+        return [
+            HingeLoss(
+                signs_of(samples, label), _weights_against_rest(samples, label), smoothing, cap
+            )
+            for label in singled_out
+        ]
+
+    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+        ratio = {"l1": 1.0, "l2": 0.0}.get(self.penalty, float(self.l1_ratio))
+        return ratio / float(self.C), (1 - ratio) / float(self.C)
+
+    def _objective_scale(self, total_weight: float) -> float:
+        return float(self.C)
+
+    def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
+        return model if self.fit_intercept or model[1].any() else (model[0], 0.0)
+
+    def _set_solution(
+        self, samples: Samples, problems: Sequence[LinearProblem], results: Sequence[Result]
+    ) -> None:
+        super()._set_solution(samples, problems, results)
+        for name in ("support_", "dual_coef_"):
+            vars(self).pop(name, None)
+        if problems[0].penalty.l2.any():
+            duals = np.zeros((len(self.coef_), len(samples.y)))
+            duals[self._fitted_rows(samples)] = (
+                -self.C
+                * np.hstack([_dual_point(*pair) for pair in zip(problems, results, strict=True)]).T
+            )
+            support = np.flatnonzero(duals.any(axis=0))
+            self.dual_coef_ = duals[:, support]
+            self.support_ = support if samples.rows is None else samples.rows[support]
+
+
+def _weights_against_rest(samples: Samples, label: int) -> Floats:
+    """Take the class weights off the rest, as liblinear does with more than two classes."""
+    if samples.class_weights is None or len(samples.present_classes) <= 2:
+        return samples.weights
+    return samples.weights / np.where(samples.y == label, 1.0, samples.class_weights[samples.y])
+
+
+def _dual_point(problem: LinearProblem, result: Result) -> Floats:
+    found = result.certificate
+    return problem.expand(found.solution).derivative if found.dual is None else found.dual

@@ -1,0 +1,113 @@
+"""From the solver parameters to the results of one fit."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+
+from sklearn_cd._estimators.parameters import InvalidParameterError
+from sklearn_cd._problems.base import Problem
+from sklearn_cd._solvers import driver
+from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.driver import Observer, Result
+from sklearn_cd._solvers.table import OPTIONS, SOLVERS
+from sklearn_cd._solvers.tuned import choose_solver
+from sklearn_cd._typing import Floats
+
+#: scikit-learn's parameters that choose an algorithm. Here they only advise `auto`.
+HINTS = ("selection", "dual", "precompute")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The solver, the settings and the clock of one fit."""
+
+    #: A name in the table of solvers, or "auto".
+    solver: str
+    settings: Settings
+    hints: Mapping[str, Any]
+    started_at: float = field(default_factory=perf_counter)
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any]) -> Self:
+        """Start the clock. scikit-learn's names for solvers run `auto`."""
+        solver = parameters["solver"] if parameters["solver"] in SOLVERS else "auto"
+        max_iter, batch_size = parameters["max_iter"], parameters["batch_size"]
+        settings = Settings(
+            tol=float(parameters["tol"]),
+            max_iter=None if max_iter is None else int(max_iter),
+            seed=_seed(parameters["random_state"], _is_tuned(solver)),
+            n_partitions=int(parameters["n_partitions"]),
+            partitioner=parameters["partitioner"],
+            batch_size=None if batch_size is None else int(batch_size),
+            options=_checked_options(parameters["solver_options"] or {}),
+        )
+        return cls(solver, settings, {key: parameters[key] for key in HINTS if key in parameters})
+
+    @property
+    def is_tuned(self) -> bool:
+        return _is_tuned(self.solver)
+
+    def solver_for(self, problem: Problem) -> str:
+        return choose_solver(problem, self.hints) if self.solver == "auto" else self.solver
+
+    def solve(
+        self, problem: Problem, start: Floats | None = None, observer: Observer | None = None
+    ) -> Result:
+        solver = self.solver_for(problem)
+        return driver.solve(problem, solver, self.settings, start, self.started_at, observer)
+
+
+def _is_tuned(solver: str) -> bool:
+    return solver == "auto" or SOLVERS[solver].tuned
+
+
+def _seed(random_state: Any, is_tuned: bool) -> int:
+    if random_state is None and is_tuned:
+        # scikit-learn's default solvers give the same bits every time, and people rely on that.
+        return 0
+    if random_state is None or isinstance(random_state, np.random.RandomState):
+        return int(check_random_state(random_state).randint(2**31 - 1))
+    return int(random_state)
+
+
+def _checked_options(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    for key, value in options.items():
+        if key not in OPTIONS:
+            raise InvalidParameterError(
+                f"No solver knows the key {key!r} of solver_options. The keys are "
+                f"{sorted(OPTIONS)}."
+            )
+        if not OPTIONS[key].is_valid(value):
+            raise InvalidParameterError(
+                f"solver_options[{key!r}] must be {OPTIONS[key].expected}. Got {value!r} instead."
+            )
+    return options
+
+
+def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArray[Any]]:
+    """Return the columns of `history_`, with objectives and gaps multiplied by `scale`."""
+    rows = [(*record, index) for index, result in enumerate(results) for record in result.history]
+    n_updates, time, objective, gap, problem = np.array(rows, np.float64).T
+    return {
+        "n_updates": n_updates.astype(np.int64),
+        "time": time.copy(),
+        "objective": scale * objective,
+        "gap": scale * gap,
+        "problem": problem.astype(np.int64),
+    }
+
+
+def warn_of_complaints(results: Sequence[Result], stacklevel: int = 1) -> None:
+    """Give one warning for all the results that fell short. `stacklevel` 1 is the caller."""
+    complaints = [result.complaint for result in results if result.complaint]
+    if complaints:
+        count = f" ({len(complaints)} of {len(results)} problems fell short.)"
+        message = complaints[0] + (count if len(results) > 1 else "")
+        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
