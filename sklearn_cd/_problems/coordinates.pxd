@@ -45,7 +45,15 @@ cdef class CoordinateProblem:
     # out = the gradient of f along j, at x.
     cdef void gradient(self, Py_ssize_t j, double* out) noexcept nogil
 
+    # As `gradient_at`, for `count` coordinates: those in `chosen`, or all if it is NULL. `out` is
+    # laid out like the whole of x.
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil
+
     # out = argmin_t  psi_j(t) + gradient @ (t - x) + curvature / 2 * |t - x|^2.
+    # `curvature` may be as low as -convexity_j.
     # `out` holds three times the coordinate's size; the rest is scratch.
     cdef void step(
         self, Py_ssize_t j, const double* x, const double* gradient, double curvature, double* out
@@ -58,6 +66,12 @@ cdef class CoordinateProblem:
 
     # The greedy score at x: the squared residual over L_j + convexity_j.
     cdef double score(self, Py_ssize_t j) noexcept nogil
+
+    # The score that coordinate j would have with these values and this gradient.
+    cdef double score_of(self, Py_ssize_t j, const double* x, const double* gradient) noexcept nogil
+
+    # The first coordinate with the highest score, among `count` chosen as for `gradients_at`.
+    cdef Py_ssize_t best_of(self, const Py_ssize_t* chosen, Py_ssize_t count) noexcept nogil
 
     # Sets coordinate j to `target`, and returns the squared length of the move.
     cdef double move_to(self, Py_ssize_t j, const double* target) noexcept nogil

@@ -43,6 +43,17 @@ cdef class CoordinateProblem:
                 out[j] = self.score(j)
         return result
 
+    def gradients(self, const Py_ssize_t[::1] chosen):
+        """Return the gradients of f along these coordinates, end to end."""
+        cdef Py_ssize_t at, filled = 0
+        result = np.empty(sum([self.size(chosen[at]) for at in range(chosen.shape[0])]))
+        cdef double[::1] out = result
+        with nogil:
+            for at in range(chosen.shape[0]):
+                self.gradient(chosen[at], &out[filled])
+                filled += self.size(chosen[at])
+        return result
+
     cdef void gradient_at(
         self, Py_ssize_t j, const double* image, const double* drift, double factor, double* out
     ) noexcept nogil:
@@ -53,6 +64,15 @@ cdef class CoordinateProblem:
 
     cdef void gradient(self, Py_ssize_t j, double* out) noexcept nogil:
         self.gradient_at(j, &self.image[0], NULL, 0, out)
+
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        cdef Py_ssize_t at, j
+        for at in range(count):
+            j = at if chosen == NULL else chosen[at]
+            self.gradient_at(j, image, drift, factor, out + self.offsets[j])
 
     cdef void step(
         self, Py_ssize_t j, const double* x, const double* gradient, double curvature, double* out
@@ -75,13 +95,27 @@ cdef class CoordinateProblem:
             out[k] = gradient[k]
 
     cdef double score(self, Py_ssize_t j) noexcept nogil:
+        self.gradient(j, &self._gradient[0])
+        return self.score_of(j, &self.x[self.offsets[j]], &self._gradient[0])
+
+    cdef double score_of(
+        self, Py_ssize_t j, const double* x, const double* gradient
+    ) noexcept nogil:
         cdef Py_ssize_t k
         cdef double total = 0
-        self.gradient(j, &self._gradient[0])
-        self.residual(j, &self.x[self.offsets[j]], &self._gradient[0], &self._change[0])
+        self.residual(j, x, gradient, &self._change[0])
         for k in range(self.size(j)):
             total += self._change[k] * self._change[k]
         return total / (self.lipschitz[j] + self.convexity[j]) if total > 0 else 0
+
+    cdef Py_ssize_t best_of(self, const Py_ssize_t* chosen, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t at, best = 0
+        cdef double score, highest = -1
+        for at in range(count):
+            score = self.score(at if chosen == NULL else chosen[at])
+            if score > highest:
+                best, highest = at, score
+        return best if chosen == NULL else chosen[best]
 
     cdef double move_to(self, Py_ssize_t j, const double* target) noexcept nogil:
         cdef double* x = &self.x[self.offsets[j]]

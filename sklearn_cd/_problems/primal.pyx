@@ -58,6 +58,31 @@ cdef class PrimalProblem(CoordinateProblem):
             self.columns.dot(column, &self.trial[1, 0], self.width, out)
             out += self.width
 
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        """Derive the loss once for all, unless the columns touch fewer rows than there are."""
+        cdef Line every_row = Line(NULL, NULL, self.loss.n_samples)
+        cdef Py_ssize_t at, j, column
+        cdef double* into
+        if chosen != NULL and self._count_entries(chosen, count) < every_row.count:
+            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+            return
+        self._derive_trial(&every_row, image, drift, factor)
+        for at in range(count):
+            j = at if chosen == NULL else chosen[at]
+            for column in range(self.first_column(j), self.first_column(j + 1)):
+                into = out + column * self.width
+                self.columns.dot(column, &self.trial[1, 0], self.width, into)
+
+    cdef Py_ssize_t _count_entries(self, const Py_ssize_t* chosen, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t at, column, total = 0
+        for at in range(count):
+            for column in range(self.first_column(chosen[at]), self.first_column(chosen[at] + 1)):
+                total += self.columns.line(column).count
+        return total
+
     cdef void _derive_trial(
         self, const Line* line, const double* scores, const double* drift, double factor
     ) noexcept nogil:

@@ -2,8 +2,8 @@
 
 from sklearn_cd._solvers.rules.base import Rule
 from sklearn_cd._solvers.rules.greedy import Greedy
-from sklearn_cd._solvers.rules.hybrid import Hybrid
+from sklearn_cd._solvers.rules.hybrid import Hybrid, Representative
 from sklearn_cd._solvers.rules.sampled import Sampled
 from sklearn_cd._solvers.rules.sweep import Cyclic, Shuffled
 
-__all__ = ["Cyclic", "Greedy", "Hybrid", "Rule", "Sampled", "Shuffled"]
+__all__ = ["Cyclic", "Greedy", "Hybrid", "Representative", "Rule", "Sampled", "Shuffled"]

@@ -31,7 +31,7 @@ cdef class Greedy(Rule):
         cdef const int32_t* neighbours = NULL
         cdef Py_ssize_t i, count = self.problem.neighbours(max(self.last, 0), &neighbours)
         if count < 0:
-            return self._scan()
+            return self.problem.best_of(NULL, self.problem.n_coordinates)
         if self.last < 0:
             self._rebuild()
         else:
@@ -40,15 +40,6 @@ cdef class Greedy(Rule):
                 self._rescore(neighbours[i])
         self.last = self.winners[1]
         return self.last
-
-    cdef Py_ssize_t _scan(self) noexcept nogil:
-        cdef Py_ssize_t j, best = 0
-        cdef double score, highest = -1
-        for j in range(self.problem.n_coordinates):
-            score = self.problem.score(j)
-            if score > highest:
-                best, highest = j, score
-        return best
 
     cdef void _rebuild(self) noexcept nogil:
         cdef Py_ssize_t j

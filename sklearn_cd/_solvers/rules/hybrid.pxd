@@ -6,3 +6,6 @@ cdef class Hybrid(Rule):
     cdef const Py_ssize_t[::1] members, starts
     # The coordinates among which the last choice was made, one for each block.
     cdef readonly Py_ssize_t[::1] candidates
+    cdef Py_ssize_t[::1] upcoming
+
+    cdef void _draw(self) noexcept nogil
