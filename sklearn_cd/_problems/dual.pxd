@@ -10,6 +10,7 @@ from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
 from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._problems.penalty cimport Penalty
+from sklearn_cd._problems.shrinkage cimport Shrinkage
 
 
 cdef class DualProblem(CoordinateProblem):
@@ -21,13 +22,12 @@ cdef class DualProblem(CoordinateProblem):
     # The coefficients that belong to x. The image is anchors * centre - A.T u, and they are its
     # shrunken form. Under a plain ridge penalty the image is scaled to be the coefficients.
     cdef readonly double[::1] coef
-    cdef double[::1] centre, _zeros, _pull, _trial_image, _trial_coef, _factors
+    cdef double[::1] centre, _trial_image, _trial_coef, _factors
     cdef const double[::1] anchors
     cdef const Py_ssize_t[::1] anchored_rows
     cdef const int32_t[::1] block_of_row
+    cdef Shrinkage shrinkage
     cdef double scale, constant_scale
 
     # Writes the coefficients that an image gives, wherever row i has entries.
     cdef void shrink_along(self, Py_ssize_t i, const double* image, double* coef) noexcept nogil
-    cdef void shrink(self, Py_ssize_t block, const double* image, double* coef) noexcept nogil
-    cdef void shrink_all(self, const double* image, double* coef) noexcept nogil

@@ -32,36 +32,25 @@ cdef class DualProblem(CoordinateProblem):
         if not is_ridge:
             sizes = np.diff(penalty.starts)
             self.block_of_row = np.repeat(np.arange(penalty.n_blocks, dtype=np.int32), sizes)
-            self._zeros, self._pull = np.zeros((2, sizes.max() * self.width))
+            self.shrinkage = Shrinkage(self.anchored)
             self.coef, self._trial_image, self._trial_coef = np.zeros((3, centre.size))
         self.reset(dual)
 
     def reset(self, x):
         CoordinateProblem.reset(self, x)
         if not self.is_quadratic:
-            self.shrink_all(&self.image[0], &self.coef[0])
-
-    cdef void shrink(self, Py_ssize_t block, const double* image, double* coef) noexcept nogil:
-        cdef Py_ssize_t k, first = self.anchored._starts[block] * self.width
-        for k in range(self.anchored._starts[block + 1] * self.width - first):
-            self._pull[k] = -image[first + k]
-        self.anchored.step(block, &self._zeros[0], &self._pull[0], 0, coef + first)
-
-    cdef void shrink_all(self, const double* image, double* coef) noexcept nogil:
-        cdef Py_ssize_t block
-        for block in range(self.anchored.n_blocks):
-            self.shrink(block, image, coef)
+            self.shrinkage.on_all(&self.image[0], &self.coef[0])
 
     cdef void shrink_along(self, Py_ssize_t i, const double* image, double* coef) noexcept nogil:
         cdef Line line = self.rows.line(i)
         cdef Py_ssize_t at
         if line.indices == NULL:
-            self.shrink_all(image, coef)
+            self.shrinkage.on_all(image, coef)
             return
         for at in range(line.count):
-            self.shrink(self.block_of_row[line.indices[at]], image, coef)
+            self.shrinkage.on_block(self.block_of_row[line.indices[at]], image, coef)
         if self.rows.constant_entry != 0:
-            self.shrink(self.anchored.n_blocks - 1, image, coef)
+            self.shrinkage.on_block(self.anchored.n_blocks - 1, image, coef)
 
     cdef void gradient(self, Py_ssize_t i, double* out) noexcept nogil:
         _negated_dot(self.rows, i, &self.coef[0], self.width, out)
@@ -119,7 +108,7 @@ cdef class DualProblem(CoordinateProblem):
                 self.origin[k] += shift
                 self.image[k] += shift
         if self.anchored_rows.shape[0] and not self.is_quadratic:
-            self.shrink_all(&self.image[0], &self.coef[0])
+            self.shrinkage.on_all(&self.image[0], &self.coef[0])
         return self.anchored_rows.shape[0] > 0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.dual import DualProblem
-from sklearn_cd._problems.expansion import DualPoint, Expansion
+from sklearn_cd._problems.expansion import DualPoint
 from sklearn_cd._typing import Floats
 
 if TYPE_CHECKING:
@@ -21,17 +21,26 @@ INTERCEPT_SHARE = 0.05
 ANCHORED_STIFFNESS = 4.0
 
 
-class DualForm(Formulation):
-    """Coordinates that are samples. If `warm`, they start from the loss's derivative at `coef`."""
+class SampleForm(Formulation):
+    """Coordinates that are samples."""
+
+    def __init__(self, problem: LinearProblem) -> None:
+        self.problem, self.n_partitioned = problem, problem.design.n_rows
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        design = self.problem.design
+        return design.matvec(rng.integers(2, size=(design.n_columns, n_dimensions)) - 0.5)
+
+
+class DualForm(SampleForm):
+    """The dual variables. If `warm`, they start from the loss's derivative at `coef`."""
 
     coordinates: DualProblem
 
     def __init__(self, problem: LinearProblem, coef: Floats, warm: bool = False) -> None:
+        super().__init__(problem)
         design, loss = problem.design, problem.loss
-        self.problem, self.n_partitioned = problem, design.n_rows
-        dual = np.zeros((design.n_rows, loss.width))
-        if warm:
-            dual = _better_dual(problem, problem.expand(coef))
+        dual = starting_dual(problem, coef, warm)
         self.coordinates = DualProblem(
             design.rows, loss, problem.penalty, choose_anchors(problem), coef, dual
         )
@@ -43,24 +52,26 @@ class DualForm(Formulation):
         return np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
 
     def certify(self) -> Certificate:
-        point = self.problem.expand(self.coef())
-        certificate = certify(self.problem, point, DualPoint(point, self.dual()))
-        if certificate.gap < 0.5 * certificate.objective or self.problem.loss.smoothness == np.inf:
-            return certificate
-        # A sample that has not been visited yet can leave the iterate infeasible.
-        return min(certificate, certify(self.problem, point), key=lambda found: found.gap)
-
-    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
-        design = self.problem.design
-        return design.matvec(rng.integers(2, size=(design.n_columns, n_dimensions)) - 0.5)
+        return certify_pair(self.problem, self.coef(), self.dual())
 
 
-def _better_dual(problem: LinearProblem, point: Expansion) -> Floats:
-    """Return the derivative at `point` if it is a better dual point than zero."""
-    certificate = certify(problem, point)
-    if certificate.dual is not None and certificate.gap < 0.5 * certificate.objective:
-        return certificate.dual
-    return np.zeros_like(point.derivative)
+def certify_pair(problem: LinearProblem, coef: Floats, dual: Floats) -> Certificate:
+    """Return the certificate of a solver that keeps dual variables beside its coefficients."""
+    point = problem.expand(coef)
+    certificate = certify(problem, point, DualPoint(point, dual))
+    if certificate.gap < 0.5 * certificate.objective or problem.loss.smoothness == np.inf:
+        return certificate
+    # A sample that has not been visited yet can leave the iterate infeasible.
+    return min(certificate, certify(problem, point), key=lambda found: found.gap)
+
+
+def starting_dual(problem: LinearProblem, coef: Floats, warm: bool) -> Floats:
+    """Return zero, or if `warm` the loss's derivative at `coef` where that is the better start."""
+    if warm:
+        certificate = certify(problem, problem.expand(coef))
+        if certificate.dual is not None and certificate.gap < 0.5 * certificate.objective:
+            return certificate.dual
+    return np.zeros((problem.design.n_rows, problem.loss.width))
 
 
 def choose_anchors(problem: LinearProblem) -> Floats:

@@ -1,6 +1,153 @@
-"""A family of solvers."""
+"""The solvers that step on a batch of coordinates, on all of them, or on one sample."""
 
-from sklearn_cd._solvers.base import Entry, Option
+from collections.abc import Iterator
+from numbers import Integral, Real
+from typing import Any
 
-SOLVERS: dict[str, Entry] = {}
-OPTIONS: dict[str, Option] = {}
+import numpy as np
+
+from sklearn_cd._problems.base import Formulation, Problem
+from sklearn_cd._problems.curvature import has_quadratic_psi, majorant_of
+from sklearn_cd._problems.dual_form import DualForm, starting_dual
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.base import Check, Entry, Option, Settings
+from sklearn_cd._solvers.epochs import epoch_cap, run_epochs
+from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
+from sklearn_cd._solvers.plain import Plain
+from sklearn_cd._solvers.rules import Sampled
+from sklearn_cd._solvers.samplewise import SamplewiseForm, Spdc, Svrg
+from sklearn_cd._solvers.scheme import Scheme
+from sklearn_cd._typing import Floats
+
+DEFAULT_BATCH_SIZE = 16
+#: What an epoch costs, in epochs of plain coordinate descent. The default caps allow for it.
+BATCH_COST, FULL_GRADIENT_COST = 1, 1
+
+
+def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=True)
+    coordinates, size = form.coordinates, _batch_size(form, settings, DEFAULT_BATCH_SIZE)
+    arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
+    if settings.options.get("curvature") == "expected":
+        # Every step reads the whole gradient.
+        cost = BATCH_COST * coordinates.n_coordinates / size
+        return _run(problem, form, ExpectedNewton(*arguments), settings, cost)
+    scheme = BlockNewton(*arguments, _may_search(settings) and not coordinates.is_quadratic)
+    return _run(problem, form, scheme, settings, BATCH_COST)
+
+
+def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=True)
+    size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
+    search = _may_search(settings) and not form.coordinates.is_quadratic
+    scheme = Parallel(form.coordinates, majorant_of(form), size, settings.seed, search)
+    return _run(problem, form, scheme, settings, BATCH_COST)
+
+
+def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=True)
+    size = form.coordinates.n_coordinates
+    scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
+    return _run(problem, form, scheme, settings, FULL_GRADIENT_COST)
+
+
+def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=True)
+    restart = settings.options.get("restart", True)
+    scheme = Fista(form.coordinates, majorant_of(form), _may_search(settings), restart)
+    return _run(problem, form, scheme, settings, FULL_GRADIENT_COST)
+
+
+def sdca(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = DualForm(problem, problem.starting_coef(start), warm=start is not None)
+    size = _batch_size(form, settings, 1)
+    if size == 1:
+        return _run(problem, form, _serial(form, settings), settings)
+    scheme = Parallel(form.coordinates, majorant_of(form), size, settings.seed)
+    return _run(problem, form, scheme, settings)
+
+
+def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    form = DualForm(problem, problem.starting_coef(start), warm=start is not None)
+    size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
+    if size == 1:
+        return _run(problem, form, _serial(form, settings), settings)
+    majorant, is_quadratic = majorant_of(form), has_quadratic_psi(form)
+    scheme = BlockNewton(form.coordinates, majorant, size, is_quadratic, settings.seed)
+    return _run(problem, form, scheme, settings, BATCH_COST)
+
+
+def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    coef = problem.starting_coef(start)
+    scheme = Spdc(problem, coef, starting_dual(problem, coef, start is not None), settings.seed)
+    return _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+
+
+def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    options = settings.options
+    length = options.get("epoch_length", "geometric")
+    scheme = Svrg(
+        problem,
+        problem.starting_coef(start),
+        settings.seed,
+        step_size=options.get("step_size"),
+        interval=0 if length == "geometric" else length,
+        power=options.get("sampling_power", 1.0),
+    )
+    return _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+
+
+def _batch_size(form: Formulation, settings: Settings, default: int) -> int:
+    return max(min(settings.batch_size or default, form.coordinates.n_coordinates), 1)
+
+
+def _may_search(settings: Settings) -> bool:
+    return bool(settings.options.get("line_search", True))
+
+
+def _serial(form: DualForm, settings: Settings) -> Scheme:
+    """Return what SDCA and SDNA both are with one sample in a batch."""
+    power = settings.options.get("sampling_power", 0.0)
+    return Plain(Sampled(form.coordinates, settings.seed, power))
+
+
+def _run(
+    problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, cost: float = 1
+) -> Iterator[Check]:
+    return run_epochs(form, scheme, epoch_cap(settings, cost * problem.n_entries))
+
+
+SAMPLES = frozenset({"samples"})
+SOLVERS = {
+    "block-newton": Entry(block_newton),
+    "pcdm": Entry(pcdm),
+    "sdca": Entry(sdca, needs=SAMPLES),
+    "sdna": Entry(sdna, needs=SAMPLES),
+    "spdc": Entry(spdc, needs=SAMPLES),
+    "svrg": Entry(svrg, needs=SAMPLES | {"smooth loss"}),
+    "ista": Entry(ista),
+    "fista": Entry(fista),
+}
+
+
+def _is_positive(value: Any, kind: Any) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool) and 0 < value < 2**62
+
+
+def _is_one_of(value: object, *names: str) -> bool:
+    return isinstance(value, str) and value in names
+
+
+OPTIONS = {
+    "curvature": Option(
+        lambda value: _is_one_of(value, "sampled", "expected"), "'sampled' or 'expected'"
+    ),
+    "line_search": Option(lambda value: isinstance(value, bool | np.bool_), "True or False"),
+    "step_size": Option(
+        lambda value: value is None or _is_positive(value, Real), "None or a positive number"
+    ),
+    "epoch_length": Option(
+        lambda value: _is_one_of(value, "geometric") or _is_positive(value, Integral),
+        "'geometric' or a positive integer",
+    ),
+}

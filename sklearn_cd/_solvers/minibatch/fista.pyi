@@ -1,0 +1,12 @@
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.majorant import Majorant
+from sklearn_cd._solvers.minibatch.parallel import Parallel
+
+class Fista(Parallel):
+    def __init__(
+        self,
+        problem: CoordinateProblem,
+        majorant: Majorant,
+        line_search: bool = False,
+        restart: bool = True,
+    ) -> None: ...

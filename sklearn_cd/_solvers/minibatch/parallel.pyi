@@ -1,0 +1,4 @@
+from sklearn_cd._solvers.minibatch.base import Minibatch
+
+class Parallel(Minibatch):
+    inflation: float

@@ -1,0 +1,13 @@
+from sklearn_cd._problems.majorant import Majorant
+from sklearn_cd._solvers.minibatch.batch import Batch
+
+class Subproblem:
+    def __init__(
+        self,
+        batch: Batch,
+        majorant: Majorant,
+        is_quadratic: bool,
+        accuracy: float,
+        advice: str,
+        may_cache: bool = False,
+    ) -> None: ...

@@ -1,0 +1,7 @@
+"""Schemes that read one sample and then move all the coefficients, lazily if X is sparse."""
+
+from sklearn_cd._solvers.samplewise.form import SamplewiseForm
+from sklearn_cd._solvers.samplewise.spdc import Spdc
+from sklearn_cd._solvers.samplewise.svrg import Svrg
+
+__all__ = ["SamplewiseForm", "Spdc", "Svrg"]

@@ -1,0 +1,14 @@
+# A step draws a sample, reads its scores, and moves the iterate.
+
+from sklearn_cd._problems.losses.base cimport Loss
+from sklearn_cd._solvers.rules.base cimport Rule
+from sklearn_cd._solvers.samplewise.iterate cimport Iterate
+from sklearn_cd._solvers.scheme cimport Scheme
+
+
+cdef class Samplewise(Scheme):
+    cdef Rule rule
+    cdef Loss loss
+    cdef readonly Iterate iterate
+    # Scratch for one sample's values.
+    cdef double[::1] correction

@@ -1,0 +1,13 @@
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._typing import Floats
+
+class Iterate:
+    def current(self) -> Floats: ...
+
+class EagerIterate(Iterate):
+    def __init__(
+        self, rows: Lines, penalty: Penalty, curvatures: Floats, coef: Floats, drift: Floats
+    ) -> None: ...
+
+class ReplayedIterate(EagerIterate): ...
