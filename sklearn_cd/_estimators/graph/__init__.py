@@ -1,3 +1,6 @@
 """The graph estimators."""
 
-__all__: list[str] = []
+from sklearn_cd._estimators.graph.propagation import LabelPropagation
+from sklearn_cd._estimators.graph.spreading import LabelSpreading
+
+__all__ = ["LabelPropagation", "LabelSpreading"]

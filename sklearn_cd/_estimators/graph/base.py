@@ -1,0 +1,190 @@
+"""The steps of a graph model's fit: labels, affinities, problem, distributions."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.base import ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sklearn_cd._estimators import parameters
+from sklearn_cd._estimators.base import SolverEstimator
+from sklearn_cd._estimators.graph import kernels
+from sklearn_cd._estimators.graph.labels import check_partial_labels
+from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._matrix.graph import tables
+from sklearn_cd._matrix.graph.walk import USE_KNN
+from sklearn_cd._matrix.memory import require_memory
+from sklearn_cd._problems.graph.base import GraphProblem, Labels
+from sklearn_cd._typing import Data, Floats
+
+
+class GraphModel(ClassifierMixin, SolverEstimator, ABC):
+    _constraints: ClassVar[Mapping[str, parameters.Constraint]] = {
+        **parameters.SOLVER_CONSTRAINTS,
+        "kernel": parameters.either(
+            parameters.among(["knn", "rbf", "precomputed"]), parameters.CALLABLE
+        ),
+        "gamma": parameters.real(0),
+        "n_neighbors": parameters.integer(1),
+        "alpha": parameters.real(0, 1, "()"),
+        "n_jobs": parameters.N_JOBS,
+        "symmetrize": parameters.BOOLEAN,
+    }
+
+    kernel: str | Callable[[Any, Any], Any]
+    gamma: float
+    n_neighbors: int
+    n_jobs: int | None
+    symmetrize: bool
+    classes_: NDArray[Any]
+    label_distributions_: Floats
+
+    def fit(self, X: Data, y: Data) -> Self:
+        """Infer the labels of the unlabelled samples.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The samples, or the square matrix of their affinities if ``kernel="precomputed"``.
+        y : array-like of shape (n_samples,)
+            The labels. -1, ``"-1"`` and None mark a sample as unlabelled.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        run = self._begin()
+        require_targets(self, y)
+        X = self._check_samples(X, reset=True)
+        classes, labels = check_partial_labels(y, X.shape[0])
+        problem = self._problem(self._graph(X), labels, len(classes))
+        self._warn_of_unreached(len(problem.unreached), len(labels), "samples")
+        results = self._solve(_with_node_blocks(run, problem), [problem], [self._start(problem)])
+        self.X_, self.classes_, self._unreached = X, classes, problem.unreached
+        self.label_distributions_ = results[0].certificate.solution
+        self.transduction_ = classes.take(tables.row_argmax(self.label_distributions_))
+        self._report(results)
+        return self
+
+    def predict_proba(self, X: Data) -> Floats:
+        """Return the mean of the training samples' distributions, weighted by affinity.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_queries, n_features)
+            The queries, or their affinities to the training samples if ``kernel="precomputed"``.
+
+        Returns
+        -------
+        ndarray of shape (n_queries, n_classes)
+            The probability of each class; uniform for a query that no label reaches.
+        """
+        check_is_fitted(self, "label_distributions_")
+        X = self._check_samples(X, reset=False)
+        # Scaled up, the votes keep their digits when multiplied by subnormal affinities.
+        votes = self.label_distributions_ * (2.0**60 if self.kernel == "rbf" else 1.0)
+        votes[self._unreached] = 0
+        parts = kernels.batches(X.shape[0], len(votes)) if self.kernel == "rbf" else None
+        queries = [X] if parts is None else (X[part] for part in parts)
+        totals = np.vstack([self._affinities(each, self.X_) @ votes for each in queries])
+        self._warn_of_unreached(np.count_nonzero(~totals.any(axis=1)), len(totals), "queries")
+        return tables.normalised(np.ascontiguousarray(totals))
+
+    def predict(self, X: Data) -> NDArray[Any]:
+        """Return the likeliest class of each query.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_queries, n_features)
+            The queries, or their affinities to the training samples if ``kernel="precomputed"``.
+
+        Returns
+        -------
+        ndarray of shape (n_queries,)
+            The labels. For the training samples these may differ from ``transduction_``.
+        """
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    @abstractmethod
+    def _problem(self, weights: Any, labels: Labels, n_classes: int) -> GraphProblem: ...
+
+    def _traits(self) -> set[str]:
+        return {"smooth loss"}
+
+    def _check_samples(self, X: Data, reset: bool) -> Any:
+        X = check_features(self, X, reset=reset)
+        if self.kernel != "precomputed":
+            check_finite(self, X)
+            return X
+        kernels.check_signs(X, "X")
+        if reset and X.shape[0] != X.shape[1]:
+            raise ValueError(f"A precomputed kernel must be a square matrix; got shape {X.shape}.")
+        return X
+
+    def _affinities(self, queries: Any, samples: Any) -> Any:
+        """Return a row for each query. scikit-learn gives a callable the samples first."""
+        if callable(self.kernel):
+            shape = samples.shape[0], queries.shape[0]
+            return kernels.check_affinities(self.kernel(samples, queries), shape, "kernel(X, Y)").T
+        if self.kernel == "rbf":
+            return kernels.rbf(queries, samples, float(self.gamma))
+        if self.kernel == "knn":
+            return kernels.knn(queries, samples, self.n_neighbors, self.n_jobs)
+        return queries
+
+    def _graph(self, X: Any) -> Any:
+        size = X.shape[0]
+        if self.kernel == "rbf":
+            require_memory(2 * size**2, f"The 'rbf' kernel on {size} samples", USE_KNN)
+            return self._affinities(X, X)
+        weights = self._affinities(X, X).T if callable(self.kernel) else self._affinities(X, X)
+        if not sparse.issparse(weights):
+            require_memory(2 * size**2, f"A dense graph on {size} samples", USE_KNN)
+        return kernels.undirected(weights) if self.symmetrize else weights
+
+    def _start(self, problem: GraphProblem) -> Floats | None:
+        earlier = getattr(self, "label_distributions_", None) if self.warm_start else None
+        return earlier if np.shape(earlier) == (len(problem.labels), problem.rhs.shape[1]) else None
+
+    def _warn_of_unreached(self, count: int, total: int, what: str) -> None:
+        if not count:
+            return
+        advice = "Label more samples, or connect the graph"
+        if self.kernel == "rbf":
+            advice = f"Their affinities underflow at gamma={self.gamma}: lower gamma, or scale X"
+        elif self.kernel == "knn":
+            advice = "Raise n_neighbors, or label more samples"
+        warnings.warn(
+            f"{count} of {total} {what} are connected to no labelled sample, and get uniform "
+            f"probabilities. {advice}.",
+            stacklevel=3,
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        is_precomputed = isinstance(self.kernel, str) and self.kernel == "precomputed"
+        tags.input_tags.pairwise = tags.input_tags.positive_only = is_precomputed
+        return tags
+
+
+def _with_node_blocks(run: Run, problem: GraphProblem) -> Run:
+    """If the partitioner has a label for every sample, keep those of the coordinates."""
+    blocks = run.settings.partitioner
+    if isinstance(blocks, str) or not hasattr(blocks, "__len__") or hasattr(blocks, "fit"):
+        return run
+    if len(blocks) != len(problem.labels):
+        return run
+    return replace(
+        run, settings=replace(run.settings, partitioner=np.asarray(blocks)[problem.nodes])
+    )

@@ -1,0 +1,87 @@
+"""Affinities between samples."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.neighbors import NearestNeighbors
+from sklearn.utils import assert_all_finite, check_array, gen_batches
+
+from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._typing import Data, Floats
+
+#: Dense affinities are computed about this many at a time.
+BATCH_ENTRIES = 1 << 22
+#: The largest entry of X whose squared distances stay finite.
+LARGEST_FEATURE = 1e150
+
+
+def batches(n_rows: int, n_columns: int) -> Any:
+    return gen_batches(n_rows, max(BATCH_ENTRIES // n_columns, 1))
+
+
+def rbf(queries: Any, samples: Any, gamma: float) -> Floats:
+    """Return exp(-gamma * squared distance) in float64, with a row for each query."""
+    if max(abs(queries).max(), abs(samples).max()).item() > LARGEST_FEATURE:
+        raise ValueError(f"X has values that are too large, over {LARGEST_FEATURE:g}. Rescale X.")
+    queries, samples = _without_offsets(queries, samples)
+    weights = np.empty((queries.shape[0], samples.shape[0]))
+    for batch in batches(*weights.shape):
+        distances = euclidean_distances(queries[batch], samples, squared=True)
+        with np.errstate(over="ignore", under="ignore"):
+            np.exp(np.multiply(distances, -gamma, out=distances), out=weights[batch])
+    return weights
+
+
+def _without_offsets(queries: Any, samples: Any) -> list[Any]:
+    """Shift the columns that lie far from zero, or the products in a distance would cancel."""
+    low, high = (_vector(end) for end in (samples.min(axis=0), samples.max(axis=0)))
+    shift = np.where(low > 0, low, np.minimum(high, 0))
+    # Such a column has no zeros, so sparse samples gain no entries.
+    return [
+        X - sparse.csr_array(np.ones((X.shape[0], 1))) @ sparse.csr_array(shift[None])
+        if sparse.issparse(X)
+        else X - shift
+        for X in (queries, samples)
+    ]
+
+
+def _vector(values: Any) -> Floats:
+    return np.ravel(values.toarray() if sparse.issparse(values) else values).astype(np.float64)
+
+
+def knn(queries: Any, samples: Any, n_neighbors: int, n_jobs: int | None) -> Any:
+    """Return a 1 for each query's nearest samples. A sample counts among its own neighbours."""
+    index = NearestNeighbors(n_neighbors=n_neighbors, n_jobs=n_jobs).fit(samples)
+    if sparse.issparse(queries) and not sparse.issparse(samples):
+        queries = queries.toarray()
+    return index.kneighbors_graph(queries, mode="connectivity")
+
+
+def check_affinities(weights: Data, shape: tuple[int, int], source: str) -> Any:
+    """Return an array or a canonical sparse matrix, of finite numbers that are not negative."""
+    if sparse.issparse(weights):
+        weights = canonical(weights)
+    else:
+        weights = check_array(weights, ensure_all_finite=False, input_name=source)
+    if weights.shape != shape:
+        raise ValueError(f"{source} must have shape {shape}; got {weights.shape}.")
+    check_signs(weights, source)
+    return weights
+
+
+def check_signs(weights: Any, source: str) -> None:
+    values = weights.data if sparse.issparse(weights) else weights
+    if values.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported in {source}.")
+    if not 0 <= values.min(initial=0) <= values.max(initial=0) < np.inf:
+        assert_all_finite(values, input_name=source)
+        raise ValueError(f"Negative values in data passed to {source}: affinities must be >= 0.")
+
+
+def undirected(weights: Any) -> Any:
+    """Give both directions of each edge the larger of their weights."""
+    if sparse.issparse(weights):
+        return weights.maximum(weights.T)
+    return np.maximum(weights, weights.T)

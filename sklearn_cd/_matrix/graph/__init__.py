@@ -1,0 +1,1 @@
+"""Storage for graphs, and the linear algebra of random walks on them."""

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._typing import Floats
+
+def aggregate(rows: Lines, degrees: Floats) -> tuple[NDArray[np.int32], int]: ...
+def merge(
+    rows: Lines, degrees: Floats, group: NDArray[np.int32], n_groups: int
+) -> tuple[Lines, Floats]: ...

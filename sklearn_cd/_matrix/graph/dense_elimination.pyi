@@ -1,0 +1,3 @@
+from sklearn_cd._typing import Floats
+
+def eliminate(M: Floats, sums_pivots: bool) -> Floats: ...

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._typing import Floats
+
+class Edges:
+    def __init__(
+        self, rows: NDArray[np.int32], columns: NDArray[np.int32], weights: Floats
+    ) -> None: ...
+    def add(self, source: Floats, target: Floats) -> Floats: ...
+
+def triangles(lines: Lines) -> tuple[Edges, Edges]: ...

@@ -1,0 +1,59 @@
+"""A preconditioner for sparse walks: Gauss-Seidel sweeps around a solve on merged nodes."""
+
+import numpy as np
+
+from sklearn_cd._matrix.graph.adjacency import divide
+from sklearn_cd._matrix.graph.aggregation import aggregate, merge
+from sklearn_cd._matrix.graph.edges import Edges
+from sklearn_cd._matrix.graph.elimination import TINY
+from sklearn_cd._matrix.graph.walk import Walk
+from sklearn_cd._typing import Floats
+
+#: A correction that is constant on each group falls short of the error, by about this factor.
+OVERCORRECTION = 1.4
+#: Merging goes on while it leaves at most this share of the nodes.
+SLOWEST_COARSENING = 0.8
+
+
+class Cycle:
+    """Without `coarsen`, this is the symmetric Gauss-Seidel preconditioner."""
+
+    def __init__(self, walk: Walk, coarsen: bool) -> None:
+        self.lower, self.upper = walk.triangles
+        self.coarse: Cycle | None = None
+        if coarsen and walk.leaks is not None and walk.rows.n_entries:
+            self._coarsen(walk, walk.leaks)
+
+    def _coarsen(self, walk: Walk, leaks: Floats) -> None:
+        groups, self.n_groups = aggregate(walk.rows, walk.degrees)
+        if self.n_groups > SLOWEST_COARSENING * walk.size:
+            return
+        rows, totals = merge(walk.rows, walk.degrees, groups, self.n_groups)
+        lost = np.bincount(groups, walk.degrees * leaks)
+        degrees = np.maximum(totals + lost, TINY)
+        divide(rows, degrees)
+        nodes = np.arange(walk.size, dtype=np.int32)
+        self.gather = Edges(groups, nodes, walk.degrees / degrees[groups])
+        self.spread = Edges(nodes, groups, np.full(walk.size, OVERCORRECTION))
+        self.coarse = Cycle(Walk(rows, degrees, walk.is_symmetric, lost / degrees), coarsen=True)
+
+    def solve(self, rhs: Floats) -> tuple[Floats, Floats]:
+        """Return an approximate solution x, and (I - U) x, where U is the upper triangle of P."""
+        x = rhs.copy()
+        self.lower.add(x, x)
+        if self.coarse is None:
+            half = x.copy()
+        else:
+            residual = self.upper.add(x, np.zeros_like(x))
+            merged = self.gather.add(residual, np.zeros((self.n_groups, x.shape[1])))
+            self.spread.add(self.coarse.solve(merged)[0], x)
+            residual[:] = rhs
+            half = self.lower.add(x, residual)
+            x[:] = half
+        return self.upper.add(x, x), half
+
+    def __call__(self, rhs: Floats) -> tuple[Floats, Floats]:
+        """Return an approximate solution x, and (I - P) x at half the cost of a product."""
+        x, half = self.solve(rhs)
+        image = self.lower.add(x, np.negative(half, out=half))
+        return x, np.negative(image, out=image)

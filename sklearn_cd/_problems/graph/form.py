@@ -1,0 +1,50 @@
+"""A graph problem written out with its nodes as the coordinates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sklearn_cd._matrix.graph.adjacency import sweep
+from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.graph.nodes import NodeProblem, SquaredResidualProblem
+from sklearn_cd._typing import Floats
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.graph.base import GraphProblem
+
+SKETCH_STEPS = 8
+
+
+class NodeForm(Formulation):
+    coordinates: NodeProblem
+
+    def __init__(self, problem: GraphProblem, scores: Floats, needs_energy: bool = False) -> None:
+        walk = problem.walk
+        self.problem, self.n_partitioned = problem, walk.size
+        if walk.is_symmetric:
+            kind, lines, scales = NodeProblem, walk.rows, walk.degrees
+        else:
+            kind = SquaredResidualProblem if needs_energy else NodeProblem
+            lines, scales = walk.columns, np.ones(walk.size)
+        self.coordinates = kind(lines, scales, problem.rhs / problem.unit, scores / problem.unit)
+        shares = scales * (problem.masses / problem.unit) ** 2
+        self._faint = np.flatnonzero(shares < EPS * shares.max(initial=0))
+
+    def certify(self) -> Certificate:
+        problem = self.problem
+        scores = np.reshape(self.coordinates.x, problem.rhs.shape) * problem.unit
+        # The objective cannot see an outlier whose share of it is below rounding error, and nor
+        # can a solver that is guided by it. Such a node is read off its neighbours.
+        sweep(problem.walk.rows, problem.rhs, scores, self._faint)
+        return problem.certify(scores)
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        """Smooth random vectors over the graph, so that the nodes of a cluster come to agree."""
+        rows = rng.standard_normal((self.n_partitioned, n_dimensions))
+        for _ in range(SKETCH_STEPS):
+            rows = self.problem.walk.step(rows, rows.copy())
+            rows /= np.abs(rows).max(initial=1.0)
+        return rows
