@@ -1,30 +1,37 @@
 """What every estimator has: a choice of solver, and a certificate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from sklearn_cd._estimators.callbacks import CallbackSupport, calling_back
 from sklearn_cd._estimators.parameters import (
     SOLVER_CONSTRAINTS,
     Constraint,
     among,
     check_parameters,
 )
+from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run, history_of, warn_of_complaints
 from sklearn_cd._problems.base import Problem
+from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Data, Floats
 
 #: What a solver may need of a model, as an error message puts it.
 NEEDS = {"samples": "a loss that is a sum over samples", "smooth loss": "a smooth loss"}
 
+#: Turns each problem's point, which is None before a cold start, into fitted attributes.
+Snapshot = Callable[[Sequence[Floats | None]], dict[str, Any]]
 
-class SolverEstimator(BaseEstimator):
-    """A `fit` calls `_begin`, builds its problems, and calls `_solve` and `_report`."""
+
+class SolverEstimator(CallbackSupport, BaseEstimator):
+    """Within `_fitting`, a `fit` builds its problems, and calls `_solve` and `_report`."""
 
     #: Constraints on parameters that a subclass lacks are skipped.
     _constraints: ClassVar[Mapping[str, Constraint]] = SOLVER_CONSTRAINTS
@@ -43,6 +50,13 @@ class SolverEstimator(BaseEstimator):
     def _available_solvers(self) -> list[str]:
         traits = self._traits()
         return ["auto", *(name for name, entry in SOLVERS.items() if entry.needs <= traits)]
+
+    @contextmanager
+    def _fitting(self, X: Data, y: Data, sample_weight: Data = None) -> Iterator[Run]:
+        """Begin a fit, and tell the callbacks when it begins and ends."""
+        run = self._begin()
+        with calling_back(self, X, y, sample_weight) as callbacks:
+            yield replace(run, callbacks=callbacks)
 
     def _begin(self) -> Run:
         """Check the parameters and start the clock."""
@@ -65,11 +79,27 @@ class SolverEstimator(BaseEstimator):
         check_parameters(name, vars(self), {"solver": among([*available, *self._solver_aliases])})
 
     def _solve(
-        self, run: Run, problems: Sequence[Problem], starts: Sequence[Floats | None]
+        self,
+        run: Run,
+        problems: Sequence[Problem],
+        starts: Sequence[Floats | None],
+        snapshot: Snapshot | None = None,
     ) -> list[Result]:
         """Solve every problem with one solver, so that its name repeats the fit."""
         run = replace(run, solver=run.solver_for(problems[0]))
-        return [run.solve(problem, start) for problem, start in zip(problems, starts, strict=True)]
+        points, results = list(starts), list[Result]()
+
+        def observe(check: Check) -> bool:
+            bar.observe(check)
+            points[len(results)] = check.certificate.solution
+            return run.callbacks.after("iteration", snapshot and (lambda: snapshot(points)))
+
+        label = f"{type(self).__name__} ({run.solver})"
+        with ProgressBar(label, len(problems), self.tol, shown=bool(self.verbose)) as bar:
+            for problem, start in zip(problems, starts, strict=True):
+                results.append(run.solve(problem, start, observe))
+                bar.advance(results[-1].converged)
+        return results
 
     def _report(self, results: Sequence[Result], scale: float = 1.0) -> None:
         """Set the certificate's attributes, and warn of any shortfall.

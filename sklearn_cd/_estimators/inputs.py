@@ -16,6 +16,7 @@ from sklearn.utils import assert_all_finite, check_array, column_or_1d
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import validate_data
 
+from sklearn_cd._distributed import refuse_dask
 from sklearn_cd._matrix.build import MAX_SQUARES
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data, Floats, Indices
@@ -28,6 +29,7 @@ def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
 
     With `reset`, record its width and column names on the estimator; otherwise compare them.
     """
+    refuse_dask(X, type(estimator).__name__)
     if sparse.issparse(X):
         X = canonical(X)
     is_plain = type(X) is np.ndarray or sparse.issparse(X)

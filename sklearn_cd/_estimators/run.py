@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
+from sklearn_cd._estimators.callbacks import Callbacks
 from sklearn_cd._estimators.parameters import InvalidParameterError
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
@@ -33,6 +34,7 @@ class Run:
     settings: Settings
     hints: Mapping[str, Any]
     started_at: float = field(default_factory=perf_counter)
+    callbacks: Callbacks = field(default_factory=Callbacks)
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any]) -> Self:

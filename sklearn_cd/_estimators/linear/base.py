@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.extmath import safe_sparse_dot
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_cd._distributed import is_dask
 from sklearn_cd._estimators.base import SolverEstimator
 from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
 from sklearn_cd._estimators.linear.penalties import FeatureTerms
@@ -50,7 +52,7 @@ class LinearModel(SolverEstimator, ABC):
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The training data.
+            The training data. It may be a Dask array or data frame: see :doc:`/dask`.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The labels of a classifier, or the targets of a regression.
         sample_weight : float or array-like of shape (n_samples,), default=None
@@ -61,13 +63,20 @@ class LinearModel(SolverEstimator, ABC):
         self
             The fitted estimator.
         """
-        run = self._begin()
-        self._fit_samples(run, self._check_data(X, y, sample_weight).with_positive_weights())
+        with self._fitting(X, y, sample_weight) as run:
+            if is_dask(X):
+                from sklearn_cd._distributed.fitting import fit_distributed
+
+                fit_distributed(self, run, X, y, sample_weight)
+            else:
+                samples = self._check_data(X, y, sample_weight)
+                self._fit_samples(run, samples.with_positive_weights())
         return self
 
     def _fit_samples(self, run: Run, samples: Samples) -> None:
         problems = self._problems(samples, self._design(samples, run))
-        results = self._solve(run, problems, self._starts(samples, problems))
+        snapshot = partial(self._snapshot, samples, problems)
+        results = self._solve(run, problems, self._starts(samples, problems), snapshot)
         self._set_solution(samples, problems, results)
         self._report(results, self._objective_scale(samples.total_weight))
 
@@ -178,6 +187,16 @@ class LinearModel(SolverEstimator, ABC):
         if samples.X.dtype == np.float32 and self._keeps_float32():
             model = self._rounded(samples, problems, results, model)
         self.coef_, self.intercept_ = self._format_model(samples, model)
+
+    def _snapshot(
+        self, samples: Samples, problems: Sequence[LinearProblem], points: Sequence[Floats | None]
+    ) -> dict[str, Any]:
+        """Return the attributes of a model in mid-fit, for callbacks."""
+        solutions = [
+            each.starting_coef(point) for each, point in zip(problems, points, strict=True)
+        ]
+        coef, intercept = self._format_model(samples, self._model(samples, problems, solutions))
+        return {"coef_": coef, "intercept_": intercept}
 
     def _keeps_float32(self) -> bool:
         return True

@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_cd._distributed import lazy_on_dask
 from sklearn_cd._estimators.inputs import check_labels, check_weights, class_weights
 from sklearn_cd._estimators.linear.base import LinearModel, Model, as_sparse
 from sklearn_cd._estimators.linear.samples import Samples
@@ -31,6 +32,7 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
     class_weight: Any
 
+    @lazy_on_dask
     def decision_function(self, X: Data) -> NDArray[Any]:
         """Return the scores of the classes.
 
@@ -47,6 +49,7 @@ class LinearClassifier(ClassifierMixin, LinearModel):
         scores = self._scores(X)
         return scores[:, 0] if scores.shape[1:] == (1,) else scores
 
+    @lazy_on_dask
     def predict(self, X: Data) -> NDArray[Any]:
         """Predict the classes.
 

@@ -127,7 +127,7 @@ class ElasticNet(LinearRegressor):
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The training data.
+            The training data. It may be a Dask array or data frame: see :doc:`/dask`.
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets.
         sample_weight : float or array-like of shape (n_samples,), default=None

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 from sklearn.utils import Tags
 
+from sklearn_cd._distributed import lazy_on_dask
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import Model
 from sklearn_cd._estimators.linear.classifier import ABSENT_SCORE, LinearClassifier, signs_of
@@ -45,6 +46,7 @@ class LogisticModel(LinearClassifier):
 
     intercept_scaling: float
 
+    @lazy_on_dask
     def predict_proba(self, X: Data) -> NDArray[Any]:
         """Return the probabilities of the classes.
 
@@ -63,6 +65,7 @@ class LogisticModel(LinearClassifier):
             return special.expit(np.column_stack([-scores, scores]))
         return special.softmax(scores, axis=1)
 
+    @lazy_on_dask
     def predict_log_proba(self, X: Data) -> NDArray[Any]:
         """Return the logarithms of the probabilities, which are finite however small those are.
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
+from sklearn_cd._distributed import lazy_on_dask
 from sklearn_cd._estimators.inputs import check_targets, check_weights
 from sklearn_cd._estimators.linear.base import LinearModel, Model
 from sklearn_cd._estimators.linear.samples import Samples
@@ -27,6 +28,7 @@ class LinearRegressor(RegressorMixin, LinearModel):
         "positive": BOOLEAN,
     }
 
+    @lazy_on_dask
     def predict(self, X: Data) -> NDArray[Any]:
         """Predict the targets.
 

@@ -12,7 +12,9 @@ from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, FRACTION, POSITIVE, Constraint, among, either
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, Loss
+from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
 
@@ -40,7 +42,8 @@ class LinearSVC(LinearClassifier):
         The inverse of the penalty's strength.
     multi_class : {"ovr", "crammer_singer"}, default="ovr"
         ``"ovr"`` fits each class against the rest. ``"crammer_singer"`` fits one joint hinge loss
-        with the L2 penalty: it ignores ``loss`` and ``penalty``, and has only one solver.
+        with the L2 penalty: it ignores ``loss`` and ``penalty``, and takes only ``"auto"`` and
+        the solvers among which that chooses.
     $fit_intercept
     intercept_scaling : float, default=1
         The value of the constant feature whose coefficient gives the intercept. The larger it
@@ -90,7 +93,7 @@ class LinearSVC(LinearClassifier):
         "loss": among(["hinge", "squared_hinge", "smoothed_hinge"]),
         "dual": either(among(["auto"]), BOOLEAN),
         "C": POSITIVE,
-        "multi_class": among(["ovr"]),
+        "multi_class": among(["ovr", "crammer_singer"]),
         "l1_ratio": FRACTION,
         "smoothing": POSITIVE,
     }
@@ -143,6 +146,11 @@ class LinearSVC(LinearClassifier):
     def _traits(self) -> set[str]:
         return super()._traits() - ({"smooth loss"} if self.loss == "hinge" else set())
 
+    def _available_solvers(self) -> list[str]:
+        if self.multi_class == "crammer_singer":
+            return ["auto", *(name for name, entry in SOLVERS.items() if entry.tuned)]
+        return super()._available_solvers()
+
     def _intercept_column(self) -> tuple[float, float | None]:
         return (float(self.intercept_scaling), 1.0) if self.fit_intercept else (0.0, None)
 
@@ -150,12 +158,16 @@ class LinearSVC(LinearClassifier):
         return False
 
     def _losses(self, samples: Samples) -> list[Loss]:
+        is_joint, present = self.multi_class == "crammer_singer", samples.present_classes
+        if is_joint and len(self.classes_) > 2:
+            labels = np.searchsorted(present, samples.y)
+            return [CrammerSingerLoss(labels, samples.weights, len(present))]
         smoothing, cap = {
             "hinge": (0.0, 1.0),
             "squared_hinge": (0.5, np.inf),
             "smoothed_hinge": (float(self.smoothing), 1.0),
-        }[self.loss]
-        singled_out = [1] if len(self.classes_) == 2 else samples.present_classes.tolist()
+        }["hinge" if is_joint else self.loss]
+        singled_out = [1] if len(self.classes_) == 2 else present.tolist()
         return [
             HingeLoss(
                 signs_of(samples, label), _weights_against_rest(samples, label), smoothing, cap
@@ -164,8 +176,14 @@ class LinearSVC(LinearClassifier):
         ]
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+        if self.multi_class == "crammer_singer":
+            return 0.0, 1 / (self._rows_merged() * float(self.C))
         ratio = {"l1": 1.0, "l2": 0.0}.get(self.penalty, float(self.l1_ratio))
         return ratio / float(self.C), (1 - ratio) / float(self.C)
+
+    def _rows_merged(self) -> int:
+        """Two joint rows are -w / 2 and w / 2: a plain hinge in w, with half the penalty."""
+        return 2 if self.multi_class == "crammer_singer" and len(self.classes_) == 2 else 1
 
     def _objective_scale(self, total_weight: float) -> float:
         return float(self.C)
@@ -180,11 +198,9 @@ class LinearSVC(LinearClassifier):
         for name in ("support_", "dual_coef_"):
             vars(self).pop(name, None)
         if problems[0].penalty.l2.any():
+            found = np.hstack([_dual_point(*pair) for pair in zip(problems, results, strict=True)])
             duals = np.zeros((len(self.coef_), len(samples.y)))
-            duals[self._fitted_rows(samples)] = (
-                -self.C
-                * np.hstack([_dual_point(*pair) for pair in zip(problems, results, strict=True)]).T
-            )
+            duals[self._fitted_rows(samples)] = -self.C * self._rows_merged() * found.T
             support = np.flatnonzero(duals.any(axis=0))
             self.dual_coef_ = duals[:, support]
             self.support_ = support if samples.rows is None else samples.rows[support]

@@ -1,0 +1,62 @@
+"""The one place that knows `sklearn.callback`, which is new in scikit-learn 1.9."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sklearn_cd._typing import Data
+
+try:
+    from sklearn.callback import CallbackSupportMixin, with_callbacks
+except ImportError:
+    CallbackSupportMixin = with_callbacks = None
+
+if TYPE_CHECKING or CallbackSupportMixin is None:
+
+    class CallbackSupport:
+        """Gives `set_callbacks` where scikit-learn has it."""
+
+else:
+    CallbackSupport = CallbackSupportMixin
+
+
+@dataclass(frozen=True)
+class Callbacks:
+    """The callbacks of one fit. Without a context there are none."""
+
+    context: Any = None
+    #: The estimator and its data, as every hook receives them.
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+    def after(self, task: str, attributes: Callable[[], dict[str, Any]] | None = None) -> bool:
+        """Report a task that is done, and return whether a callback asks to stop.
+
+        `attributes` is only called if a callback wants the model as it now stands.
+        """
+        if self.context is None:
+            return False
+        # Only when a solver reports a check is it known that there was another iteration.
+        context = self.context.subcontext(task_name=task)
+        context.call_on_fit_task_begin(**self.arguments)
+        return bool(
+            context.call_on_fit_task_end(**self.arguments, reconstruction_attributes=attributes)
+        )
+
+
+@contextmanager
+def calling_back(estimator: Any, X: Data, y: Data, sample_weight: Data) -> Iterator[Callbacks]:
+    """Set the estimator's callbacks up for a fit, and tear them down however it ends."""
+    if with_callbacks is None:
+        yield Callbacks()
+        return
+    metadata = None if sample_weight is None else {"sample_weight": sample_weight}
+    arguments = {"estimator": estimator, "X": X, "y": y, "metadata": metadata}
+    try:
+        context = estimator._init_callback_context(max_subtasks=None)
+        context.call_on_fit_task_begin(**arguments)
+        yield Callbacks(context, arguments)
+        context.call_on_fit_task_end(**arguments, reconstruction_attributes={})
+    finally:
+        # The decorator is the only public way to the teardown.
+        with_callbacks(lambda _: None)(estimator)
