@@ -33,15 +33,20 @@ cdef class CoordinateProblem:
                         self.add_image(j, &self.x[self.offsets[j]], &self.image[0])
                         break
 
-    def scores(self):
-        """Return the greedy score of every coordinate."""
-        result = np.empty(self.n_coordinates)
+    def scores(self, const Py_ssize_t[::1] chosen=None):
+        """Return the greedy scores of these coordinates, or of all."""
+        result = np.empty(self.n_coordinates if chosen is None else len(chosen))
         cdef double[::1] out = result
-        cdef Py_ssize_t j
+        cdef Py_ssize_t at
         with nogil:
-            for j in range(self.n_coordinates):
-                out[j] = self.score(j)
+            for at in range(out.shape[0]):
+                out[at] = self.score(at if chosen is None else chosen[at])
         return result
+
+    def has_neighbours(self):
+        """Return whether the problem can say which gradients a step changes."""
+        cdef const int32_t* neighbours = NULL
+        return self.n_coordinates > 0 and self.neighbours(0, &neighbours) >= 0
 
     def gradients(self, const Py_ssize_t[::1] chosen):
         """Return the gradients of f along these coordinates, end to end."""

@@ -1,61 +1,145 @@
-"""The solvers that are plain coordinate descent under one selection rule."""
+"""The solvers that move one coordinate at a time: a selection rule, with or without momentum."""
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from sklearn_cd._problems.base import Problem
+from sklearn_cd._problems.base import Formulation, Problem
+from sklearn_cd._problems.cached_form import CachedForm
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers import mips
 from sklearn_cd._solvers.base import Check, Entry, Option, Settings
-from sklearn_cd._solvers.epochs import epoch_cap, run_epochs
+from sklearn_cd._solvers.costs import Costs
+from sklearn_cd._solvers.empty_columns import skipping_empty_columns
+from sklearn_cd._solvers.epochs import Runner, run_epochs
+from sklearn_cd._solvers.iterates import Iterates
+from sklearn_cd._solvers.momentum import Momentum
 from sklearn_cd._solvers.partitioners import partition, with_intercept
 from sklearn_cd._solvers.plain import Plain
-from sklearn_cd._solvers.rules import Cyclic, Greedy, Hybrid, Sampled, Shuffled
+from sklearn_cd._solvers.repartition import Repartitioning
+from sklearn_cd._solvers.rules import (
+    Cyclic,
+    Greedy,
+    Hybrid,
+    Representative,
+    Rule,
+    Sampled,
+    Shuffled,
+)
 from sklearn_cd._typing import Floats
 
 
 def cyclic(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = problem.formulate(start)
-    scheme = Plain(Cyclic(form.coordinates))
-    return run_epochs(form, scheme, epoch_cap(settings, problem.n_entries))
+    return _run(problem, form, Plain(Cyclic(form.coordinates)), settings)
 
 
 def shuffled(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = problem.formulate(start)
-    scheme = Plain(Shuffled(form.coordinates, settings.seed))
-    return run_epochs(form, scheme, epoch_cap(settings, problem.n_entries))
+    return _run(problem, form, Plain(Shuffled(form.coordinates, settings.seed)), settings)
 
 
 def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = problem.formulate(start)
-    power = settings.options.get("sampling_power", 0.0)
-    scheme = Plain(Sampled(form.coordinates, settings.seed, power))
-    return run_epochs(form, scheme, epoch_cap(settings, problem.n_entries))
+    rule = Sampled(form.coordinates, settings.seed, settings.options.get("sampling_power", 0.0))
+    return _run(problem, form, Plain(rule), settings)
+
+
+def accelerated_random(
+    problem: Problem, start: Floats | None, settings: Settings
+) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=True)
+    rule = Sampled(Iterates(form.coordinates), settings.seed)
+    return _run(problem, form, _momentum(rule, None, settings), settings, slowdown=2)
 
 
 def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
-    form = problem.formulate(start)
-    scheme = Plain(Greedy(form.coordinates))
-    return run_epochs(form, scheme, epoch_cap(settings, problem.n_entries), checks_per_epoch=8)
+    form = _cached(problem, problem.formulate(start))
+    costs = Costs(problem, form)
+    return _run_greedy(costs, costs.greedy_step(), Plain(Greedy(form.coordinates)), settings)
 
 
-def hybrid(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
-    form = problem.formulate(start)
-    labels = partition(form, settings.partitioner, settings.n_partitions, settings.rng)
-    rule = Hybrid(
-        form.coordinates, settings.seed, with_intercept(labels, form.coordinates.n_coordinates)
+def accelerated_greedy(
+    problem: Problem, start: Floats | None, settings: Settings, semi: bool = False
+) -> Iterator[Check]:
+    form = _cached(problem, problem.formulate(start, needs_energy=True))
+    costs, iterates = Costs(problem, form), Iterates(form.coordinates)
+    scheme = _momentum(
+        Greedy(iterates), Sampled(iterates, settings.seed) if semi else None, settings
     )
-    return run_epochs(form, Plain(rule), epoch_cap(settings, problem.n_entries), partition=labels)
+    return _run_greedy(costs, 2 * costs.greedy_step(has_momentum=True), scheme, settings)
+
+
+def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    mips.import_faiss()
+    form = problem.formulate(start)
+    costs = Costs(problem, form)
+    # With no feature left there is nothing to index, and at most an intercept to choose.
+    scheme = (
+        mips.IndexedDescent(form, settings.rng)
+        if form.n_partitioned
+        else Plain(Greedy(form.coordinates))
+    )
+    return _run_greedy(costs, costs.indexed_step(), scheme, settings)
+
+
+def hybrid(
+    problem: Problem, start: Floats | None, settings: Settings, accelerated: bool = False
+) -> Iterator[Check]:
+    form = problem.formulate(start, needs_energy=accelerated)
+    labels = partition(form, settings.partitioner, settings.n_partitions, settings.rng)
+    coordinates = Iterates(form.coordinates) if accelerated else form.coordinates
+    rule = Hybrid(coordinates, settings.seed, with_intercept(labels, coordinates.n_coordinates))
+    scheme: Runner = Plain(rule)
+    if accelerated:
+        scheme = _momentum(rule, Representative(rule, settings.seed + 1), settings)
+    costs, n_blocks = Costs(problem, form), np.size(rule.candidates)
+    max_epochs = costs.epoch_cap(settings, costs.step(n_blocks) * (1 + accelerated))
+    if (n_epochs := settings.options.get("repartition_every")) and 1 < n_blocks < len(labels):
+        return Repartitioning(form, scheme, rule, labels, n_epochs).checks(max_epochs)
+    return run_epochs(form, scheme, max_epochs, partition=labels)
+
+
+def _momentum(x_rule: Rule, z_rule: Rule | None, settings: Settings) -> Momentum:
+    mu = settings.options.get("strong_convexity") or 0.0
+    return Momentum(x_rule, z_rule, mu, settings.options.get("restart", True))
+
+
+def _cached(problem: Problem, form: Formulation) -> Formulation:
+    """Return the form with cached Gram columns, if it has them. A graph is its own Gram matrix."""
+    has_gram = form.coordinates.is_quadratic and form.coordinates.n_coordinates > 0
+    return CachedForm(form) if has_gram and isinstance(problem, LinearProblem) else form
+
+
+def _run(
+    problem: Problem, form: Formulation, scheme: Runner, settings: Settings, slowdown: int = 1
+) -> Iterator[Check]:
+    costs = Costs(problem, form)
+    return run_epochs(form, scheme, costs.epoch_cap(settings, slowdown * costs.update))
+
+
+def _run_greedy(costs: Costs, step: float, scheme: Runner, settings: Settings) -> Iterator[Check]:
+    max_epochs = costs.epoch_cap(settings, step)
+    return run_epochs(costs.form, scheme, max_epochs, costs.checks_per_epoch(step))
 
 
 SOLVERS = {
-    "hybrid": Entry(hybrid),
     "cyclic": Entry(cyclic),
     "shuffled": Entry(shuffled),
     "random": Entry(random),
-    "greedy": Entry(greedy),
+    "greedy": Entry(skipping_empty_columns(greedy)),
+    "greedy-mips": Entry(skipping_empty_columns(greedy_mips)),
+    "hybrid": Entry(hybrid),
+    "accelerated-random": Entry(accelerated_random),
+    "accelerated-greedy": Entry(skipping_empty_columns(accelerated_greedy)),
+    "accelerated-semi-greedy": Entry(
+        skipping_empty_columns(partial(accelerated_greedy, semi=True))
+    ),
+    "accelerated-hybrid": Entry(partial(hybrid, accelerated=True)),
 }
 
 

@@ -4,6 +4,16 @@ from sklearn_cd._solvers.rules.base import Rule
 from sklearn_cd._solvers.rules.greedy import Greedy
 from sklearn_cd._solvers.rules.hybrid import Hybrid, Representative
 from sklearn_cd._solvers.rules.sampled import Sampled
+from sklearn_cd._solvers.rules.shortlist import Shortlist
 from sklearn_cd._solvers.rules.sweep import Cyclic, Shuffled
 
-__all__ = ["Cyclic", "Greedy", "Hybrid", "Representative", "Rule", "Sampled", "Shuffled"]
+__all__ = [
+    "Cyclic",
+    "Greedy",
+    "Hybrid",
+    "Representative",
+    "Rule",
+    "Sampled",
+    "Shortlist",
+    "Shuffled",
+]

@@ -1,0 +1,7 @@
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._typing import Floats
+
+class View(CoordinateProblem):
+    inner: CoordinateProblem
+    is_smooth: bool
+    def __init__(self, inner: CoordinateProblem, origin: Floats) -> None: ...

@@ -1,0 +1,8 @@
+from sklearn_cd._solvers.rules.base import Rule
+from sklearn_cd._solvers.scheme import Scheme
+
+class Momentum(Scheme):
+    n_restarts: int
+    def __init__(
+        self, x_rule: Rule, z_rule: Rule | None = None, mu: float = 0, restart: bool = True
+    ) -> None: ...
