@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.blocks import BlockHessians
 from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.group_curvature import column_curvatures
+from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.least_squares import LeastSquaresProblem
 from sklearn_cd._problems.primal import PrimalProblem
 from sklearn_cd._typing import Floats
@@ -36,7 +39,7 @@ class PrimalForm(FeatureForm):
     def __init__(self, problem: LinearProblem, coef: Floats) -> None:
         super().__init__(problem)
         loss, penalty = problem.loss, problem.penalty
-        lipschitz = loss.smoothness * penalty.block_sums(problem.squares)
+        lipschitz = loss.smoothness * _spectral_squares(problem)
         self.coordinates = PrimalProblem(problem.design.columns, loss, penalty, lipschitz, coef)
 
     def certify(self) -> Certificate:
@@ -44,10 +47,22 @@ class PrimalForm(FeatureForm):
         return certify(self.problem, self.problem.expand(self.problem.penalty.project(coef)))
 
 
+def _spectral_squares(problem: LinearProblem) -> Floats:
+    """Return the squared spectral norm of each block's columns, under the sample weights."""
+    if not isinstance(problem.penalty, GroupPenalty):
+        return problem.squares
+    if "spectral squares" not in problem.cache:
+        found = column_curvatures(problem.design, problem.penalty.starts, problem.loss.weights)
+        problem.cache["spectral squares"] = found[1]
+    return problem.cache["spectral squares"]
+
+
 class LeastSquaresForm(FeatureForm):
     """The squared loss, or the Newton model of another at `point`, less any free intercept."""
 
     coordinates: LeastSquaresProblem
+    #: Only under a group penalty.
+    block_hessians: BlockHessians | None = None
 
     def __init__(
         self, problem: LinearProblem, coef: Floats, point: Expansion | None = None
@@ -62,13 +77,18 @@ class LeastSquaresForm(FeatureForm):
         if centred:
             penalty = penalty.take(np.arange(penalty.n_blocks - 1))
             squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
+        if isinstance(penalty, GroupPenalty):
+            self.block_hessians, largest = column_curvatures(
+                problem.design, penalty.starts, weights, sums if centred else None
+            )
+            squares = np.maximum(largest, 1e-10 * penalty.block_sums(squares))
         self.coordinates = LeastSquaresProblem(
             problem.design.columns,
             slopes,
             weights,
             sums if centred else None,
             penalty,
-            penalty.block_sums(squares),
+            squares,
             coef[: penalty.n_rows],
         )
 

@@ -1,3 +1,5 @@
-"""The paths estimators."""
+"""Paths over the penalty's strength, the estimators that cross-validate them, and groups."""
 
-__all__: list[str] = []
+from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
+
+__all__ = ["GroupLasso", "GroupLogisticRegression"]

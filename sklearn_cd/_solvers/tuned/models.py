@@ -5,21 +5,27 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import damped_solver, factor_cost
+from sklearn_cd._matrix.linalg import EPS, damped_solver, factor_cost
+from sklearn_cd._problems.blocks import ExactBlocks
 from sklearn_cd._problems.coordinates import CoordinateProblem
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.feature_forms import LeastSquaresForm, PrimalForm
 from sklearn_cd._problems.gram import GramProblem
+from sklearn_cd._problems.group_curvature import matrix_curvatures
+from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Floats, Indices
 
 MAX_FACE_STEPS = 8
+MAX_HALVINGS = 4
 
 
 class Model(ABC):
     coordinates: CoordinateProblem
     #: The entries that a sweep reads.
     sweep_cost: float
+    #: `try_point` lets the model rise by this share of the penalty.
+    _slack = 0.0
 
     @abstractmethod
     def coef(self) -> Floats:
@@ -39,7 +45,8 @@ class Model(ABC):
         candidate = penalty.project(candidate.reshape(-1, penalty.width)).ravel()
         x, image = np.array(self.coordinates.x), np.array(self.coordinates.image)
         self._go(candidate)
-        if self._smooth_rise(x, image) + penalty.value(candidate) - penalty.value(x) <= 0:
+        before = penalty.value(x)
+        if self._smooth_rise(x, image) + penalty.value(candidate) - before <= self._slack * before:
             return True
         self._go(x)
         return False
@@ -59,6 +66,8 @@ class ColumnModel(Model):
     def __init__(self, problem: LinearProblem, point: Expansion) -> None:
         self._form = LeastSquaresForm(problem, point.coef, point)
         self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
+        if self._form.block_hessians is not None:
+            self.coordinates = ExactBlocks(self.coordinates, self._form.block_hessians)
 
     def coef(self) -> Floats:
         return self._form.coef()
@@ -93,8 +102,6 @@ class LossModel(Model):
 class GramModel(Model):
     """An explicit Hessian. With one score, a free intercept is eliminated from it."""
 
-    coordinates: GramProblem
-
     def __init__(self, problem: LinearProblem, point: Expansion, hessian: Floats) -> None:
         self._start = point.coef
         penalty, gradient, x = problem.penalty, point.gradient.ravel(), point.coef.ravel()
@@ -112,9 +119,12 @@ class GramModel(Model):
             hessian = hessian.copy()
         hessian.flat[:: len(x) + 1] = np.maximum(hessian.diagonal(), floor)
         self._hessian, self._penalty = hessian, penalty.unblocked()
-        self.coordinates = GramProblem(
-            hessian, gradient, x, self._penalty, hessian.diagonal().copy()
-        )
+        blocks, lipschitz = None, hessian.diagonal().copy()
+        if isinstance(penalty, GroupPenalty):
+            blocks, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
+            self._slack = 8 * EPS  # the last Newton steps gain less than rounding error
+        self._gram = GramProblem(hessian, gradient, x, self._penalty, lipschitz)
+        self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
         self.sweep_cost = len(x) * (len(x) / 8 + 30)
 
     def coef(self) -> Floats:
@@ -125,7 +135,7 @@ class GramModel(Model):
         return x.reshape(self._start.shape)
 
     def _go(self, x: Floats) -> None:
-        self.coordinates.jump(x)
+        self._gram.jump(x)
 
     def _smooth_rise(self, x: Floats, image: Floats) -> float:
         return 0.5 * inner(np.asarray(self.coordinates.x) - x, image + self.coordinates.image)
@@ -144,8 +154,12 @@ class GramModel(Model):
             step = np.zeros_like(x)
             system = self._hessian.take(free, axis=0).take(free, axis=1)
             system.flat[:: len(free) + 1] += penalty.l2[free]
+            if isinstance(penalty, GroupPenalty):
+                _add_norm_hessians(system, penalty, x, free)
             residuals = penalty.residuals(x, np.asarray(self.coordinates.image))
             step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
+            if isinstance(penalty, GroupPenalty):
+                return self._step_groups(x, step, lower, upper)
             clipped = np.clip(x + step, lower, upper)
             if np.array_equal(clipped, x + step):
                 self._go(clipped.ravel())
@@ -153,6 +167,29 @@ class GramModel(Model):
             if not self.try_point(clipped):
                 self._go(_first_kink(x, step, clipped).ravel())
         return False
+
+    def _step_groups(self, x: Floats, step: Floats, lower: Floats, upper: Floats) -> bool:
+        """Take one guarded Newton step, in which a group that would turn round stops at zero."""
+        penalty = self._penalty
+        for n_halvings in range(MAX_HALVINGS):
+            end = x + step / 2**n_halvings
+            turned = (penalty.block_sums(x * end) < 0)[:, 0]
+            clipped = np.clip(end, lower, upper)
+            clipped[np.repeat(turned, np.diff(penalty.starts)) & (penalty.kinks() > 0)] = 0
+            if self.try_point(clipped):
+                return not n_halvings and np.array_equal(clipped, end)
+        return False
+
+
+def _add_norm_hessians(system: Floats, penalty: GroupPenalty, x: Floats, free: Indices) -> None:
+    """Add factor * (I - u u') / |w| for each group, on the values `free`, where u = w / |w|."""
+    blocks = np.searchsorted(penalty.starts, free, side="right") - 1
+    lengths = np.sqrt(penalty.block_sums(np.square(x[:, 0])))[blocks]
+    lengths[lengths == 0] = np.inf
+    curvatures = penalty.norm_factors[blocks] / lengths
+    roots = np.sqrt(curvatures) * x[free, 0] / lengths
+    rows, columns = np.nonzero(blocks[:, None] == blocks)
+    system[rows, columns] += (rows == columns) * curvatures[rows] - roots[rows] * roots[columns]
 
 
 def _first_kink(x: Floats, step: Floats, clipped: Floats) -> Floats:

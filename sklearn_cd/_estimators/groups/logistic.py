@@ -1,0 +1,111 @@
+"""Logistic regression with a group penalty."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from sklearn_cd._estimators.docstrings import with_shared_docs
+from sklearn_cd._estimators.groups.base import GroupModel
+from sklearn_cd._estimators.linear.logistic import LogisticModel
+from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either
+from sklearn_cd._typing import Data
+
+
+@with_shared_docs
+class GroupLogisticRegression(LogisticModel, GroupModel):
+    """Logistic regression with a penalty that keeps or drops whole groups of features.
+
+    Three or more classes share one multinomial model, and W_g holds a group's coefficients for
+    all of them. Minimises, for weights s that sum to S and groups g of n_g features::
+
+        sum_i s_i log_loss_i / S
+        + sum_g v_g ((1 - l1_ratio) sqrt(n_g) |W_g|_2 + l1_ratio |W_g|_1) / (C S)
+
+    Parameters
+    ----------
+    groups : array-like of shape (n_features,), default=None
+        Each feature's label, in any order. None gives every feature a group of its own.
+    C : float, default=1.0
+        The inverse of the penalty's strength. ``inf`` is no penalty.
+    l1_ratio : float, default=0.0
+        The share of the penalty that is plain L1, which also zeroes values within a group.
+    penalty_weights : array-like of shape (n_groups,), default=None
+        The factors v, in the sorted order of the labels. 0 frees a group and ``inf`` drops it.
+    $fit_intercept
+    $class_weight
+    $tol
+    $max_iter
+    $warm_start
+    $random_state
+    $solver
+    $solver_parameters
+    $verbose
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels.
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The coefficients: one row for two classes, and otherwise a row for each class.
+    intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercepts.
+    n_iter_ : ndarray of shape (1,)
+        The epochs or outer steps taken.
+    $certificate_attributes
+    $input_attributes
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_cd import GroupLogisticRegression
+    >>> X, y = load_iris(return_X_y=True)
+    >>> model = GroupLogisticRegression(["sepal", "sepal", "petal", "petal"], C=0.1).fit(X, y)
+    >>> model.coef_.any(axis=0)
+    array([False, False,  True,  True])
+    """
+
+    _constraints: ClassVar[Mapping[str, Constraint]] = {
+        **LogisticModel._constraints,
+        "groups": either(ARRAY, NONE),
+        "l1_ratio": FRACTION,
+    }
+    _solver_aliases = ()
+
+    def __init__(
+        self,
+        groups: Data = None,
+        C: float = 1.0,
+        *,
+        l1_ratio: float = 0.0,
+        penalty_weights: Data = None,
+        fit_intercept: bool = True,
+        class_weight: Any = None,
+        tol: float = 1e-4,
+        max_iter: int | None = None,
+        warm_start: bool = False,
+        random_state: Any = None,
+        solver: str = "auto",
+        n_partitions: int = 8,
+        partitioner: Any = "kmeans",
+        batch_size: int | None = None,
+        solver_options: dict[str, Any] | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.groups = groups
+        self.C = C
+        self.l1_ratio = l1_ratio
+        self.penalty_weights = penalty_weights
+        self.fit_intercept = fit_intercept
+        self.class_weight = class_weight
+        self.tol = tol
+        self.max_iter = max_iter
+        self.warm_start = warm_start
+        self.random_state = random_state
+        self.solver = solver
+        self.n_partitions = n_partitions
+        self.partitioner = partitioner
+        self.batch_size = batch_size
+        self.solver_options = solver_options
+        self.verbose = verbose
+
+    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+        return 1 / float(self.C), 0.0

@@ -1,0 +1,16 @@
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._typing import Floats, Indices, Mask
+
+class BlockHessians:
+    is_held: Mask
+    @staticmethod
+    def of_matrix(hessian: Floats, offsets: Indices) -> BlockHessians: ...
+    @staticmethod
+    def of_columns(
+        columns: Lines, offsets: Indices, weights: Floats, sums: Floats | None
+    ) -> BlockHessians: ...
+    def largest_eigenvalues(self) -> Floats: ...
+
+class ExactBlocks(CoordinateProblem):
+    def __init__(self, problem: CoordinateProblem, hessians: BlockHessians) -> None: ...
