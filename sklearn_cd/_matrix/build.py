@@ -14,7 +14,8 @@ from sklearn_cd._matrix.sparse import SparseDesign, stored_lines
 from sklearn_cd._typing import Floats, Indices
 
 #: Beyond this ratio of squared mean to variance, centring after a product loses too many digits.
-LARGE_OFFSET = 400.0
+#: A sparse Gram matrix is centred afterwards too, which loses twice as many.
+LARGE_DENSE_OFFSET, LARGE_SPARSE_OFFSET = 1e6, 400.0
 #: The largest sum of squares whose products with others of its size stay finite.
 MAX_SQUARES = 1e140
 
@@ -70,7 +71,9 @@ def _build_dense(X: Any, weights: Floats, constant: float, centring: Centring) -
     _check_magnitude(X, squares)
     total = weights.sum()
     means, squares = pivots + sums / total, np.maximum(squares - sums * (sums / total), 0)
-    shift_first = bool((np.abs(means) > np.sqrt(LARGE_OFFSET * squares / total))[squares > 0].any())
+    shift_first = bool(
+        (np.abs(means) > np.sqrt(LARGE_DENSE_OFFSET * squares / total))[squares > 0].any()
+    )
     shift_first |= bool(means[squares == 0].any())
     return Built(DenseDesign(X, means, constant, shift_first), squares)
 
@@ -81,7 +84,7 @@ def _build_sparse(X: Any, weights: Floats, constant: float, centring: Centring) 
     sums, squares = (moment[:n_features] for moment in design.moments(weights))
     _check_magnitude(X, squares)
     if centring is not Centring.NONE:
-        ratio = LARGE_OFFSET if centring is Centring.FOR_ACCURACY else 1.0
+        ratio = LARGE_SPARSE_OFFSET if centring is Centring.FOR_ACCURACY else 1.0
         offset = sums * (sums / weights.sum()) > squares * (ratio / (1 + ratio))
         if offset.any():
             X, shift = _centre_full_columns(X, np.flatnonzero(offset), weights)

@@ -64,22 +64,10 @@ def count_across(Lines lines):
     return result
 
 
-def transpose(Lines lines):
-    """Return the columns of sparse rows, or the rows of sparse columns."""
-    starts = np.zeros(lines.length + 1, np.int64)
-    np.cumsum(count_across(lines), out=starts[1:])
-    values = np.empty(lines.n_entries, lines.values.dtype)
-    indices = np.empty(lines.n_entries, np.int32)
-    if values.itemsize == 4:
-        _scatter[float](lines, starts.copy(), indices, values)
-    else:
-        _scatter[double](lines, starts.copy(), indices, values)
-    return Lines(values, lines.n_lines, indices, starts[:lines.length], starts[1:])
-
-
-cdef void _scatter(
-    Lines lines, int64_t[::1] next_free, int32_t[::1] indices, value[::1] values
-) noexcept:
+def scatter(
+    Lines lines, Py_ssize_t first, int64_t[::1] next_free, int32_t[::1] indices, value[::1] values
+):
+    """Append each entry to the transposed line of its position, numbering lines from `first`."""
     cdef Line line
     cdef Py_ssize_t i, j, slot
     with nogil:
@@ -88,11 +76,12 @@ cdef void _scatter(
             for i in range(line.count):
                 slot = next_free[line.indices[i]]
                 next_free[line.indices[i]] = slot + 1
-                indices[slot], values[slot] = <int32_t> j, (<const value*> line.values)[i]
+                indices[slot] = <int32_t> (first + j)
+                values[slot] = (<const value*> line.values)[i]
 
 
-def gram(Lines lines, const double[::1] weights):
-    """Return the sum over the lines of weight * outer(line, line)."""
+def half_gram(Lines lines, const double[::1] weights):
+    """Return H, where H + H.T is the sum over the lines of weight * outer(line, line)."""
     half = np.zeros((lines.length, lines.length))
     cdef double[:, ::1] out = half
     cdef int32_t[::1] indices = np.empty(lines.length, np.int32)
@@ -103,7 +92,7 @@ def gram(Lines lines, const double[::1] weights):
             if weights[j] != 0:
                 count = lines.unpack(j, &indices[0], &values[0])
                 _add_pairs(&indices[0], &values[0], count, weights[j], &out[0, 0], lines.length)
-    return half + half.T
+    return half
 
 
 cdef inline void _add_pairs(
@@ -111,16 +100,18 @@ cdef inline void _add_pairs(
     double* half, Py_ssize_t size,
 ) noexcept nogil:
     """Add each pair of entries once, on either side of the diagonal, two rows at a time."""
-    cdef Py_ssize_t i, other
-    cdef double first, second
+    cdef Py_ssize_t i, other, at
+    cdef double first, second, entry
     cdef double* first_row
     cdef double* second_row
     for i in range(count % 2, count, 2):
         first, second = weight * values[i], weight * values[i + 1]
         first_row, second_row = half + indices[i] * size, half + indices[i + 1] * size
         for other in range(i):
-            first_row[indices[other]] += first * values[other]
-            second_row[indices[other]] += second * values[other]
+            at, entry = indices[other], values[other]
+            first_row[at], second_row[at] = (
+                first_row[at] + first * entry, second_row[at] + second * entry
+            )
         first_row[indices[i]] += 0.5 * first * values[i]
         second_row[indices[i]] += second * values[i]
         second_row[indices[i + 1]] += 0.5 * second * values[i + 1]

@@ -7,16 +7,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.linalg import BLAS_SPEED, add_gram, matmul, symmetrized
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.panels import gather
+from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
 PANEL_ENTRIES = 1 << 17
-MIN_PANEL_ROWS = 256
+MIN_PANEL_ROWS = 1024
+LONG_LINE = 100
 #: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
-COPIED_SHARE, SMALL_BYTES = 0.25, 1 << 21
+COPIED_SHARE, SMALL_BYTES = 0.125, 1 << 22
 
 
 class DenseDesign(Design):
@@ -47,8 +50,26 @@ class DenseDesign(Design):
     def _stored(self) -> Lines:
         return stored_lines(self._X)
 
+    @property
+    def pass_cost(self) -> float:
+        return self.n_entries if self._features is None else self._X.size
+
     def _reads_in_place(self, width: int) -> bool:
         return not self._shift_first and (width == 1 or self._X.dtype == np.float64)
+
+    def _suits_blas(self, width: int) -> bool:
+        """Our kernels take any precision, and share long lines between threads better."""
+        return self._X.dtype == np.float64 and (width > 1 or self._stored.length < LONG_LINE)
+
+    def _plain_rows(self) -> tuple[Lines, Floats] | None:
+        is_plain = self._by_rows and self._features is None and not self._shift_first
+        return (self._stored, self.shift) if is_plain and not self._suits_blas(1) else None
+
+    def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
+        if self._shift_first:
+            return np.sqrt(squares)
+        shift = np.append(self.shift, 0.0)[: self.n_columns]
+        return np.sqrt(squares + total_weight * shift**2)
 
     def _features_matvec(self, slopes: Floats) -> Floats:
         width = slopes.shape[1]
@@ -58,20 +79,20 @@ class DenseDesign(Design):
         if self._features is not None:
             slopes, chosen = np.zeros((self._X.shape[1], width)), slopes
             slopes[self._features] = chosen
-        if self._X.dtype == np.float64:
+        if self._suits_blas(width):
             scores = matmul(self._X, slopes)
         else:
-            scores = (self._stored.dots if self._by_rows else self._stored.combine)(slopes)
+            scores = (passes.dots if self._by_rows else passes.combine)(self._stored, slopes)
         scores -= offset
         return scores
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
         if not self._reads_in_place(values.shape[1]):
             return np.asarray(sum(matmul(panel.T, values[rows]) for rows, panel in self._panels()))
-        if self._X.dtype == np.float64:
+        if self._suits_blas(values.shape[1]):
             result = matmul(self._X.T, values)
         else:
-            result = (self._stored.combine if self._by_rows else self._stored.dots)(values)
+            result = (passes.combine if self._by_rows else passes.dots)(self._stored, values)
         if self._features is not None:
             result = result[self._features]
         return result - self.shift[:, None] * totals
@@ -93,7 +114,7 @@ class DenseDesign(Design):
         """Yield rows and their shifted entries times sqrt(weights), in a buffer that is reused."""
         rows = np.arange(self.n_rows) if weights is None else np.flatnonzero(weights)
         width = self.n_features + (constant != 0)
-        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 16))
+        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 8))
         buffer: NDArray[Any] = np.empty((min(step, len(rows)), width), dtype)
         for start in range(0, len(rows), step):
             chunk = rows[start : start + step]
@@ -131,7 +152,11 @@ class DenseDesign(Design):
     def _gathered(self, features: Indices) -> Floats:
         out = np.empty((self.n_rows, len(features)))
         rows, factors = np.arange(self.n_rows), np.ones(self.n_rows)
-        gather(self._X, rows, self._in_X(features), self.shift[features], factors, 0.0, out)
+        columns, shift = self._in_X(features), self.shift[features]
+        in_threads(
+            lambda at: gather(self._X, rows[at], columns, shift, factors[at], 0.0, out[at]),
+            split(self.n_rows, 4 * out.size),
+        )
         return out
 
     def _take_features(self, features: Indices, constant: float) -> Self:
@@ -160,5 +185,4 @@ def stored_lines(X: NDArray[Any]) -> Lines:
 
 def column_moments(X: NDArray[Any], weights: Floats, pivots: Floats) -> Floats:
     """Return weights @ (X - pivots) and weights @ (X - pivots)**2, in one pass."""
-    lines = stored_lines(X)
-    return (lines.moments_across if X.flags.c_contiguous else lines.moments_along)(weights, pivots)
+    return passes.column_moments(stored_lines(X), X.flags.c_contiguous, weights, pivots)

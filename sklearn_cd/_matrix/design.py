@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from sklearn_cd._matrix import passes
+from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
@@ -29,6 +31,16 @@ class Design(ABC):
         self.shift = shift
         self.constant = constant
 
+    @property
+    def pass_cost(self) -> float:
+        """The time of a product with a vector, in entries."""
+        return self.n_entries
+
+    @property
+    def has_cheap_columns(self) -> bool:
+        """Whether `columns` may be used freely: it would not copy a large, tall, dense X."""
+        return self.is_sparse or self.n_rows < 4 * self.n_columns or self.n_entries < 1 << 20
+
     def matvec(self, coef: Floats) -> Floats:
         """Return A @ coef."""
         slopes = coef[: self.n_features]
@@ -42,12 +54,29 @@ class Design(ABC):
 
     def rmatvec(self, values: Floats) -> Floats:
         """Return A.T @ values."""
-        totals = np.einsum("ik->k", values)
+        totals = values.sum(axis=0) if values.shape[1] == 1 else np.einsum("ik->k", values)
         result = np.empty((self.n_columns, values.shape[1]))
         if self.n_features:
             result[: self.n_features] = self._features_rmatvec(values, totals)
         result[self.n_features :] = self.constant * totals
         return result
+
+    def normal_product(self, weights: Floats, coef: Floats) -> Floats:
+        """Return A.T @ (weights * (A @ coef)) for one column of coefficients."""
+        rows = self._plain_rows()
+        if rows is None or not self.n_features:
+            return self.rmatvec(weights[:, None] * self.matvec(coef))
+        lines, shift = rows
+        slopes = coef[: self.n_features, 0]
+        offset = self.constant * coef[self.n_features :].sum() - inner(shift, slopes)
+        result = passes.normal_product(lines, weights, slopes, offset)
+        result[:-1] -= shift * result[-1]
+        result[-1] *= self.constant
+        return result[: self.n_columns, None]
+
+    def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
+        """Return, for each column, the norm to which a product's rounding error is proportional."""
+        return np.sqrt(squares)
 
     def moments(self, weights: Floats) -> tuple[Floats, Floats]:
         """Return weights @ A and weights @ A**2."""
@@ -106,6 +135,10 @@ class Design(ABC):
     @abstractmethod
     def row_gram_cost(self) -> float:
         """Return the time of `row_gram`, in the same unit."""
+
+    @abstractmethod
+    def _plain_rows(self) -> tuple[Lines, Floats] | None:
+        """Return the stored rows and the shift still to be taken off, if A is just that."""
 
     @abstractmethod
     def _features_matvec(self, slopes: Floats) -> Floats: ...

@@ -62,6 +62,14 @@ cdef class Lines:
             self.values, self._stored_length, self.indices, self.starts[chosen], self.ends[chosen]
         )
 
+    def part(self, Py_ssize_t start, Py_ssize_t stop):
+        """Return consecutive stored lines, without a copy."""
+        if self.is_sparse:
+            return self.take(slice(start, stop)).with_constant(self.constant_entry)
+        return Lines(
+            self.values[start:stop], self._stored_length, constant_entry=self.constant_entry
+        )
+
     cdef Py_ssize_t unpack(self, Py_ssize_t j, int32_t* indices, double* values) noexcept nogil:
         cdef Line line = self.line(j)
         cdef Py_ssize_t i
@@ -101,6 +109,24 @@ cdef class Lines:
             for j in range(self.n_lines):
                 if _any(&factors[j, 0], width):
                     self.axpy(j, &factors[j, 0], width, &out[0, 0])
+        return result
+
+    def normal_product(self, const double[::1] weights, const double[::1] v, double offset):
+        """Return A.T @ r followed by the sum of r, where r = weights * (A @ v + offset)."""
+        _check_rows(weights.shape[0], self.n_lines)
+        _check_rows(v.shape[0], self.length)
+        result = np.zeros(self.length + 1)
+        cdef double[::1] out = result
+        cdef Py_ssize_t j
+        cdef double factor, total = 0
+        with nogil:
+            for j in range(self.n_lines):
+                if weights[j] != 0:
+                    self.dot(j, &v[0], 1, &factor)
+                    factor = weights[j] * (factor + offset)
+                    self.axpy(j, &factor, 1, &out[0])
+                    total += factor
+        out[self.length] = total
         return result
 
     def square_norms(self):

@@ -25,7 +25,6 @@ typedef struct {
     double (*square_sum)(const Line *);
     void (*axpy)(const Line *, double, double *);
     void (*weighted_axpy)(const Line *, double, const double *, double *);
-    void (*square_axpy)(const Line *, double, double *);
     void (*wide_dot)(const Line *, const double *, ptrdiff_t, double *);
     void (*wide_square_dot)(const Line *, const double *, ptrdiff_t, double *);
     void (*wide_axpy)(const Line *, const double *, ptrdiff_t, double *);

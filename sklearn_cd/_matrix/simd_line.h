@@ -45,10 +45,32 @@
         STATEMENT;                          \
     }
 
-#define FOR_EACH(STATEMENT)                  \
-    OPEN(line)                               \
-    if (indices) LOOP(indices[i], STATEMENT) \
-    else LOOP(i, STATEMENT)
+/* Sets ARRAY[at] += TERM at the stored positions. They are distinct, so four may be read
+ * before any is written, and the reads need not wait to learn where the writes go. */
+#define SCATTER(ARRAY, TERM)                                               \
+    {                                                                      \
+        ptrdiff_t start = 0;                                               \
+        for (; start + 4 <= count; start += 4) {                           \
+            ptrdiff_t places[4];                                           \
+            double updated[4];                                             \
+            for (int lane = 0; lane < 4; lane++) {                         \
+                ptrdiff_t at = places[lane] = indices[start + lane];       \
+                double a = values[start + lane];                           \
+                updated[lane] = ARRAY[at] + TERM;                          \
+            }                                                              \
+            for (int lane = 0; lane < 4; lane++) ARRAY[places[lane]] = updated[lane]; \
+        }                                                                  \
+        for (; start < count; start++) {                                   \
+            ptrdiff_t at = indices[start];                                 \
+            double a = values[start];                                      \
+            ARRAY[at] += TERM;                                             \
+        }                                                                  \
+    }
+
+#define ADD_TO(ARRAY, TERM)           \
+    OPEN(line)                        \
+    if (indices) SCATTER(ARRAY, TERM) \
+    else LOOP(i, ARRAY[at] += TERM)
 
 /* Runs KERNEL over `width` columns in slices whose size is known at compile time, so that a
  * slice stays in registers. */
@@ -74,16 +96,12 @@ static TARGET double NAME(square_sum)(const Line *line) {
 }
 
 static TARGET void NAME(axpy)(const Line *line, double factor, double *restrict v) {
-    FOR_EACH(v[at] += factor * a)
+    ADD_TO(v, factor * a)
 }
 
 static TARGET void NAME(weighted_axpy)(const Line *line, double factor,
                                        const double *restrict weights, double *restrict v) {
-    FOR_EACH(v[at] += factor * a * weights[at])
-}
-
-static TARGET void NAME(square_axpy)(const Line *line, double factor, double *restrict v) {
-    FOR_EACH(v[at] += factor * a * a)
+    ADD_TO(v, factor * a * weights[at])
 }
 
 static ALWAYS_INLINE TARGET void NAME(dot_slice)(const Line *line, const double *restrict v,
@@ -133,8 +151,11 @@ static TARGET void NAME(add_moments)(const Line *line, double weight,
                                      const double *restrict pivots, double *restrict sums,
                                      double *restrict squares) {
     OPEN(line)
-    if (indices) LOOP(indices[i], (sums[at] += weight * a, squares[at] += weight * a * a))
-    else LOOP(i, (a -= pivots[at], sums[at] += weight * a, squares[at] += weight * a * a))
+    if (indices) {
+        SCATTER(sums, weight * a)
+        SCATTER(squares, weight * a * a)
+    } else
+        LOOP(i, (a -= pivots[at], sums[at] += weight * a, squares[at] += weight * a * a))
 }
 
 static TARGET double NAME(first_moment)(const Line *line, const double *restrict v, double pivot) {
@@ -159,7 +180,7 @@ static TARGET void NAME(unpack)(const Line *line, double *restrict out) {
 
 static const LineKernels NAME(table) = {
     NAME(dot),       NAME(square_dot),    NAME(square_sum), NAME(axpy),
-    NAME(weighted_axpy), NAME(square_axpy), NAME(wide_dot), NAME(wide_square_dot),
+    NAME(weighted_axpy), NAME(wide_dot), NAME(wide_square_dot),
     NAME(wide_axpy), NAME(add_moments),   NAME(moments),    NAME(unpack),
 };
 

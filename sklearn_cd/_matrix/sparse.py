@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from sklearn_cd._matrix import compressed
+from sklearn_cd._matrix import compressed, passes
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._typing import Floats, Indices
@@ -26,30 +26,35 @@ class SparseDesign(Design):
 
     def _stored(self, by_rows: bool) -> Lines:
         if by_rows not in self._lines:
-            self._lines[by_rows] = compressed.transpose(self._lines[not by_rows])
+            self._lines[by_rows] = passes.transpose(self._lines[not by_rows])
         return self._lines[by_rows]
 
     def _features_matvec(self, slopes: Floats) -> Floats:
         by_rows = next(iter(self._lines))
         lines = self._lines[by_rows]
-        return lines.dots(slopes) if by_rows else lines.combine(slopes)
+        return passes.dots(lines, slopes) if by_rows else passes.combine(lines, slopes)
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
         by_rows = next(iter(self._lines))
         lines = self._lines[by_rows]
-        return lines.combine(values) if by_rows else lines.dots(values)
+        return passes.combine(lines, values) if by_rows else passes.dots(lines, values)
 
     def _features_moments(self, weights: Floats) -> Floats:
-        pivots = np.zeros(self.n_features)
-        if False in self._lines:
-            return self._lines[False].moments_along(weights, pivots)
-        return self._lines[True].moments_across(weights, pivots)
+        by_rows = False not in self._lines
+        return passes.column_moments(
+            self._lines[by_rows], by_rows, weights, np.zeros(self.n_features)
+        )
+
+    def _plain_rows(self) -> tuple[Lines, Floats] | None:
+        return (self._lines[True], np.zeros(self.n_features)) if True in self._lines else None
 
     def gram(self, weights: Floats, rough: bool = False) -> Floats:
-        return compressed.gram(self.rows, weights)
+        return passes.gram(self.rows, weights)
 
     def row_gram(self, weights: Floats) -> Floats:
-        return compressed.gram(self.columns, weights)
+        return passes.gram(self._stored(by_rows=False), weights[: self.n_features]) + (
+            self.constant**2 * weights[self.n_features :].sum()
+        )
 
     def _pair_count(self, by_rows: bool) -> float:
         """Return the number of pairs of entries that share a row, or a column."""

@@ -50,6 +50,9 @@ class Problem(ABC):
 
     #: The entries that one pass over the data reads.
     n_entries: int
+    #: For the warning when a fit falls short: what gap / scale is, and what change of model helps.
+    gap_name = "relative duality gap"
+    advice = "standardise the features"
 
     @property
     def has_closed_form(self) -> bool:

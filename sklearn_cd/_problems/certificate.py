@@ -122,8 +122,7 @@ def _settled_gradient(
     problem: LinearProblem, point: Expansion, dual: DualPoint, free: Mask, noise: Floats
 ) -> Floats:
     """Return A.T @ dual, less whatever rounding error keeps it from the optimality conditions."""
-    residuals = problem.penalty.residuals(point.coef, dual.gradient)
-    gradient = dual.gradient - np.minimum(np.maximum(residuals, -noise[:, None]), noise[:, None])
+    gradient = problem.penalty.settled(point.coef, dual.gradient, noise)
     if problem.loss.smoothness < np.inf:
         gradient[free] = 0
     return gradient
@@ -133,10 +132,10 @@ def _scaled_bound(
     problem: LinearProblem, point: Expansion, dual: DualPoint, gradient: Floats
 ) -> Bound:
     penalty = problem.penalty
-    scales = {penalty.reaches(gradient).min(initial=1.0)}
+    scales = {penalty.reach(gradient)}
     if penalty.l2.any() and penalty.kinks().any():
         # Under a weak L2 term, the point that the L1 term alone allows is the better one.
-        scales.add(penalty.reaches(gradient, without_l2=True).min(initial=1.0))
+        scales.add(penalty.reach(gradient, without_l2=True))
     gap, scale = min(
         (dual.loss_gap(scale) + penalty.fenchel_gap(point.coef, gradient, scale), scale)
         for scale in scales
@@ -152,7 +151,7 @@ def _estimate(
     It left because the step moves some score by 1 or more. If such a step gains next to nothing,
     those samples are being pushed to infinity.
     """
-    scale = problem.penalty.reaches(gradient).min(initial=1.0)
+    scale = problem.penalty.reach(gradient)
     rest = dual.loss_gap(scale) + problem.penalty.fenchel_gap(point.coef, gradient, scale)
     gap = 2 * decrement + rest
     separable = problem.loss.has_asymptote and gap < 1e-3 * problem.null_objective

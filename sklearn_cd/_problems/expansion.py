@@ -10,8 +10,11 @@ import numpy as np
 
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._typing import Floats, Indices
+
+MAX_INTERCEPT_STEPS = 4
 
 
 class Expansion:
@@ -40,7 +43,7 @@ class Expansion:
         """The share of the samples that add to the Hessian."""
         return np.count_nonzero(self.mean_curvature > 0) / self.design.n_rows
 
-    def sketched_gram(self, n_rows: int) -> Floats:
+    def sketched_gram(self, n_rows: int, rough: bool = True) -> Floats:
         """Estimate A.T @ diag(h) @ A from about `n_rows` rows, sampled by mean curvature h."""
         weights = self.mean_curvature
         if self.curved_share * len(weights) > n_rows:
@@ -50,7 +53,7 @@ class Expansion:
                 threshold = np.minimum(weights, threshold).sum() / n_rows
             draws = np.random.default_rng(0).random(len(weights))
             weights = np.maximum(weights, threshold) * (draws * threshold < weights)
-        return self.design.gram(weights, rough=True)
+        return self.design.gram(weights, rough)
 
     def hessian(self) -> Floats:
         """Return the Hessian with respect to the flattened coefficients."""
@@ -66,6 +69,8 @@ class Expansion:
         return blocks.reshape(size * width, size * width)
 
     def hessian_product(self, direction: Floats) -> Floats:
+        if self.loss.width == 1:
+            return self.design.normal_product(self.mean_curvature, direction)
         return self.design.rmatvec(self.derivative_change(direction))
 
     def hessian_moments(self) -> tuple[Floats, Floats]:
@@ -76,6 +81,21 @@ class Expansion:
         """Return how a step in `direction` changes the derivative, to first order."""
         change = self.design.matvec(direction)
         return self.loss.curvature_product(self.derivative, self.curvature, change)
+
+    def with_best_intercept(self) -> "Expansion":
+        """Return the point with its one free intercept solved for, without reading A.
+
+        The derivative is then a feasible dual point, which saves the certificate a pass.
+        """
+        point, constant = self, self.design.constant
+        for _ in range(MAX_INTERCEPT_STEPS):
+            slope, curvature = point.derivative.sum(), point.curvature.sum()
+            if not 4 * EPS * np.abs(point.derivative).sum() < abs(slope) < curvature:
+                break
+            coef = point.coef.copy()
+            coef[-1] -= slope / curvature / constant
+            point = Expansion(self.design, self.loss, coef, point.scores - slope / curvature)
+        return point
 
     def towards(self, target: Floats) -> "Ray":
         return Ray(self, target)

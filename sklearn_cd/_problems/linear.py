@@ -11,7 +11,7 @@ from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.dual_form import DualForm
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.feature_forms import LeastSquaresForm, PrimalForm
-from sklearn_cd._problems.losses import HingeLoss, Loss
+from sklearn_cd._problems.losses import CrammerSingerLoss, HingeLoss, Loss
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._typing import Floats, Indices
 
@@ -70,7 +70,7 @@ class LinearProblem(Problem):
 
     @cached_property
     def norms(self) -> Floats:
-        return np.sqrt(self.squares)
+        return self.design.magnitudes(self.squares, self.loss.weights.sum())
 
     def starting_coef(self, start: Floats | None) -> Floats:
         """Return `start`, or else the intercept alone, moved within the bounds."""
@@ -116,8 +116,8 @@ class LinearProblem(Problem):
 
     def smoothed_around(self, dual: Floats | None, amount: float) -> "LinearProblem":
         """Return a hinge problem with a proximal term around `dual`, or around zero."""
-        assert isinstance(self.loss, HingeLoss)
-        dual = np.zeros((self.design.n_rows, 1)) if dual is None else dual
+        assert isinstance(self.loss, HingeLoss | CrammerSingerLoss)
+        dual = np.zeros((self.design.n_rows, self.loss.width)) if dual is None else dual
         return replace(self, loss=self.loss.smoothed_around(dual, amount))
 
     def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:

@@ -113,7 +113,8 @@ cdef class Penalty:
         cdef double total = 0
         for j in range(self.n_blocks):
             at = self._starts[j] * self.width
-            total += self.block_gap(j, &w[at], &g[at], scale)
+            if not _rests(self, j, &w[at], &g[at], scale):
+                total += self.block_gap(j, &w[at], &g[at], scale)
         return total
 
     def reaches(self, gradient, bint without_l2=False):
@@ -125,6 +126,57 @@ cdef class Penalty:
         for j in range(self.n_blocks):
             out[j] = self.block_reach(j, &g[self._starts[j] * self.width], without_l2)
         return result
+
+    def reach(self, gradient, bint without_l2=False):
+        """Return the least of `reaches`."""
+        cdef const double[::1] g = self._flat(gradient)
+        cdef Py_ssize_t j, at
+        cdef double least = 1
+        for j in range(self.n_blocks):
+            at = self._starts[j] * self.width
+            if (without_l2 or self._l2[self._starts[j]] == 0) and not _rests(
+                self, j, NULL, &g[at], least
+            ):
+                least = min(least, self.block_reach(j, &g[at], without_l2))
+        return least
+
+    def settled(self, coef, gradient, const double[::1] noise):
+        """Return the gradient, moved towards optimality by at most each row's noise."""
+        result = np.array(gradient)
+        cdef const double[::1] w = self._flat(coef)
+        cdef double[::1] g = self._flat(result), residual = np.empty(w.shape[0])
+        cdef Py_ssize_t j, k, at, row
+        for j in range(self.n_blocks):
+            at = self._starts[j] * self.width
+            if _rests(self, j, &w[at], &g[at], 1):
+                continue
+            self.residual(j, &w[at], &g[at], &residual[at])
+            for row in range(self._starts[j], self._starts[j + 1]):
+                for k in range(row * self.width, (row + 1) * self.width):
+                    g[k] -= min(max(residual[k], -noise[row]), noise[row])
+        return result
+
+    def near_blocks(self, coef, gradient, double share):
+        """Return the blocks that are not at zero, or that gradient / share would move from it."""
+        result = np.empty(self.n_blocks, np.intp)
+        cdef const double[::1] w = self._flat(coef), g = self._flat(gradient)
+        cdef Py_ssize_t[::1] out = result
+        cdef double[::1] pull = np.empty(w.shape[0]), residual = np.empty(w.shape[0])
+        cdef Py_ssize_t j, k, first, last, count = 0
+        cdef bint is_near
+        for j in range(self.n_blocks):
+            first, last = self._starts[j] * self.width, self._starts[j + 1] * self.width
+            if _rests(self, j, &w[first], &g[first], 1 / share):
+                continue
+            for k in range(first, last):
+                pull[k] = g[k] / share
+            self.residual(j, &w[first], &pull[first], &residual[first])
+            is_near = False
+            for k in range(first, last):
+                is_near |= w[k] != 0 or residual[k] != 0
+            out[count] = j
+            count += is_near
+        return result[:count]
 
     def project(self, coef):
         """Return the nearest coefficients within the bounds."""
@@ -178,6 +230,15 @@ cdef class Penalty:
     def with_l2(self, l2):
         """Return this penalty with other L2 terms."""
         return Penalty(self.l1, l2, self.width, self.lower, self.upper)
+
+
+cdef inline bint _rests(
+    Penalty penalty, Py_ssize_t j, const double* w, const double* gradient, double scale
+) noexcept nogil:
+    """A quick test that block j is one value, at zero and held there. Most are, in a wide model."""
+    if penalty.width > 1 or penalty.n_blocks != penalty.n_rows or penalty._bounded:
+        return False
+    return (w == NULL or w[0] == 0) and scale * fabs(gradient[0]) <= penalty._l1[j]
 
 
 cdef inline bint _is_open(Penalty penalty, Py_ssize_t j, double direction) noexcept nogil:

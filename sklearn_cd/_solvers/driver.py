@@ -70,7 +70,7 @@ def solve(
     converged = kept.certificate.meets(settings.tol)
     complaint = kept.certificate.defect
     if not (converged or complaint or interrupted):
-        complaint = _shortfall(solver, kept, settings, entry.tuned)
+        complaint = _shortfall(problem, solver, kept, settings, entry.tuned)
     return Result(solver, kept, converged, history[:n_kept], complaint)
 
 
@@ -98,15 +98,15 @@ def _is_finished(best: Certificate, history: list[Record], settings: Settings, t
     return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
 
 
-def _shortfall(solver: str, check: Check, settings: Settings, tuned: bool) -> str:
+def _shortfall(problem: Problem, solver: str, check: Check, settings: Settings, tuned: bool) -> str:
     found = check.certificate
     relative = found.gap / found.scale if found.scale > 0 else float("inf")
-    advice = "Raise max_iter or tol, or standardise the features"
+    advice = f"Raise max_iter or tol, or {problem.advice}"
     if settings.max_iter is not None and check.n_iter >= settings.max_iter:
         advice = "Raise max_iter (None is the solver's own cap) or tol"
     if not tuned:
         advice += ", or use solver='auto', which is faster"
     return (
-        f"Solver {solver!r} did not converge: after {check.n_iter} iterations the relative "
-        f"duality gap is {relative:.2g}, above tol={settings.tol:g}. {advice}."
+        f"Solver {solver!r} did not converge: after {check.n_iter} iterations the "
+        f"{problem.gap_name} is {relative:.2g}, above tol={settings.tol:g}. {advice}."
     )

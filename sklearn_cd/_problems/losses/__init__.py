@@ -1,9 +1,10 @@
 """Losses: weighted sums over the samples of a convex function of their scores."""
 
 from sklearn_cd._problems.losses.base import Loss
+from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._problems.losses.hinge import HingeLoss
 from sklearn_cd._problems.losses.logistic import LogisticLoss
 from sklearn_cd._problems.losses.softmax import SoftmaxLoss
 from sklearn_cd._problems.losses.squared import SquaredLoss
 
-__all__ = ["HingeLoss", "LogisticLoss", "Loss", "SoftmaxLoss", "SquaredLoss"]
+__all__ = ["CrammerSingerLoss", "HingeLoss", "LogisticLoss", "Loss", "SoftmaxLoss", "SquaredLoss"]

@@ -1,5 +1,7 @@
 """How far to go towards the minimiser of a Newton model. No trial reads the design."""
 
+from typing import NamedTuple
+
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._problems.expansion import Expansion
@@ -12,55 +14,65 @@ FLAT_ENOUGH = 0.05
 MAX_STEP = 8.0
 
 
-def search(problem: LinearProblem, start: Expansion, target: Floats) -> tuple[Expansion, float]:
-    """Return a better point on the way to `target`, and the fall that a linear model promised."""
+class Outcome(NamedTuple):
+    point: Expansion
+    #: The fall of the objective at `target`, if the loss were linear.
+    promised: float
+    #: The share of the way to `target` that was taken.
+    step: float
+
+
+def search(problem: LinearProblem, start: Expansion, target: Floats) -> Outcome:
+    """Return a better point on the way to `target`, or else `start`."""
     penalty = problem.penalty
     promised = -inner(start.gradient, target - start.coef)
     if penalty.is_smooth():
         promised -= inner(penalty.l2[:, None] * start.coef, target - start.coef)
-        return _find_flat(problem, start, target, promised), promised
+        return _find_flat(problem, start, target, promised)
     promised += penalty.value(start.coef) - penalty.value(target)
-    return _backtrack(problem, start, target, promised), promised
+    return _backtrack(problem, start, target, promised)
 
 
 def _backtrack(
     problem: LinearProblem, start: Expansion, target: Floats, promised: float
-) -> Expansion:
+) -> Outcome:
     ray, before, step = start.towards(target), problem.objective(start), 1.0
     # Near the optimum a good step changes the objective by less than its rounding error.
     noise = 1e3 * EPS * before
     for _ in range(MAX_TRIALS):
         point = ray.at(step)
         if problem.objective(point) <= before - 0.01 * step * promised + noise:
-            return point
+            return Outcome(point, promised, step)
         step /= 2
-    return start
+    return Outcome(start, promised, 0.0)
 
 
 def _find_flat(
     problem: LinearProblem, start: Expansion, target: Floats, promised: float
-) -> Expansion:
+) -> Outcome:
     """Find a zero of the slope by secants. Long steps pay where the classes nearly separate."""
     ray = start.towards(target)
     if problem.is_quadratic:
-        return ray.at(1.0)
+        return Outcome(ray.at(1.0), promised, 1.0)
+    best = Outcome(start, promised, 0.0)
     if not promised > 0:
-        return start
+        return best
     pull = problem.penalty.l2[:, None] * ray.direction
-    step, best = 1.0, start
+    step = 1.0
     low, low_slope, high, high_slope = 0.0, -promised, None, 0.0
     for _ in range(MAX_TRIALS):
         point = ray.at(step)
+        found = Outcome(point, promised, step)
         slope = ray.slope(point) + inner(pull, point.coef)
         if abs(slope) <= FLAT_ENOUGH * promised or promised <= EPS * start.value:
-            return point
+            return found
         if slope < 0:
-            low, low_slope, best = step, slope, point
+            low, low_slope, best = step, slope, found
         else:
             high, high_slope = step, slope
         if high is None:
             if step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
-                return point
+                return found
             step = min(step * promised / max(promised + slope, promised / 3), MAX_STEP)
         else:
             share = low_slope / (low_slope - high_slope)

@@ -14,7 +14,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.newton import Descent, Iterate
 
 FIRST_SMOOTHING, LEAST_SMOOTHING, SHRINK = 1.0, 1e-6, 0.25
-MAX_INNER_STEPS = 50
+MAX_INNER_STEPS = 400
 MAX_IDLE_ROUNDS = 12
 
 

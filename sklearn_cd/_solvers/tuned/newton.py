@@ -30,16 +30,16 @@ Advance = Callable[[Expansion, Certificate | None], tuple[Expansion, Floats, flo
 
 
 def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
-    smooth, proximal = SmoothStep(problem, aim), ProximalStep()
+    smooth, proximal = SmoothStep(problem, aim), ProximalStep(problem)
 
     def advance(point: Expansion, last: Certificate | None) -> tuple[Expansion, Floats, float, int]:
         before = smooth.n_updates + proximal.n_updates
         reduction = forcing(problem, last, aim)
         if problem.penalty.is_smooth():
             target = smooth.target(point, reduction)
+            end, promised, _ = search(problem, point, target)
         else:
-            target = proximal.target(problem, point, reduction)
-        end, promised = search(problem, point, target)
+            end, target, promised = proximal.take(problem, point, reduction)
         return end, target, promised, smooth.n_updates + proximal.n_updates - before
 
     return certified_steps(problem, point, aim, advance)
@@ -66,6 +66,8 @@ def certified_steps(
     while n_idle < MAX_IDLE_STEPS:
         start = point
         point, target, promised, n_updates = advance(start, last)
+        if problem.has_free_intercept and problem.loss.width == 1 and point is not start:
+            point = point.with_best_intercept()
         last = certify(problem, point)
         negligible = max(aim * last.scale, last.rounding)
         if promised <= negligible < last.gap and not last.defect:

@@ -5,6 +5,7 @@ from scipy.linalg import lapack
 
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.tuned.preconditioners import affordable, hessian_cost
 from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
@@ -12,53 +13,102 @@ from sklearn_cd._typing import Floats
 
 #: The iterates from which each extrapolation is made.
 TRAIL = 5
-MAX_ROUNDS = 40
+MAX_ROUNDS = 60
 #: What Python adds to a round of sweeps, in entries.
-OVERHEAD = 100_000
+OVERHEAD = 300_000
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
 USUAL_SWEEPS = 8
+#: A sampled Hessian has at least this many rows for each column, and grows with every step.
+SKETCH_ROWS, SKETCH_GROWTH = 12, 1.15
 
 
 class ProximalStep:
-    """Sweeps over the columns until a step has cost more than a Hessian would have."""
+    """Steps on a problem, or on parts of it, that learn from the steps before.
 
-    def __init__(self) -> None:
+    Sweeps run on the columns until they have cost more than a Hessian would have. A Hessian is
+    sampled if it would cost much more than the passes over the whole problem that follow a step.
+    A step that the line search had to shorten damps the next.
+    """
+
+    def __init__(self, whole: LinearProblem) -> None:
         self.n_updates = 0
         self._sweeps_needed: float = USUAL_SWEEPS
+        self._hessian_budget = 1.5 * whole.design.pass_cost + 10 * OVERHEAD
+        self._sketch_scale = 1.0
+        self._damping = 0.0
 
-    def target(self, problem: LinearProblem, point: Expansion, reduction: float) -> Floats:
-        """Return the model's minimiser, once a sweep gains `reduction` times what the first did."""
-        model = self._model(problem, point)
+    def take(
+        self, problem: LinearProblem, point: Expansion, reduction: float
+    ) -> tuple[Expansion, Floats, float]:
+        """Return the next point, the model's minimiser, and the fall that was promised.
+
+        The model counts as solved once a sweep gains `reduction` times what the first did.
+        """
+        model, is_sampled = self._model(problem, point)
         sweeps = OrderedSweeps(model.coordinates)
-        _minimise(model, sweeps, reduction)
+        _minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
         self.n_updates += sweeps.n_updates
         if not isinstance(model, GramModel):
             n_sweeps = sweeps.n_updates / max(model.coordinates.n_coordinates, 1)
             self._sweeps_needed = max(n_sweeps, self._sweeps_needed + n_sweeps / 4)
-        return model.coef()
+        target = model.coef()
+        end, promised, step = search(problem, point, target)
+        self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
+        if not problem.is_quadratic:
+            self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
+        return end, target, promised
 
-    def _model(self, problem: LinearProblem, point: Expansion) -> Model:
-        size, sweeps = point.coef.size, self._sweeps_needed
+    def _model(self, problem: LinearProblem, point: Expansion) -> tuple[Model, bool]:
+        size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
         if affordable(size):
-            on_gram = hessian_cost(problem, point) + size**2 * (4 + sweeps / 8)
-            on_columns = (2 * sweeps + 4) * problem.n_entries * min(problem.loss.width, 3)
-            if on_gram <= on_columns + 20 * OVERHEAD or problem.has_hessian:
-                return GramModel(problem, point, problem.hessian(point))
-        return (ColumnModel if problem.loss.width == 1 else LossModel)(problem, point)
+            cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
+            share = self._sampled_share(problem, point, cost)
+            on_gram = share * cost + size**2 * (4 + sweeps / 8)
+            on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
+            if on_gram <= on_columns + 5 * OVERHEAD or not problem.design.has_cheap_columns:
+                return GramModel(problem, point, self._hessian(problem, point, share)), share < 1
+        return (ColumnModel if width == 1 else LossModel)(problem, point), False
+
+    def _sampled_share(self, problem: LinearProblem, point: Expansion, cost: float) -> float:
+        """Return the share of the rows from which to form the Hessian."""
+        design = problem.design
+        if design.is_sparse or problem.loss.width > 1 or cost <= self._hessian_budget:
+            return 1.0
+        needed = SKETCH_ROWS * design.n_columns / (point.curved_share * design.n_rows)
+        share = self._sketch_scale * max(self._hessian_budget / cost, needed)
+        # The exact Hessian of least squares ends the search, where a sample takes several steps.
+        return share if share < (0.15 if problem.is_quadratic else 0.6) else 1.0
+
+    def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
+        if share < 1:
+            n_rows = int(share * point.curved_share * problem.design.n_rows)
+            hessian = point.sketched_gram(n_rows, rough=False)
+            # A feature that few rows have may be missing from the sample.
+            mean = point.mean_curvature.sum() / problem.loss.weights.sum()
+            floor = (0.25 if problem.is_quadratic else 0.01) * mean * problem.squares
+            hessian.flat[:: len(hessian) + 1] = np.maximum(hessian.diagonal(), floor)
+        else:
+            hessian = problem.hessian(point)
+        if self._damping:
+            bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
+            hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
+        return hessian
 
 
 def _minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
     """Alternate sweeps with a solve on the face, or with an extrapolation while that is dear."""
     trail = np.empty((TRAIL, len(np.asarray(model.coordinates.x))))
-    count = max(TRAIL + 1, int(OVERHEAD / model.sweep_cost) // 4)
+    count = max(TRAIL + 1, int(OVERHEAD / model.sweep_cost))
     credit = 0.0
     for _ in range(MAX_ROUNDS):
         done = sweeps.run(count, reduction, trail)
         credit += count * model.sweep_cost + OVERHEAD
-        if model.face_cost() <= credit and (not done or reduction < 1e-12):
-            credit = 0
-            if model.solve_on_face() and (done or _is_solved(model, sweeps, reduction)):
+        cost = model.face_cost()
+        if cost <= credit and (not done or reduction < 1e-12):
+            is_interior = model.solve_on_face()
+            if is_interior and (done or _is_solved(model, sweeps, reduction)):
                 return
+            credit = 0 if is_interior else -4 * (cost + OVERHEAD)
         elif done:
             return
         elif (candidate := _extrapolate(trail)) is not None:

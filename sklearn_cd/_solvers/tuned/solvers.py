@@ -5,8 +5,11 @@ from itertools import islice
 
 import numpy as np
 
+from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Check, Entry, Settings
 from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
@@ -17,13 +20,17 @@ from sklearn_cd._typing import Floats
 MAX_STEPS = 300
 
 
-def newton(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    if isinstance(problem, GraphProblem):
+        return graph.newton(problem, start, settings)
+    assert isinstance(problem, LinearProblem)
     return _outer_steps(newton_steps, problem, start, settings)
 
 
-def working_set(
-    problem: LinearProblem, start: Floats | None, settings: Settings
-) -> Iterator[Check]:
+def working_set(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    if isinstance(problem, GraphProblem):
+        return graph.working_set(problem, start, settings)
+    assert isinstance(problem, LinearProblem)
     return _outer_steps(working_set_steps, problem, start, settings)
 
 

@@ -3,7 +3,10 @@
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 
+from sklearn_cd._matrix.kernels cimport simd_prefetch
+from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
+from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._solvers.generator cimport shuffle
 
 import numpy as np
@@ -23,8 +26,11 @@ cdef class Sweeps:
         self.active = np.empty(problem.n_coordinates, np.intp)
         self.restore()
 
-    cpdef void restore(self) noexcept:
+    def restore(self):
         """Make every coordinate active."""
+        self._restore()
+
+    cdef void _restore(self) noexcept nogil:
         cdef Py_ssize_t j
         self.n_active = self.active.shape[0]
         for j in range(self.n_active):
@@ -37,7 +43,7 @@ cdef class OrderedSweeps(Sweeps):
     cdef readonly double first_progress
 
     def run(self, Py_ssize_t count, double reduction, double[:, ::1] trail):
-        """Sweep all coordinates, then those that moved, at most `count` times in all.
+        """Sweep at most `count` times: mostly over the coordinates that moved in the last sweep.
 
         Return whether the progress has fallen by `reduction` since the first sweep ever. The
         last iterates are left in `trail`, as many as it has rows.
@@ -47,6 +53,8 @@ cdef class OrderedSweeps(Sweeps):
         self.restore()
         with nogil:
             for remaining in range(count, 0, -1):
+                if remaining % 8 == 0:
+                    self._restore()
                 self._sweep()
                 if is_first:
                     self.first_progress, is_first = self.progress, False
@@ -77,11 +85,14 @@ cdef class ShrinkingSweeps(Sweeps):
     and Sundararajan, "A Dual Coordinate Descent Method for Large-scale Linear SVM").
     """
 
+    cdef Lines rows
+    cdef Loss loss
     cdef uint64_t random
     cdef double margin
 
     def __init__(self, problem, uint64_t seed):
         super().__init__(problem)
+        self.rows, self.loss = problem.rows, problem.loss
         self.random, self.margin = seed, INFINITY
 
     def run(self, Py_ssize_t n_updates, double progress):
@@ -99,7 +110,8 @@ cdef class ShrinkingSweeps(Sweeps):
         self.progress = 0
         for at in range(self.n_active):
             j = self.active[at]
-            if at + 2 < self.n_active:
+            if at + 6 < self.n_active:
+                self._prefetch_scalars(self.active[at + 6])
                 self.problem.prefetch(self.active[at + 2])
             gain = self.problem.update(j)
             self.progress += gain
@@ -109,6 +121,14 @@ cdef class ShrinkingSweeps(Sweeps):
         self.n_updates += self.n_active
         self.n_active, self.margin = n_kept, sqrt(largest)
         self.problem.end_epoch()
+
+    cdef inline void _prefetch_scalars(self, Py_ssize_t j) noexcept nogil:
+        simd_prefetch(&self.problem.offsets[j])
+        simd_prefetch(&self.problem.x[j * self.problem.max_size])
+        simd_prefetch(&self.problem.lipschitz[j])
+        simd_prefetch(&self.problem.convexity[j])
+        simd_prefetch(self.rows._starts + j)
+        simd_prefetch(&self.loss._weights[j])
 
     cdef bint _is_pinned(self, Py_ssize_t j) noexcept nogil:
         """Return whether a coordinate that `update` just left alone would resist the margin too."""

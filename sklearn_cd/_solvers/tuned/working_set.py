@@ -7,7 +7,6 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
 from sklearn_cd._typing import Floats, Indices
@@ -29,7 +28,7 @@ def working_set_steps(problem: LinearProblem, point: Expansion, aim: float) -> I
 class _WorkingSet:
     def __init__(self, problem: LinearProblem, aim: float) -> None:
         self._problem, self._aim = problem, aim
-        self._step = ProximalStep()
+        self._step = ProximalStep(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._norms[self._norms == 0] = np.inf
 
@@ -55,11 +54,10 @@ class _WorkingSet:
         self, part: LinearProblem, point: Expansion, reduction: float
     ) -> tuple[Expansion, Floats, float]:
         """Take Newton steps while they are cheap beside a pass over all the features."""
-        n_steps = self._problem.n_entries // (4 * part.n_entries + 1)
+        n_steps = int(self._problem.design.pass_cost // (2 * part.design.pass_cost + 1))
         first = None
         for _ in range(1 if part.is_quadratic else min(max(n_steps, 1), MAX_INNER_STEPS)):
-            target = self._step.target(part, point, reduction)
-            point, promised = search(part, point, target)
+            point, target, promised = self._step.take(part, point, reduction)
             first = promised if first is None else first
             if promised <= np.sqrt(reduction) * first:
                 break
@@ -68,22 +66,30 @@ class _WorkingSet:
     def _choose(self, point: Expansion) -> tuple[Indices, bool]:
         """Return the working set, and whether it holds every block that is not optimal."""
         problem, penalty = self._problem, self._problem.penalty
-        in_model = penalty.block_sums(np.abs(point.coef).sum(axis=1)) > 0
-        if problem.design.constant:
+        near = penalty.near_blocks(point.coef, point.gradient, NEAR)
+        if problem.has_free_intercept and penalty.n_blocks - 1 not in near[-1:]:
+            near = np.append(near, penalty.n_blocks - 1)
+        if not len(near):
+            return near, True
+        penalty, rows = penalty.take(near), penalty.rows_of(near)
+        coef, gradient = point.coef[rows], point.gradient[rows]
+        in_model = penalty.block_sums(np.abs(coef).sum(axis=1)) > 0
+        if problem.has_free_intercept:
             in_model[-1] = True
-        residuals = penalty.residuals(point.coef, point.gradient)
+        residuals = penalty.residuals(coef, gradient)
         violations = np.sqrt(penalty.block_sums(np.square(residuals).sum(axis=1)))
-        needed = in_model | (violations > 0)
+        needed = near[in_model | (violations > 0)]
         known = problem.cached_blocks()
-        if known is not None and np.count_nonzero(needed[known]) == np.count_nonzero(needed):
+        if known is not None and _contains(known, needed):
             return known, True
-        reaches = penalty.reaches(point.gradient / NEAR, without_l2=True)
-        blocks = np.flatnonzero(needed | (reaches < 1))
         size = max(int(GROWTH * np.count_nonzero(in_model)), MIN_SIZE)
-        if len(blocks) <= size:
-            return blocks, True
-        slack = np.maximum(reaches[blocks] / NEAR - 1, 0) * penalty.kinks()[penalty.starts[blocks]]
-        distances = (slack - violations[blocks]) / self._norms[blocks]
-        distances[in_model[blocks]] = -np.inf
-        nearest = np.sort(blocks[np.argpartition(distances, size)[:size]])
-        return nearest, np.count_nonzero(needed) <= size
+        if len(near) <= size:
+            return near, True
+        slack = penalty.reaches(gradient / NEAR, without_l2=True) / NEAR - 1
+        slack = np.maximum(slack, 0) * penalty.kinks()[penalty.starts[:-1]]
+        distances = np.where(in_model, -np.inf, (slack - violations) / self._norms[near])
+        return np.sort(near[np.argpartition(distances, size)[:size]]), len(needed) <= size
+
+
+def _contains(ordered: Indices, items: Indices) -> bool:
+    return np.array_equal(ordered.take(ordered.searchsorted(items), mode="clip"), items)
