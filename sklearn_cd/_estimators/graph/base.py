@@ -122,6 +122,10 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
         return {"smooth loss"}
 
     def _check_samples(self, X: Data, reset: bool) -> Any:
+        if reset and self.kernel == "precomputed" and kernels.is_clean_graph(X):
+            vars(self).pop("feature_names_in_", None)
+            self.n_features_in_ = X.shape[1]
+            return X
         X = check_features(self, X, reset=reset)
         if self.kernel != "precomputed":
             check_finite(self, X)

@@ -8,6 +8,7 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array, gen_batches
 
+from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data, Floats
 
@@ -57,6 +58,15 @@ def knn(queries: Any, samples: Any, n_neighbors: int, n_jobs: int | None) -> Any
     if sparse.issparse(queries) and not sparse.issparse(samples):
         queries = queries.toarray()
     return index.kneighbors_graph(queries, mode="connectivity")
+
+
+def is_clean_graph(X: Data) -> bool:
+    """Return whether X is a valid graph in the usual sparse form, which one quick pass can show."""
+    if not (sparse.issparse(X) and X.format == "csr" and X.dtype == np.float64):
+        return False
+    arrays, size = (X.indptr, X.indices, X.data), len(X.indptr) - 1
+    is_usual = X.indptr.dtype == X.indices.dtype == np.int32 and X.shape == (size, size)
+    return is_usual and size > 0 and is_sound(*map(np.ascontiguousarray, arrays))
 
 
 def check_affinities(weights: Data, shape: tuple[int, int], source: str) -> Any:

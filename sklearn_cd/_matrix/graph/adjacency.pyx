@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from sklearn_cd._matrix.kernels cimport Line
@@ -25,10 +25,29 @@ cdef inline double* weights_of(const Line* line) noexcept nogil:
     return <double*> line.values
 
 
+def is_sound(const int32_t[::1] starts, const int32_t[::1] indices, const double[::1] values):
+    """Return whether a square compressed matrix is in range, finite and has no sign bit set."""
+    cdef Py_ssize_t i, size = starts.shape[0] - 1
+    cdef uint32_t faults = 0
+    cdef uint64_t bits, signs = 0
+    if starts[0] != 0 or not starts[size] == indices.shape[0] == values.shape[0]:
+        return False
+    with nogil:
+        for i in range(size):
+            faults |= <uint32_t> starts[i + 1] | (<uint32_t> starts[i + 1] - <uint32_t> starts[i])
+        for i in range(indices.shape[0]):
+            faults |= <uint32_t> indices[i] | (<uint32_t> (size - 1) - <uint32_t> indices[i])
+        for i in range(values.shape[0]):
+            memcpy(&bits, &values[i], 8)
+            signs |= bits | (bits + (1ULL << 52))  # a full exponent carries into the sign
+    return not (faults >> 31 or signs >> 63)
+
+
 def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels, n_classes):
     """Return the edges among `nodes`, each one's weight to each class, and its total of both.
 
     A label is a class index, or -1. Loops are dropped, as are edges to other unlabelled nodes.
+    Repeated edges are summed.
     """
     cdef Py_ssize_t size = nodes.shape[0], i, e, j, slot = 0, capacity = size * size
     cdef bint is_sparse = rows.is_sparse
@@ -45,7 +64,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
     starts, pulls, totals = np.zeros(size + 1, np.int64), np.zeros((size, n_classes)), np.zeros(size)
     cdef double[::1] value = values, total = totals
     cdef int32_t[::1] index = indices
-    cdef int64_t[::1] start = starts
+    cdef int64_t[::1] start = starts, last_slot = np.full(size, -1, np.int64)
     cdef double[:, ::1] pull = pulls
     cdef double weight, degree
     with nogil:
@@ -58,11 +77,13 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
                 degree += weight
                 if j < 0:
                     pull[i, -2 - j] += weight
-                elif is_sparse:
-                    index[slot], value[slot] = <int32_t> j, weight
-                    slot += 1
-                else:
+                elif not is_sparse:
                     value[i * size + j] = weight
+                elif last_slot[j] >= start[i]:
+                    value[last_slot[j]] += weight
+                else:
+                    index[slot], value[slot], last_slot[j] = <int32_t> j, weight, slot
+                    slot += 1
             start[i + 1], total[i] = slot, degree
     if is_sparse:
         return Lines(values[:slot], size, indices[:slot], starts[:size], starts[1:]), pulls, totals
@@ -72,18 +93,37 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
 def cut_weight(Lines rows, const int32_t[::1] labels):
     """Return the total weight from labelled nodes to the nodes of other classes."""
     cdef Py_ssize_t i, e
-    cdef int32_t other
+    cdef int32_t own, other
+    cdef double[2] counts = [0.0, 1.0]
     cdef double total = 0, part
     cdef Line line
     with nogil:
         for i in range(rows.n_lines):
-            if labels[i] >= 0:
+            own = labels[i]
+            if own >= 0:
                 line, part = rows.line(i), 0
                 for e in range(line.count):
                     other = labels[head(&line, e)]
-                    part += weights_of(&line)[e] * <int> ((other >= 0) & (other != labels[i]))
+                    part += weights_of(&line)[e] * counts[(other ^ own) > 0]
                 total += part
     return total
+
+
+def extend_backwards(Lines rows, uint8_t[::1] marked, bint ascending):
+    """Mark, in one sweep, each node with an edge to a marked one. Return how many are new."""
+    cdef Py_ssize_t at, i, e, count = 0
+    cdef Line line
+    with nogil:
+        for at in range(rows.n_lines):
+            i = at if ascending else rows.n_lines - 1 - at
+            if marked[i]:
+                continue
+            line = rows.line(i)
+            for e in range(line.count):
+                if marked[head(&line, e)] and weights_of(&line)[e] > 0:
+                    marked[i], count = 1, count + 1
+                    break
+    return count
 
 
 def reachable(Lines rows, seeds):

@@ -65,31 +65,53 @@ cdef _heaviest_edges(Lines rows, const double[::1] degrees):
 
 def merge(Lines rows, const double[::1] degrees, const int32_t[::1] group, Py_ssize_t n_groups):
     """Return the weights between different groups, and the total of each row of them."""
-    cdef int32_t[::1] first = np.full(n_groups, -1, np.int32)
-    cdef int32_t[::1] following = np.empty(rows.n_lines, np.int32)
+    cdef int32_t[::1] members = _by_group(group, n_groups)
     values, indices = np.empty(rows.n_entries), np.empty(rows.n_entries + 1, np.int32)
     starts, totals = np.zeros(n_groups + 1, np.int64), np.zeros(n_groups)
     cdef double[::1] value = values, total = totals, sums = np.zeros(n_groups)
     cdef int32_t[::1] index = indices, visitor = np.full(n_groups, -1, np.int32)
     cdef int64_t[::1] start = starts
-    cdef Py_ssize_t i, e, slot = 0
+    cdef Py_ssize_t i, e, slot = 0, at = 0, size = rows.n_lines
     cdef int32_t own, other
     cdef Line line
     with nogil:
-        for i in range(rows.n_lines):
-            following[i], first[group[i]] = first[group[i]], <int32_t> i
         for own in range(n_groups):
-            i, visitor[own] = first[own], own
-            while i >= 0:
-                line = rows.line(i)
+            visitor[own] = own
+            while at < size and group[members[at]] == own:
+                rows.prefetch(members[min(at + 8, size - 1)])
+                i, line = members[at], rows.line(members[at])
                 for e in range(line.count):
                     index[slot] = other = group[line.indices[e]]
                     slot += visitor[other] != own
                     visitor[other] = own
                     sums[other] += degrees[i] * (<const double*> line.values)[e]
-                i = following[i]
+                at += 1
             for e in range(start[own], slot):
                 value[e], sums[index[e]] = sums[index[e]], 0
                 total[own] += value[e]
             start[own + 1], sums[own] = slot, 0
     return Lines(values[:slot], n_groups, indices[:slot], starts[:n_groups], starts[1:]), totals
+
+
+cdef _by_group(const int32_t[::1] group, Py_ssize_t n_groups):
+    """Return the nodes, sorted by counting."""
+    result = np.empty(group.shape[0], np.int32)
+    cdef int32_t[::1] members = result
+    cdef Py_ssize_t[::1] ends = np.bincount(group, minlength=n_groups).cumsum()
+    cdef Py_ssize_t i
+    for i in range(group.shape[0]):
+        ends[group[i]] -= 1
+        members[ends[group[i]]] = <int32_t> i
+    return result
+
+
+def gather(const double[:, ::1] x, const double[::1] shares, const int32_t[::1] group, n_groups):
+    """Return the sum of shares * x over each group."""
+    result = np.zeros((n_groups, x.shape[1]))
+    cdef double[:, ::1] out = result
+    cdef Py_ssize_t i, k
+    with nogil:
+        for i in range(x.shape[0]):
+            for k in range(x.shape[1]):
+                out[group[i], k] += shares[i] * x[i, k]
+    return result

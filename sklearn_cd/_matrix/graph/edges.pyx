@@ -1,7 +1,7 @@
-"""Sparse matrices as flat lists of edges.
+"""Sparse matrices as flat lists of edges, in bundles of four from one row.
 
 The rows of a neighbour graph are so short that a loop over each mostly pays for mispredicting its
-end. One loop over all edges has no such branch, and it is a product or a triangular solve alike.
+end. One loop over all bundles has no such branch, and is a product or a triangular solve alike.
 """
 
 from libc.stdint cimport int32_t
@@ -13,6 +13,8 @@ import numpy as np
 
 
 cdef class Edges:
+    """Bundle b belongs to rows[b]. A row's last bundle is filled up with weights of zero."""
+
     cdef const int32_t[::1] rows, columns
     cdef const double[::1] weights
 
@@ -24,55 +26,55 @@ cdef class Edges:
 
         With one array as both, this solves with I - E, if no row is read before it is complete.
         """
-        cdef Py_ssize_t count = self.weights.shape[0], width = source.shape[1]
-        if count:
+        cdef Py_ssize_t width = source.shape[1]
+        if self.rows.shape[0]:
             with nogil:
-                _add(
-                    &self.rows[0], &self.columns[0], &self.weights[0], count,
-                    &source[0, 0], &target[0, 0], width,
-                )
+                # A constant width lets the compiler drop the loop over columns.
+                if width == 1:
+                    _add(self, &source[0, 0], &target[0, 0], 1)
+                elif width == 2:
+                    _add(self, &source[0, 0], &target[0, 0], 2)
+                else:
+                    _add(self, &source[0, 0], &target[0, 0], width)
         return target.base
 
 
-cdef void _add(
-    const int32_t* rows, const int32_t* columns, const double* weights, Py_ssize_t count,
-    const double* source, double* target, Py_ssize_t width,
+cdef inline void _add(
+    Edges edges, const double* source, double* target, Py_ssize_t width
 ) noexcept nogil:
-    cdef Py_ssize_t e
-    if width == 1:
-        for e in range(count):
-            target[rows[e]] += weights[e] * source[columns[e]]
-    elif width == 2:
-        for e in range(count):
-            _add_pair(weights[e], source + width * columns[e], target + width * rows[e])
-    else:
-        for e in range(count):
-            _add_row(weights[e], source + width * columns[e], target + width * rows[e], width)
+    cdef const int32_t* rows = &edges.rows[0]
+    cdef const int32_t* columns = &edges.columns[0]
+    cdef const double* weights = &edges.weights[0]
+    cdef double* out
+    cdef double first, second
+    cdef Py_ssize_t bundle, k
+    for bundle in range(edges.rows.shape[0]):
+        out = target + width * rows[bundle]
+        for k in range(0, width - 1, 2):
+            # Reading both before writing either lets the compiler use one vector.
+            first = out[k] + _sum(weights, columns, source + k, width)
+            second = out[k + 1] + _sum(weights, columns, source + k + 1, width)
+            out[k], out[k + 1] = first, second
+        if width % 2:
+            out[width - 1] += _sum(weights, columns, source + width - 1, width)
+        weights, columns = weights + 4, columns + 4
 
 
-cdef inline void _add_pair(double weight, const double* source, double* target) noexcept nogil:
-    # Reading both before writing either lets the compiler use one vector.
-    cdef double first = target[0] + weight * source[0], second = target[1] + weight * source[1]
-    target[0], target[1] = first, second
-
-
-cdef inline void _add_row(
-    double weight, const double* source, double* target, Py_ssize_t width
+cdef inline double _sum(
+    const double* weights, const int32_t* columns, const double* source, Py_ssize_t width
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(0, width - 1, 2):
-        _add_pair(weight, source + k, target + k)
-    if width % 2:
-        target[width - 1] += weight * source[width - 1]
+    return (weights[0] * source[width * columns[0]] + weights[1] * source[width * columns[1]]) + (
+        weights[2] * source[width * columns[2]] + weights[3] * source[width * columns[3]]
+    )
 
 
 def triangles(Lines lines):
     """Return the edges below an empty diagonal, first row first, and above it, last row first."""
-    cdef Py_ssize_t i, e, slot, below = 0, above = 0, count = lines.n_entries
+    cdef Py_ssize_t size = 4 * (lines.n_entries // 4 + min(2 * lines.n_lines, lines.n_entries) + 1)
+    cdef Py_ssize_t i, e, slot, below = 0, above = 0
     cdef Line line
     cdef bint is_above
-    rows, columns = np.empty((2, count), np.int32)
-    weights = np.empty(count)
+    rows, columns, weights = np.empty(size // 4, np.int32), np.zeros(size, np.int32), np.zeros(size)
     cdef int32_t[::1] row = rows, column = columns
     cdef double[::1] weight = weights
     with nogil:
@@ -80,11 +82,12 @@ def triangles(Lines lines):
             line = lines.line(i)
             for e in range(line.count):
                 is_above = line.indices[e] > i
-                slot = below + is_above * (count - 1 - above - below)
-                row[slot], column[slot] = <int32_t> i, line.indices[e]
+                slot = below + is_above * (size - 1 - above - below)
+                row[slot >> 2], column[slot] = <int32_t> i, line.indices[e]
                 weight[slot] = (<const double*> line.values)[e]
                 below, above = below + 1 - is_above, above + is_above
+            below, above = (below + 3) & ~3, (above + 3) & ~3
     return (
-        Edges(rows[:below], columns[:below], weights[:below]),
-        Edges(rows[below:], columns[below:], weights[below:]),
+        Edges(rows[:below // 4], columns[:below], weights[:below]),
+        Edges(rows[(size - above) // 4:], columns[size - above:], weights[size - above:]),
     )

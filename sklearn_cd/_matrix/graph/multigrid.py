@@ -3,8 +3,7 @@
 import numpy as np
 
 from sklearn_cd._matrix.graph.adjacency import divide
-from sklearn_cd._matrix.graph.aggregation import aggregate, merge
-from sklearn_cd._matrix.graph.edges import Edges
+from sklearn_cd._matrix.graph.aggregation import aggregate, gather, merge
 from sklearn_cd._matrix.graph.elimination import TINY
 from sklearn_cd._matrix.graph.walk import Walk
 from sklearn_cd._typing import Floats
@@ -32,9 +31,7 @@ class Cycle:
         lost = np.bincount(groups, walk.degrees * leaks)
         degrees = np.maximum(totals + lost, TINY)
         divide(rows, degrees)
-        nodes = np.arange(walk.size, dtype=np.int32)
-        self.gather = Edges(groups, nodes, walk.degrees / degrees[groups])
-        self.spread = Edges(nodes, groups, np.full(walk.size, OVERCORRECTION))
+        self.groups, self.shares = groups, walk.degrees / degrees[groups]
         self.coarse = Cycle(Walk(rows, degrees, walk.is_symmetric, lost / degrees), coarsen=True)
 
     def solve(self, rhs: Floats) -> tuple[Floats, Floats]:
@@ -44,12 +41,12 @@ class Cycle:
         if self.coarse is None:
             half = x.copy()
         else:
-            residual = self.upper.add(x, np.zeros_like(x))
-            merged = self.gather.add(residual, np.zeros((self.n_groups, x.shape[1])))
-            self.spread.add(self.coarse.solve(merged)[0], x)
-            residual[:] = rhs
-            half = self.lower.add(x, residual)
-            x[:] = half
+            half = self.upper.add(x, np.zeros_like(x))
+            merged = self.coarse.solve(gather(half, self.shares, self.groups, self.n_groups))[0]
+            merged *= OVERCORRECTION
+            merged.take(self.groups, axis=0, out=half, mode="clip")
+            # The second sweep starts from rhs + L @ (x + correction), and rhs + L @ x is x.
+            half[:] = self.lower.add(half, x)
         return self.upper.add(x, x), half
 
     def __call__(self, rhs: Floats) -> tuple[Floats, Floats]:

@@ -92,17 +92,15 @@ def normalised(const double[:, ::1] a):
 
 
 def distributions(const int32_t[::1] labels, const Py_ssize_t[::1] nodes, const double[:, ::1] a):
-    """Return the rows of `a` at `nodes`; elsewhere one-hot labels, or uniform rows for -1."""
-    cdef Py_ssize_t i, k, width = a.shape[1]
-    result = np.empty((labels.shape[0], width))
+    """Return the rows of `a` at `nodes`, and elsewhere one-hot labels, where -1 counts as 0."""
+    cdef Py_ssize_t i, k
+    result = np.zeros((labels.shape[0], a.shape[1]))
     cdef double[:, ::1] out = result
-    cdef double[2] uniform = [0.0, 1.0 / width]
     with nogil:
         for i in range(labels.shape[0]):
-            for k in range(width):
-                out[i, k] = <int> (labels[i] == k) + uniform[labels[i] < 0]
+            out[i, max(labels[i], 0)] = 1
         for i in range(nodes.shape[0]):
-            for k in range(width):
+            for k in range(a.shape[1]):
                 out[nodes[i], k] = a[i, k]
     return result
 

@@ -19,7 +19,7 @@ USE_KNN = "Use kernel='knn', or a sparse precomputed graph."
 
 
 def rows_of(weights: Any) -> Lines:
-    """Return the float64 rows of an array or of a canonical sparse matrix."""
+    """Return the float64 rows of an array or of a sound sparse matrix."""
     if sparse.issparse(weights):
         return stored_lines(weights.tocsr().astype(np.float64, copy=False))
     return Lines(np.require(weights, np.float64, ["C", "A"]), len(weights))

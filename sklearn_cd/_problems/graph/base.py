@@ -25,6 +25,7 @@ Labels: TypeAlias = NDArray[np.int32]
 
 #: However long the walks, a larger error than this is never put down to rounding.
 LARGEST_ROUNDING = 1e-8
+REACH_SWEEPS = 12
 
 
 class Yardstick(NamedTuple):
@@ -104,6 +105,7 @@ class GraphProblem(Problem):
     ) -> Certificate:
         """Wrap up the distributions of `nodes`. No probability is ever off by more than 1."""
         solution = tables.distributions(self.labels, self.nodes, rows)
+        solution[self.unreached] = 1 / rows.shape[1]
         gap = 0.0 if rows.shape[1] == 1 or not len(rows) else float(gap) if gap < 1 else 1.0
         rounding = float(rounding) if rounding < LARGEST_ROUNDING else LARGEST_ROUNDING
         return Certificate(solution, objective, gap, 1.0, rounding, defect=defect)
@@ -111,7 +113,12 @@ class GraphProblem(Problem):
 
 def leads_to(targets: Mask, rows: Lines, is_symmetric: bool) -> Mask:
     """Return the nodes from which a path leads to one of the targets."""
-    return adjacency.reachable(rows if is_symmetric else transposed(rows), targets)
+    found = targets.copy()
+    # A few sweeps in storage order settle most graphs, and are far kinder to the cache.
+    for sweep in range(REACH_SWEEPS):
+        if not adjacency.extend_backwards(rows, found.view(np.uint8), sweep % 2 == 0):
+            return found
+    return adjacency.reachable(rows if is_symmetric else transposed(rows), found)
 
 
 def check_degrees(degrees: Floats) -> None:
