@@ -15,6 +15,8 @@ from sklearn_cd._typing import Data
 #: How the marks of an unlabelled sample print. Data frames turn None into NaN or NA.
 UNLABELLED = ("-1", "-1.0")
 MISSING = ("None", "nan", "<NA>")
+#: This many samples usually show every class.
+FIRST_LOOK = 1000
 
 
 def check_partial_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Labels]:
@@ -38,7 +40,9 @@ def check_partial_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Labels]
 def _encode_indices(y: NDArray[Any]) -> tuple[NDArray[Any], Labels]:
     """Small integers need no sort. Index -1 is the last slot of each table."""
     is_present = np.zeros(int(y.max()) + 2, bool)
-    is_present[y] = True
+    is_present[y[:FIRST_LOOK]] = True
+    if not is_present[:-1].all():
+        is_present[y] = True
     classes = np.flatnonzero(is_present[:-1]).astype(y.dtype)
     if len(classes) == len(is_present) - 1:
         return classes, y.astype(np.int32)

@@ -69,6 +69,8 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
     cdef double weight, degree
     with nogil:
         for i in range(size):
+            if is_sparse:
+                rows.prefetch(nodes[min(i + 8, size - 1)])
             line, degree = rows.line(nodes[i]), 0
             for e in range(line.count):
                 j, weight = role[head(&line, e)], weights_of(&line)[e]

@@ -105,13 +105,13 @@ cdef _by_group(const int32_t[::1] group, Py_ssize_t n_groups):
     return result
 
 
-def gather(const double[:, ::1] x, const double[::1] shares, const int32_t[::1] group, n_groups):
+def gather(const double[:, ::1] x, const double[::1] shares, const Py_ssize_t[::1] group, n_groups):
     """Return the sum of shares * x over each group."""
     result = np.zeros((n_groups, x.shape[1]))
     cdef double[:, ::1] out = result
     cdef Py_ssize_t i, k
     with nogil:
-        for i in range(x.shape[0]):
-            for k in range(x.shape[1]):
+        for k in range(x.shape[1]):
+            for i in range(x.shape[0]):
                 out[group[i], k] += shares[i] * x[i, k]
     return result

@@ -21,8 +21,8 @@ cdef class Edges:
     def __init__(self, rows, columns, weights):
         self.rows, self.columns, self.weights = rows, columns, weights
 
-    def add(self, const double[:, ::1] source, double[:, ::1] target):
-        """Do target[row] += weight * source[column] for each edge in turn, and return `target`.
+    def add(self, const double[:, ::1] source, double[:, ::1] target, double factor=1):
+        """Do target[row] += factor * weight * source[column] for each edge; return `target`.
 
         With one array as both, this solves with I - E, if no row is read before it is complete.
         """
@@ -31,16 +31,16 @@ cdef class Edges:
             with nogil:
                 # A constant width lets the compiler drop the loop over columns.
                 if width == 1:
-                    _add(self, &source[0, 0], &target[0, 0], 1)
+                    _add(self, &source[0, 0], &target[0, 0], factor, 1)
                 elif width == 2:
-                    _add(self, &source[0, 0], &target[0, 0], 2)
+                    _add(self, &source[0, 0], &target[0, 0], factor, 2)
                 else:
-                    _add(self, &source[0, 0], &target[0, 0], width)
+                    _add(self, &source[0, 0], &target[0, 0], factor, width)
         return target.base
 
 
 cdef inline void _add(
-    Edges edges, const double* source, double* target, Py_ssize_t width
+    Edges edges, const double* source, double* target, double factor, Py_ssize_t width
 ) noexcept nogil:
     cdef const int32_t* rows = &edges.rows[0]
     cdef const int32_t* columns = &edges.columns[0]
@@ -52,11 +52,11 @@ cdef inline void _add(
         out = target + width * rows[bundle]
         for k in range(0, width - 1, 2):
             # Reading both before writing either lets the compiler use one vector.
-            first = out[k] + _sum(weights, columns, source + k, width)
-            second = out[k + 1] + _sum(weights, columns, source + k + 1, width)
+            first = out[k] + factor * _sum(weights, columns, source + k, width)
+            second = out[k + 1] + factor * _sum(weights, columns, source + k + 1, width)
             out[k], out[k + 1] = first, second
         if width % 2:
-            out[width - 1] += _sum(weights, columns, source + width - 1, width)
+            out[width - 1] += factor * _sum(weights, columns, source + width - 1, width)
         weights, columns = weights + 4, columns + 4
 
 

@@ -18,7 +18,7 @@ def conjugate_gradients(
     precondition: Preconditioner, rhs: Floats, weights: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
     """For a matrix that is symmetric once its rows are multiplied by `weights`."""
-    x, residual = np.zeros_like(rhs), rhs.copy()
+    x, residual = np.zeros(rhs.shape), rhs.copy()
     direction, image = precondition(residual)
     size = column_dots(residual, direction, weights)
     while True:
@@ -38,7 +38,7 @@ def bicgstab(
     precondition: Preconditioner, rhs: Floats, weights: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
     """Van der Vorst's stabilised biconjugate gradients, for any matrix."""
-    x, residual, search = np.zeros_like(rhs), rhs.copy(), rhs.copy()
+    x, residual, search = np.zeros(rhs.shape), rhs.copy(), rhs.copy()
     # The usual choice, the right-hand side, breaks down when that has few nonzeros.
     shadow = np.arange(1, rhs.size + 1).reshape(rhs.shape) * 0.6180339887498949 % 1
     size = column_dots(shadow, residual, weights)

@@ -9,7 +9,7 @@ from sklearn_cd._matrix.graph.walk import Walk
 from sklearn_cd._typing import Floats
 
 #: A correction that is constant on each group falls short of the error, by about this factor.
-OVERCORRECTION = 1.4
+OVERCORRECTION = 1.3
 #: Merging goes on while it leaves at most this share of the nodes.
 SLOWEST_COARSENING = 0.8
 
@@ -31,26 +31,24 @@ class Cycle:
         lost = np.bincount(groups, walk.degrees * leaks)
         degrees = np.maximum(totals + lost, TINY)
         divide(rows, degrees)
-        self.groups, self.shares = groups, walk.degrees / degrees[groups]
+        self.groups, self.shares = groups.astype(np.intp), walk.degrees / degrees[groups]
         self.coarse = Cycle(Walk(rows, degrees, walk.is_symmetric, lost / degrees), coarsen=True)
 
     def solve(self, rhs: Floats) -> tuple[Floats, Floats]:
         """Return an approximate solution x, and (I - U) x, where U is the upper triangle of P."""
-        x = rhs.copy()
-        self.lower.add(x, x)
-        if self.coarse is None:
-            half = x.copy()
-        else:
-            half = self.upper.add(x, np.zeros_like(x))
-            merged = self.coarse.solve(gather(half, self.shares, self.groups, self.n_groups))[0]
-            merged *= OVERCORRECTION
-            merged.take(self.groups, axis=0, out=half, mode="clip")
-            # The second sweep starts from rhs + L @ (x + correction), and rhs + L @ x is x.
-            half[:] = self.lower.add(half, x)
+        half = rhs.copy()
+        self.lower.add(half, half)
+        x = np.zeros(rhs.shape)
+        if self.coarse is not None:
+            residual = self.upper.add(half, x)
+            merged = self.coarse.solve(gather(residual, self.shares, self.groups, self.n_groups))[0]
+            correction = merged.take(self.groups, axis=0, out=x, mode="clip")
+            # The second sweep needs rhs + L @ (half + correction), and rhs + L @ half is half.
+            self.lower.add(correction, half, OVERCORRECTION)
+        x[:] = half
         return self.upper.add(x, x), half
 
     def __call__(self, rhs: Floats) -> tuple[Floats, Floats]:
         """Return an approximate solution x, and (I - P) x at half the cost of a product."""
         x, half = self.solve(rhs)
-        image = self.lower.add(x, np.negative(half, out=half))
-        return x, np.negative(image, out=image)
+        return x, self.lower.add(x, half, -1)

@@ -5,24 +5,23 @@ from libc.stdint cimport int32_t
 
 import numpy as np
 
-# Columns are taken two at a time, which keeps their sums in registers, and rows in chunks that
-# stay in the cache meanwhile. An odd last column is paired with itself.
+# Rows are taken this many at a time: as one long vector, or to stay in the cache.
 cdef enum:
-    CHUNK = 512
+    TILE = 32
 
 
 def column_dots(const double[:, ::1] a, const double[:, ::1] b, const double[::1] weights):
     """Return weights @ (a * b)."""
     result = np.zeros(a.shape[1])
     cdef double[::1] out = result
-    cdef Py_ssize_t chunk, i, k, other
+    cdef Py_ssize_t tile, i, k, other
     cdef double first, second
     with nogil:
-        for chunk in range(a.shape[0] // CHUNK + 1):
+        for tile in range(a.shape[0] // TILE + 1):
             for k in range(0, a.shape[1], 2):
-                other = min(k + 1, a.shape[1] - 1)
+                other = min(k + 1, a.shape[1] - 1)  # an odd last column is paired with itself
                 first, second = out[k], out[other]
-                for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, a.shape[0])):
+                for i in range(tile * TILE, min((tile + 1) * TILE, a.shape[0])):
                     first += weights[i] * a[i, k] * b[i, k]
                     second += weights[i] * a[i, other] * b[i, other]
                 out[k], out[other] = first, second
@@ -31,33 +30,32 @@ def column_dots(const double[:, ::1] a, const double[:, ::1] b, const double[::1
 
 def column_peaks(const double[:, ::1] a):
     """Return the largest magnitude in each column. NaN is passed over."""
-    result = np.zeros(a.shape[1])
-    cdef double[::1] out = result
-    cdef Py_ssize_t chunk, i, k, other
-    cdef double first, second
+    cdef Py_ssize_t width = a.shape[1], span = TILE * width, size = a.shape[0] * width, tile, i
+    result = np.zeros((TILE, width))
+    cdef double[:, ::1] tiled = result
+    cdef double* peaks = &tiled[0, 0]
+    cdef const double* values
     with nogil:
-        for chunk in range(a.shape[0] // CHUNK + 1):
-            for k in range(0, a.shape[1], 2):
-                other = min(k + 1, a.shape[1] - 1)
-                first, second = out[k], out[other]
-                for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, a.shape[0])):
-                    first, second = max(first, fabs(a[i, k])), max(second, fabs(a[i, other]))
-                out[k], out[other] = first, second
-    return result
+        for tile in range((size + span - 1) // span):
+            values = &a[tile * TILE, 0]
+            for i in range(min(span, size - tile * span)):
+                peaks[i] = max(peaks[i], fabs(values[i]))
+    return result.max(axis=0)
 
 
 def add_scaled(double[:, ::1] total, const double[::1] factors, const double[:, ::1] a):
     """total += factors * a, with a factor for each column."""
-    cdef Py_ssize_t width = a.shape[1], chunk, i, first, span = 64 * width
-    cdef Py_ssize_t size = a.shape[0] * width
+    cdef Py_ssize_t width = a.shape[1], span = TILE * width, size = a.shape[0] * width, tile, i
     cdef double[::1] tiled = np.empty(span)
+    cdef const double* values
+    cdef double* sums
     with nogil:
         for i in range(span):
             tiled[i] = factors[i % width]
-        for chunk in range((size + span - 1) // span):
-            first = chunk * span
-            for i in range(min(span, size - first)):
-                (&total[0, 0])[first + i] += tiled[i] * (&a[0, 0])[first + i]
+        for tile in range((size + span - 1) // span):
+            values, sums = &a[tile * TILE, 0], &total[tile * TILE, 0]
+            for i in range(min(span, size - tile * span)):
+                sums[i] += tiled[i] * values[i]
 
 
 def row_norms(const double[:, :] a):

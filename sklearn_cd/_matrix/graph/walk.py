@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sklearn_cd._matrix import compressed
+from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.graph.edges import Edges, triangles
 from sklearn_cd._matrix.linalg import EPS, matmul
 from sklearn_cd._matrix.lines import Lines
@@ -27,7 +27,7 @@ def rows_of(weights: Any) -> Lines:
 
 def transposed(rows: Lines) -> Lines:
     if rows.is_sparse:
-        return compressed.transpose(rows)
+        return passes.transpose(rows)
     require_memory(3 * rows.n_entries, "A dense directed graph", USE_KNN)
     return Lines(rows.values.T, rows.n_lines)
 
@@ -71,18 +71,17 @@ class Walk:
         offsets = np.append(rows.starts, rows.n_entries)
         return sparse.csr_array((rows.values, rows.indices, offsets), (self.size, self.size))
 
-    def step(self, x: Floats, total: Floats) -> Floats:
-        """Add P @ x to `total`, and return it."""
+    def step(self, x: Floats, total: Floats, factor: float = 1.0) -> Floats:
+        """Add factor * P @ x to `total`, and return it."""
         if not self.rows.is_sparse:
-            total += matmul(self.rows.values, x)
+            total += factor * matmul(self.rows.values, x)
             return total
         lower, upper = self.triangles
-        return upper.add(x, lower.add(x, total))
+        return upper.add(x, lower.add(x, total, factor), factor)
 
     def residual(self, rhs: Floats, x: Floats) -> Floats:
         return self.step(x, rhs - x)
 
     def product(self, x: Floats) -> Floats:
         """Return (I - P) @ x."""
-        image = self.step(x, -x)
-        return np.negative(image, out=image)
+        return self.step(x, x.copy(), -1.0)

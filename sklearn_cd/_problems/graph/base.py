@@ -62,6 +62,9 @@ class GraphProblem(Problem):
     #: `rhs` and the scores are held multiplied by this.
     unit = 1.0
 
+    gap_name = "bound on the error of label_distributions_"
+    advice = "lower gamma"
+
     @property
     def n_entries(self) -> int:  # type: ignore[override]
         return (self.walk.rows.n_entries + self.walk.size) * self.rhs.shape[1]

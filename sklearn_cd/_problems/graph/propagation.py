@@ -12,6 +12,7 @@ import numpy as np
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.elimination import eliminate
 from sklearn_cd._matrix.graph.walk import Walk, rows_of
+from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph.base import GraphProblem, Labels, Yardstick, check_degrees, leads_to
 from sklearn_cd._typing import Floats
@@ -34,7 +35,8 @@ class PropagationProblem(GraphProblem):
         exits = tables.row_norms(pulls)
         adjacency.divide(rows, degrees)
         self.walk = Walk(rows, degrees, is_symmetric, leaks=exits / degrees)
-        self.nodes, self.labels, self.rhs = nodes, labels, pulls / degrees[:, None]
+        adjacency.divide(Lines(pulls, n_classes), degrees)
+        self.nodes, self.labels, self.rhs = nodes, labels, pulls
         self.constant = 0.5 * (float(exits.sum()) + adjacency.cut_weight(graph, labels))
 
     @cached_property
