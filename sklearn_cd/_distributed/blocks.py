@@ -1,0 +1,111 @@
+"""Cuts the user's collections into blocks of whole rows, the same rows for X, y and the weights."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from sklearn_cd._distributed import is_dask
+from sklearn_cd._distributed.parts import Parts
+from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._typing import Data
+
+
+def row_blocks(data: Data, name: str) -> Parts:
+    """Return a Dask array, frame or series as blocks that each have all the columns."""
+    if not (hasattr(data, "ndim") and hasattr(type(data), "to_delayed")):
+        raise ValueError(
+            f"{name} must be a Dask array, DataFrame or Series. Got a {type(data).__name__}."
+        )
+    if data.ndim not in (1, 2):
+        raise ValueError(f"Found array with dim {data.ndim}, while {name} must have 1 or 2.")
+    grid = data.to_delayed()
+    rows = grid.reshape(len(grid), -1) if isinstance(grid, np.ndarray) else [[one] for one in grid]
+    keys = [[block.key for block in row] for row in rows]
+    parts = Parts(dict(rows[0][0].dask), [row[0] for row in keys])
+    if len(keys[0]) == 1:
+        return parts
+    return parts.regroup("whole-rows", [(_side_by_side, row) for row in keys])
+
+
+def _side_by_side(*blocks: Any) -> Any:
+    if any(sparse.issparse(block) for block in blocks):
+        sound = [canonical(block) if sparse.issparse(block) else block for block in blocks]
+        return sparse.hstack([sparse.csr_array(block) for block in sound], format="csr")
+    return np.hstack(blocks)
+
+
+def known_lengths(data: Data) -> list[int] | None:
+    """Return the number of rows of each block, if that takes no computing."""
+    if _is_frame(data) or np.isnan(data.chunks[0]).any():
+        return None
+    return [int(length) for length in data.chunks[0]]
+
+
+def measure_lengths(blocks: Parts) -> list[int]:
+    return blocks.map("length", _length).compute()
+
+
+def _length(block: Any) -> int:
+    return int(block.shape[0])
+
+
+def _is_frame(data: Data) -> bool:
+    return not hasattr(type(data), "chunks")
+
+
+def blank_row(X: Data) -> Any:
+    """Return a row of zeros with the width, the column names and the precision of X."""
+    if X.ndim != 2:
+        raise ValueError(
+            "Expected 2D array, got 1D array instead. Reshape your data using array.reshape(-1, 1) "
+            "if your data has a single feature."
+        )
+    if _is_frame(X):
+        import pandas as pd
+
+        dtype = np.float32 if all(kind == np.float32 for kind in X.dtypes) else np.float64
+        return pd.DataFrame(np.zeros((1, len(X.columns)), dtype), columns=X.columns)
+    if np.isnan(X.shape[1]):
+        raise ValueError("The number of columns of X is unknown. Call X.compute_chunk_sizes().")
+    return np.zeros((1, X.shape[1]), np.float32 if X.dtype == np.float32 else np.float64)
+
+
+def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
+    """Return y or the weights, from Dask or from memory, as arrays of these lengths.
+
+    Blocks of no rows are left out.
+    """
+    ends = np.cumsum(lengths)
+    spans = [(end - length, end) for end, length in zip(ends, lengths, strict=True) if length]
+    if not is_dask(data):
+        values = np.atleast_1d(data)
+        _check_total(len(values), ends[-1], name)
+        return Parts({}, ()).regroup(name, [(partial(np.array, values[a:b]), ()) for a, b in spans])
+    # Kept, since reading them again may mean reading X.
+    blocks = row_blocks(data, name).persist()
+    edges = np.cumsum([0, *(known_lengths(data) or measure_lengths(blocks))])
+    _check_total(edges[-1], ends[-1], name)
+    jobs = []
+    for start, end in spans:
+        sources = range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, end))
+        sources_with_rows = [i for i in sources if edges[i] < edges[i + 1]]
+        cuts = [slice(max(start - edges[i], 0), end - edges[i]) for i in sources_with_rows]
+        jobs.append((partial(_splice, cuts), [blocks.keys[i] for i in sources_with_rows]))
+    return blocks.regroup(name, jobs)
+
+
+def _check_total(found: int, n_samples: int, name: str) -> None:
+    if found != n_samples:
+        raise ValueError(
+            "Found input variables with inconsistent numbers of samples: "
+            f"{[int(n_samples), int(found)]}, in X and {name}."
+        )
+
+
+def _splice(cuts: Sequence[slice], *blocks: Any) -> NDArray[Any]:
+    pieces = (getattr(block, "iloc", block)[cut] for block, cut in zip(blocks, cuts, strict=True))
+    return np.concatenate([np.asarray(piece) for piece in pieces])

@@ -1,0 +1,70 @@
+"""The shape of a distributed design, and what its products cost."""
+
+from math import inf
+from typing import Any, NoReturn
+
+import numpy as np
+
+from sklearn_cd._distributed.chunks import Chunks
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._typing import Floats, Indices
+
+# Costs are in the unit of the solvers: the entries that an in-memory product reads in that time.
+#: The scheduler's time for a round, and for each chunk in it.
+ROUND_COST, TASK_COST = 1e7, 2e6
+#: An entry of X in a round, where the chunks are kept and where they are read again.
+KEPT_COST, READ_COST = 2, 10
+#: Sending and adding up an entry of a chunk's Gram matrix.
+REPLY_COST = 20
+
+
+class RemoteDesign:
+    """Stands in for a `Design` of some of the columns, in all but its products."""
+
+    split: Any = Design.split
+    join: Any = Design.join
+    has_cheap_columns = False
+
+    def __init__(self, chunks: Chunks, indices: Indices | None = None) -> None:
+        layout, survey = chunks.layout, chunks.survey
+        self._n_all = len(layout.shift) + (layout.constant != 0)
+        self.chunks = chunks
+        #: Where these columns are among all.
+        self.indices = np.arange(self._n_all) if indices is None else indices
+        self.shift = layout.shift[self.indices[self.indices < len(layout.shift)]]
+        self.n_rows, self.is_sparse = survey.n_rows, survey.is_sparse
+        self.n_columns, self.n_features = len(self.indices), len(self.shift)
+        self.constant = layout.constant if self.n_columns > self.n_features else 0.0
+        #: The cost of a round, which is the same for any columns.
+        self.n_entries = self.pass_cost = int(
+            survey.n_entries * (KEPT_COST if chunks.are_kept else READ_COST)
+            + ROUND_COST
+            + TASK_COST * chunks.n_chunks
+        )
+
+    def take_columns(self, columns: Indices) -> "RemoteDesign":
+        return RemoteDesign(self.chunks, self.indices[columns])
+
+    def widened(self, values: Floats) -> Floats:
+        """Return a row for each of all the columns: these values, and zeros for the others."""
+        wide = np.zeros((self._n_all, values.shape[1]))
+        wide[self.indices] = values
+        return wide
+
+    def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
+        if self.is_sparse or self.chunks.layout.shift_first:
+            return np.sqrt(squares)
+        return np.sqrt(squares + total_weight * np.append(self.shift, 0.0)[: self.n_columns] ** 2)
+
+    def gram_cost(self, share: float = 1.0) -> float:
+        work = share * self.chunks.survey.gram_cost * (self.n_columns / self._n_all) ** 2
+        return work + REPLY_COST * self.chunks.n_chunks * self.n_columns**2
+
+    def row_gram_cost(self) -> float:
+        return inf
+
+    def row_gram(self, weights: Floats) -> NoReturn:
+        raise ValueError(
+            "Least squares with no penalty, many thousand features and fewer samples than "
+            "features has no distributed form. Use alpha > 0, or pass X.compute()."
+        )

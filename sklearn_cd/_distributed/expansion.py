@@ -1,0 +1,169 @@
+"""`Expansion`, `Ray` and `DualPoint` of `_problems.expansion`, with their vectors on the workers.
+
+Each method means what its namesake does.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from sklearn_cd._distributed.design import RemoteDesign
+from sklearn_cd._distributed.evaluation import Evaluation, RemoteLoss
+from sklearn_cd._distributed.recipes import DualRecipe
+from sklearn_cd._distributed.shard import Shard
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._typing import Floats, Indices
+
+#: A Hessian that costs at most this share of a round comes with every trial.
+CHEAP_SHARE = 0.5
+#: A Newton step that changes the loss by less than this share is probably the last.
+LAST_STEP = 1e-7
+
+
+class RemoteExpansion:
+    """An evaluation, as a function of the columns of `design`. No round is run until it must be."""
+
+    def __init__(self, design: RemoteDesign, evaluation: Evaluation) -> None:
+        self.design, self.evaluation = design, evaluation
+        self.loss, self.site, self._ask = evaluation.loss, evaluation.site, design.chunks.ask
+        self.coef = self.site.coef[design.indices]
+
+    @property
+    def value(self) -> float:
+        return self.evaluation.summary.value
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.evaluation.summary.gradient[self.design.indices]
+
+    @property
+    def curved_share(self) -> float:
+        return self.evaluation.summary.n_curved / self.design.n_rows
+
+    @property
+    def hessian_cost(self) -> float:
+        n_pairs = max(self.loss.width * (self.loss.width - 1) // 2, 1)
+        return n_pairs * self.design.gram_cost(self.curved_share)
+
+    @property
+    def dual(self) -> "RemoteDualPoint":
+        return self.dual_for(self, None)
+
+    def sketched_gram(self, n_rows: int, rough: bool = True) -> Floats:
+        share = n_rows / self.design.n_rows
+        gram = self._ask(Shard.sketched_gram, self.site, share=share, rough=rough)[0]
+        return gram[np.ix_(self.design.indices, self.design.indices)]
+
+    def hessian(self) -> Floats:
+        return self.evaluation.hessian(self.design.indices)
+
+    def hessian_product(self, direction: Floats) -> Floats:
+        direction = self.design.widened(direction)
+        product = self.evaluation.known_product(direction)
+        if product is None:
+            self.loss.forecast.columns = None  # the solver has turned to conjugate gradients
+            product = self._ask(Shard.hessian_product, self.site, direction=direction)[0]
+        return product[self.design.indices]
+
+    def hessian_moments(self) -> tuple[Floats, Floats]:
+        sums, squares = self._ask(Shard.hessian_moments, self.site)
+        return sums[self.design.indices], squares[self.design.indices]
+
+    def with_best_intercept(self) -> "RemoteExpansion":
+        """Moving the intercept would take a round, and the certificate needs none here."""
+        return self
+
+    def towards(self, target: Floats) -> "RemoteRay":
+        return RemoteRay(self, target)
+
+    def dual_after(self, direction: Floats, end: "RemoteExpansion") -> "RemoteDualPoint":
+        return RemoteDualPoint(
+            end, DualRecipe(self.site).after(self.site, self.design.widened(direction))
+        )
+
+    def dual_for(self, point: "RemoteExpansion", values: DualRecipe | None) -> "RemoteDualPoint":
+        if values is not None and not values.is_derivative_at(self.site):
+            return RemoteDualPoint(point, values)
+        summary = self.evaluation.summary
+        return RemoteDualPoint(
+            point, DualRecipe(self.site), (summary.gradient, summary.dual_squares)
+        )
+
+    def under(self, loss: RemoteLoss) -> "RemoteExpansion":
+        return RemoteExpansion(self.design, Evaluation(loss, self.site.coef))
+
+    def on(
+        self, design: RemoteDesign, coef: Floats, gradient: Floats | None = None
+    ) -> "RemoteExpansion":
+        """The evaluation covers all columns, so it has `coef` and `gradient` already."""
+        return RemoteExpansion(design, self.evaluation)
+
+    def restricted(self, columns: Indices) -> "RemoteExpansion":
+        return RemoteExpansion(self.design.take_columns(columns), self.evaluation)
+
+
+class RemoteRay:
+    """A trial takes one round, which also brings all that the next step needs of that point."""
+
+    def __init__(self, start: RemoteExpansion, target: Floats) -> None:
+        self._start, self._target = start, target
+        self.direction = target - start.coef
+
+    def at(self, step: float) -> RemoteExpansion:
+        start = self._start
+        coef = start.site.coef.copy()
+        coef[start.design.indices] = (
+            self._target if step == 1 else start.coef + step * self.direction
+        )
+        return RemoteExpansion(start.design, Evaluation(start.loss, coef, self._looks_ahead(step)))
+
+    def _looks_ahead(self, step: float) -> bool:
+        """Return whether a trial should bring its Hessian: if it is cheap, or will be wanted."""
+        start = self._start
+        if start.hessian_cost <= CHEAP_SHARE * start.design.pass_cost:
+            return True
+        return step == 1 and abs(inner(start.gradient, self.direction)) > LAST_STEP * start.value
+
+    def slope(self, point: RemoteExpansion) -> float:
+        return inner(point.gradient, self.direction)
+
+
+class RemoteDualPoint:
+    def __init__(
+        self, point: RemoteExpansion, values: DualRecipe, sums: tuple[Floats, float] | None = None
+    ) -> None:
+        self._point, self.values = point, values
+        if sums is not None:
+            self._sums = sums
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, float]:
+        """The gradient in all the columns, and the squared norm."""
+        return self._point.design.chunks.ask(Shard.dual_summary, self._point.site, self.values)
+
+    @property
+    def gradient(self) -> Floats:
+        return self._sums[0][self._point.design.indices]
+
+    @property
+    def norm(self) -> float:
+        return float(np.sqrt(self._sums[1]))
+
+    def gradient_in(self, part: RemoteExpansion, columns: Indices) -> Floats:
+        return self.gradient[columns]
+
+    def after(
+        self, point: RemoteExpansion, part: RemoteExpansion, direction: Floats
+    ) -> "RemoteDualPoint":
+        direction = part.design.widened(direction)
+        values, change = (
+            self.values.after(part.site, direction),
+            part.evaluation.known_product(direction),
+        )
+        if change is None:
+            return RemoteDualPoint(point, values)
+        # The norm only sizes the rounding error, for which the old one will do.
+        return RemoteDualPoint(point, values, (self._sums[0] + change, self._sums[1]))
+
+    def loss_gap(self, scale: float) -> float:
+        return self._point.evaluation.loss_gap(self.values, scale)
