@@ -3,7 +3,7 @@
 The image is the scores A w. The loss's derivative and curvature are kept beside it.
 """
 
-from libc.math cimport INFINITY, expm1, fabs
+from libc.math cimport INFINITY, copysign, expm1, fabs
 
 from sklearn_cd._matrix.kernels cimport Line
 from sklearn_cd._matrix.lines cimport Lines
@@ -21,6 +21,8 @@ cdef class PrimalProblem(CoordinateProblem):
     cdef const double[::1] largest_entries
     cdef double[::1] derivative, curvature
     cdef double[:, ::1] trial  # scores, derivative and curvature at a point other than x
+    # The penalty on one class's value, if there are several classes and it treats them apart.
+    cdef Penalty class_penalty
 
     def __init__(self, Lines columns, Loss loss, Penalty penalty, lipschitz, coef):
         size = loss.n_samples * loss.width
@@ -29,6 +31,8 @@ cdef class PrimalProblem(CoordinateProblem):
         self.largest_entries = columns.largest_entries()
         self.derivative, self.curvature = np.empty((2, size))
         self.trial = np.empty((3, size))
+        if loss.width > 1 and type(penalty) is Penalty:
+            self.class_penalty = Penalty(penalty.l1, penalty.l2, 1, penalty.lower, penalty.upper)
         self.reset(coef)
 
     def reset(self, x):
@@ -123,6 +127,8 @@ cdef class PrimalProblem(CoordinateProblem):
         curvature = bound
         if self.loss.growth < INFINITY and self._score_change(j) > 0:
             local = self._local_curvature(j)
+            if self.class_penalty is not None and self._aim_by_class(j):
+                return self._move_by_class(j)
             curvature = max(local, 1e-12 * bound)
             while True:
                 curvature = min(curvature, bound)
@@ -132,7 +138,38 @@ cdef class PrimalProblem(CoordinateProblem):
                 curvature *= 2
         return (curvature + self.convexity[j]) * self.move_to(j, &self._target[0])
 
+    cdef bint _aim_by_class(self, Py_ssize_t j) noexcept nogil:
+        """Aim a step with each class's own curvature, and return whether it is sure to descend."""
+        cdef Py_ssize_t k
+        for k in range(self.width):
+            self._change[k] = max(
+                0.75 * self.loss.coupling * self._change[k], 1e-12 * self.lipschitz[j]
+            )
+            self.class_penalty.step(
+                j, &self.x[self.offsets[j] + k], &self._gradient[k], self._change[k],
+                &self._target[k],
+            )
+        return self._overshoot(j) <= 1.25
+
+    cdef double _move_by_class(self, Py_ssize_t j) noexcept nogil:
+        """Move to the target, shifted for free: a value added to every class changes no loss."""
+        cdef Py_ssize_t k
+        cdef double move, shift = 0, progress = 0
+        if not self.penalty._bounded or (
+            self.penalty._lower[j] == -INFINITY and self.penalty._upper[j] == INFINITY
+        ):
+            shift = _cheaper_shift(
+                &self._target[0], self.width, self.penalty._l1[j], self.penalty._l2[j]
+            )
+        for k in range(self.width):
+            move = self._target[k] - self.x[self.offsets[j] + k]
+            progress += (self._change[k] + self.convexity[j]) * move * move
+            self._target[k] -= shift
+        self.move_to(j, &self._target[0])
+        return progress
+
     cdef double _local_curvature(self, Py_ssize_t j) noexcept nogil:
+        """Return a bound at x, and leave the last column's curvature by class in `_change`."""
         cdef Py_ssize_t column, k
         cdef double largest, total = 0
         for column in range(self.first_column(j), self.first_column(j + 1)):
@@ -162,6 +199,26 @@ cdef class PrimalProblem(CoordinateProblem):
 
     cdef void prefetch(self, Py_ssize_t j) noexcept nogil:
         self.columns.prefetch(self.first_column(j))
+
+
+cdef double _cheaper_shift(const double* w, Py_ssize_t count, double l1, double l2) noexcept nogil:
+    """Return an s that lowers l1 |w - s| + l2 |w - s|^2 / 2: the best up to the nearest kink."""
+    cdef Py_ssize_t k, n_zeros = 0
+    cdef double total = 0, signs = 0, above = INFINITY, below = -INFINITY, pull
+    for k in range(count):
+        total += w[k]
+        if w[k] > 0:
+            signs, above = signs + 1, min(above, w[k])
+        elif w[k] < 0:
+            signs, below = signs - 1, max(below, w[k])
+        else:
+            n_zeros += 1
+    if l1 == 0:
+        return total / count
+    pull = l2 * total + l1 * signs
+    if fabs(pull) <= l1 * n_zeros:
+        return 0
+    return min(max((pull - copysign(l1 * n_zeros, pull)) / (l2 * count), below), above)
 
 
 cdef inline void mix(

@@ -9,17 +9,17 @@ import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.cached_form import CachedForm
+from sklearn_cd._problems.graph.nodes import NodeProblem
+from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.epochs import MAX_EPOCHS, MIN_EPOCHS
 
 #: Without `max_iter`, a solver gets this long, or as long as MIN_EPOCHS of plain steps take.
 PATIENCE = 4e10
-#: Reading an entry of the data, asking for one gradient, and scanning one known gradient.
-ENTRY, CALL, SCANNED = 0.5, 15.0, 2.0
-#: Querying an inner-product index.
-SEARCH = 5e4
-#: An update, in gradients: it also moves the image, and derives any loss that is not quadratic.
-QUADRATIC_UPDATE, OTHER_UPDATE = 2.5, 10.0
+#: Reading a dense entry and a sparse one, and deriving a loss that is not quadratic at one score.
+DENSE_ENTRY, SPARSE_ENTRY, DERIVATIVE = 0.25, 0.8, 4.0
+#: Asking for one gradient, scanning one that is known, and querying an inner-product index.
+CALL, SCANNED, SEARCH = 15.0, 1.5, 5e4
 #: A greedy solver's first checks are this many passes over the data apart, or a quarter epoch.
 PASSES_PER_CHECK = 32
 
@@ -34,13 +34,21 @@ class Costs:
         return max(self.form.coordinates.n_coordinates, 1)
 
     @property
+    def line(self) -> float:
+        """The time to read one coordinate's share of the data."""
+        is_sparse = isinstance(self.problem, LinearProblem) and self.problem.design.is_sparse
+        entry = SPARSE_ENTRY if is_sparse else DENSE_ENTRY
+        return CALL + entry * self.problem.n_entries / self.n_coordinates
+
+    @property
     def gradient(self) -> float:
-        return CALL + ENTRY * self.problem.n_entries / self.n_coordinates
+        coordinates = self.form.coordinates
+        return CALL + coordinates.max_size if type(coordinates) is NodeProblem else self.line
 
     @property
     def update(self) -> float:
-        is_quadratic = self.form.coordinates.is_quadratic
-        return self.gradient * (QUADRATIC_UPDATE if is_quadratic else OTHER_UPDATE)
+        n_derived = 0 if self.form.coordinates.is_quadratic else self.problem.n_entries
+        return self.gradient + 2 * self.line + DERIVATIVE * n_derived / self.n_coordinates
 
     def step(self, n_candidates: int) -> float:
         """Return the time of a step that first scores this many coordinates."""
@@ -52,7 +60,7 @@ class Costs:
             size = np.size(coordinates.x)
             # Wide problems move few coordinates, so a cache that is too small still mostly hits.
             misses = 0.1 * (1 - self.form.capacity / size**2)
-            return CALL + SCANNED * size + misses * self.step(self.n_coordinates)
+            return (1 + has_momentum) * (CALL + SCANNED * size) + misses * self.step(self.n_coordinates)
         if coordinates.has_neighbours() and not has_momentum:
             return self.update * (1 + np.log2(self.n_coordinates))
         return self.step(self.n_coordinates)
@@ -69,4 +77,4 @@ class Costs:
         return min(allowed / step, MAX_EPOCHS)
 
     def checks_per_epoch(self, step: float) -> int:
-        return max(int(step / (PASSES_PER_CHECK * self.gradient)), 4)
+        return max(int(step / (PASSES_PER_CHECK * self.line)), 4)

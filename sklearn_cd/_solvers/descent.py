@@ -71,7 +71,7 @@ def accelerated_greedy(
     scheme = _momentum(
         Greedy(iterates), Sampled(iterates, settings.seed) if semi else None, settings
     )
-    return _run_greedy(costs, 2 * costs.greedy_step(has_momentum=True), scheme, settings)
+    return _run_greedy(costs, costs.greedy_step(has_momentum=True), scheme, settings)
 
 
 def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
