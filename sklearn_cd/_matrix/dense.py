@@ -1,7 +1,9 @@
 """A design on a dense X, in either order and either precision, read where it lies."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, reduce
+from itertools import chain
+from operator import iadd
 from typing import Any, Self
 
 import numpy as np
@@ -9,15 +11,16 @@ from numpy.typing import NDArray
 
 from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.linalg import BLAS_SPEED, add_gram, matmul, symmetrized
+from sklearn_cd._matrix.linalg import BLAS_SPEED, matmul, symmetrized
 from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.panels import gather
+from sklearn_cd._matrix.panels import add_gram, gather
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
-PANEL_ENTRIES = 1 << 17
-MIN_PANEL_ROWS = 1024
-LONG_LINE = 100
+PANEL_ENTRIES = 1 << 15
+MIN_PANEL_ROWS = 384
+#: On shorter rows, two products by BLAS beat one fused pass that makes a call for each row.
+LONG_LINE = 64
 #: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
 COPIED_SHARE, SMALL_BYTES = 0.125, 1 << 22
 
@@ -57,13 +60,9 @@ class DenseDesign(Design):
     def _reads_in_place(self, width: int) -> bool:
         return not self._shift_first and (width == 1 or self._X.dtype == np.float64)
 
-    def _suits_blas(self, width: int) -> bool:
-        """Our kernels take any precision, and share long lines between threads better."""
-        return self._X.dtype == np.float64 and (width > 1 or self._stored.length < LONG_LINE)
-
     def _plain_rows(self) -> tuple[Lines, Floats] | None:
         is_plain = self._by_rows and self._features is None and not self._shift_first
-        return (self._stored, self.shift) if is_plain and not self._suits_blas(1) else None
+        return (self._stored, self.shift) if is_plain and self.n_features >= LONG_LINE else None
 
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         if self._shift_first:
@@ -74,12 +73,12 @@ class DenseDesign(Design):
     def _features_matvec(self, slopes: Floats) -> Floats:
         width = slopes.shape[1]
         if not self._reads_in_place(width):
-            return np.vstack([matmul(panel, slopes) for _, panel in self._panels()])
+            return self._map_panels(lambda panel: panel @ slopes)
         offset = np.einsum("j,jk->k", self.shift, slopes)
         if self._features is not None:
             slopes, chosen = np.zeros((self._X.shape[1], width)), slopes
             slopes[self._features] = chosen
-        if self._suits_blas(width):
+        if self._X.dtype == np.float64:
             scores = matmul(self._X, slopes)
         else:
             scores = (passes.dots if self._by_rows else passes.combine)(self._stored, slopes)
@@ -88,8 +87,12 @@ class DenseDesign(Design):
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
         if not self._reads_in_place(values.shape[1]):
-            return np.asarray(sum(matmul(panel.T, values[rows]) for rows, panel in self._panels()))
-        if self._suits_blas(values.shape[1]):
+            return self._sum_over_rows(
+                lambda part: sum(values[at].T @ panel for at, panel in self._panels(part)),
+                np.arange(self.n_rows),
+                work=2,
+            ).T
+        if self._X.dtype == np.float64:
             result = matmul(self._X.T, values)
         else:
             result = (passes.combine if self._by_rows else passes.dots)(self._stored, values)
@@ -109,12 +112,15 @@ class DenseDesign(Design):
         return column_moments(self._X, weights, pivots)[:, self._features]
 
     def _panels(
-        self, weights: Floats | None = None, constant: float = 0.0, dtype: type = np.float64
+        self,
+        rows: Indices,
+        weights: Floats | None = None,
+        constant: float = 0.0,
+        dtype: type = np.float64,
     ) -> Iterator[tuple[Indices, NDArray[Any]]]:
         """Yield rows and their shifted entries times sqrt(weights), in a buffer that is reused."""
-        rows = np.arange(self.n_rows) if weights is None else np.flatnonzero(weights)
         width = self.n_features + (constant != 0)
-        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 8))
+        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 32))
         buffer: NDArray[Any] = np.empty((min(step, len(rows)), width), dtype)
         for start in range(0, len(rows), step):
             chunk = rows[start : start + step]
@@ -123,22 +129,54 @@ class DenseDesign(Design):
             gather(self._X, chunk, self._features, self.shift, factors, constant, panel)
             yield chunk, panel
 
-    def gram(self, weights: Floats, rough: bool = False) -> Floats:
+    def _sum_over_rows(self, function: Callable[[Indices], Any], rows: Indices, work: float) -> Any:
+        """Add up a function of parts of the rows, which costs `work` passes over them."""
+        parts = split(len(rows), work * len(rows) * self.n_columns)
+        return reduce(iadd, in_threads(function, [rows[at] for at in parts]))
+
+    def _map_panels(self, function: Callable[[Floats], Floats]) -> Floats:
+        """Stack a function of each panel, which has a row for each of the panel's."""
+
+        def on_part(at: slice) -> list[Floats]:
+            return [function(panel) for _, panel in self._panels(np.arange(at.start, at.stop))]
+
+        return np.concatenate(
+            [*chain(*in_threads(on_part, split(self.n_rows, 2 * self.n_entries)))]
+        )
+
+    def _features_gram(self, weights: Floats, rough: bool) -> Floats:
         dtype = np.float32 if rough else np.float64
-        total = np.zeros((self.n_columns, self.n_columns), dtype)
-        for _, panel in self._panels(weights, self.constant, dtype):
-            add_gram(panel, total)
-        return symmetrized(total)
+
+        def on_rows(rows: Indices) -> NDArray[Any]:
+            total = np.zeros((self.n_columns, self.n_columns), dtype)
+            for _, panel in self._panels(rows, weights, self.constant, dtype):
+                add_gram(panel, total)
+            return total
+
+        work = self.gram_cost() / self.n_entries
+        return symmetrized(self._sum_over_rows(on_rows, np.flatnonzero(weights > 0), work))
 
     def row_gram(self, weights: Floats) -> Floats:
-        total = np.zeros((self.n_rows, self.n_rows))
         step = max(PANEL_ENTRIES // self.n_rows, MIN_PANEL_ROWS)
-        for start in range(0, self.n_features, step):
-            features = np.arange(start, min(start + step, self.n_features))
-            panel = self._gathered(features)
-            panel *= np.sqrt(weights[features])
-            add_gram(panel.T, total)
+
+        def on_features(at: slice) -> Floats:
+            total = np.zeros((self.n_rows, self.n_rows))
+            for start in range(at.start, at.stop, step):
+                features = np.arange(start, min(start + step, at.stop))
+                panel = self._gather(features, slice(None), np.empty((self.n_rows, len(features))))
+                panel *= np.sqrt(weights[features])
+                add_gram(panel, total, of_rows=True)
+            return total
+
+        total = reduce(iadd, in_threads(on_features, split(self.n_features, self.row_gram_cost())))
         return symmetrized(total) + self.constant**2 * weights[self.n_features :].sum()
+
+    def _scaled_square_norms(self, scales: Floats) -> Floats:
+        if (plain := self._plain_rows()) and not self.shift.any():
+            return passes.dots(plain[0], scales[:, None], squared=True)[:, 0]
+        return self._map_panels(
+            lambda panel: Lines(panel, self.n_features).dots(scales[:, None], squared=True)
+        )[:, 0]
 
     def gram_cost(self, share: float = 1.0) -> float:
         return share * self.n_entries * (2 + self.n_columns / (2 * BLAS_SPEED))
@@ -149,14 +187,15 @@ class DenseDesign(Design):
     def _in_X(self, features: Indices) -> Indices:
         return features if self._features is None else self._features[features]
 
+    def _gather(self, features: Indices, at: slice, out: Floats) -> Floats:
+        rows = np.arange(self.n_rows)[at]
+        shift, factors = self.shift[features], np.ones(len(rows))
+        gather(self._X, rows, self._in_X(features), shift, factors, 0.0, out[at])
+        return out
+
     def _gathered(self, features: Indices) -> Floats:
         out = np.empty((self.n_rows, len(features)))
-        rows, factors = np.arange(self.n_rows), np.ones(self.n_rows)
-        columns, shift = self._in_X(features), self.shift[features]
-        in_threads(
-            lambda at: gather(self._X, rows[at], columns, shift, factors[at], 0.0, out[at]),
-            split(self.n_rows, 4 * out.size),
-        )
+        in_threads(lambda at: self._gather(features, at, out), split(self.n_rows, 4 * out.size))
         return out
 
     def _take_features(self, features: Indices, constant: float) -> Self:
@@ -172,7 +211,7 @@ class DenseDesign(Design):
 
     def _columns(self) -> Lines:
         values = np.empty((self.n_columns, self.n_rows))
-        for rows, panel in self._panels(constant=self.constant):
+        for rows, panel in self._panels(np.arange(self.n_rows), constant=self.constant):
             values[:, rows[0] : rows[-1] + 1] = panel.T
         return Lines(values, self.n_rows)
 

@@ -117,12 +117,23 @@ class Design(ABC):
         """The columns of A. The first use may copy X."""
         return self._columns()
 
-    @abstractmethod
     def gram(self, weights: Floats, rough: bool = False) -> Floats:
         """Return A.T @ diag(weights) @ A, for weights >= 0. Rows of weight 0 cost nothing.
 
         If `rough`, single precision is enough.
         """
+        if not self.n_features:
+            return np.full((self.n_columns,) * 2, self.constant**2 * weights.sum())
+        return self._features_gram(weights, rough)
+
+    def leverages(self, squares: Floats) -> Floats:
+        """Return each row's squared norm once the columns, of these squared norms, have norm 1.
+
+        It is large for the rows that a sample cannot do without.
+        """
+        scales = 1 / np.where(squares > 0, squares, np.inf)
+        features = self._scaled_square_norms(scales[: self.n_features])
+        return features + self.constant**2 * scales[self.n_features :].sum()
 
     @abstractmethod
     def row_gram(self, weights: Floats) -> Floats:
@@ -145,6 +156,13 @@ class Design(ABC):
 
     @abstractmethod
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _features_gram(self, weights: Floats, rough: bool) -> Floats:
+        """`gram`, where there is at least one feature."""
+
+    @abstractmethod
+    def _scaled_square_norms(self, scales: Floats) -> Floats: ...
 
     @abstractmethod
     def _features_moments(self, weights: Floats) -> Floats: ...

@@ -1,9 +1,8 @@
-"""Dense linear algebra, all on SciPy's BLAS.
-
-NumPy ships a BLAS of its own, and two thread pools that take turns slow each other down.
-"""
+"""Dense linear algebra."""
 
 from collections.abc import Callable
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, eigh, lapack, qr
 
 from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)
@@ -21,26 +21,26 @@ Operator = Callable[[Floats], Floats]
 
 
 def matmul(A: Floats, B: Floats) -> Floats:
-    """Return A @ B in C order, without copying an A that is in either order."""
-    if not A.size:
-        return np.zeros((len(A), B.shape[1]))
-    stored, transposed = (A.T, True) if A.flags.c_contiguous else (A, False)
-    if B.shape[1] == 1:
-        return blas.dgemv(1.0, stored, B[:, 0], trans=transposed)[:, None]
-    return blas.dgemm(1.0, B.T, stored, trans_b=not transposed).T
+    """Return A @ B in C order, shared between threads along the longer side of A."""
+    parts = split(max(A.shape), A.size * (1 + B.shape[1] // 4))
+    if len(parts) == 1:
+        return _product(A, B)
+    if A.shape[0] >= A.shape[1]:
+        return np.concatenate(in_threads(lambda at: _product(A[at], B), parts))
+    return reduce(iadd, in_threads(lambda at: _product(A[:, at], B[at]), parts))
 
 
-def add_gram(panel: NDArray[Any], total: NDArray[Any]) -> None:
-    """Add panel.T @ panel to the lower triangle of a C-ordered `total`."""
-    syrk = blas.ssyrk if total.dtype == np.float32 else blas.dsyrk
-    stored, transposed = (panel.T, False) if panel.flags.c_contiguous else (panel, True)
-    syrk(1.0, stored, beta=1.0, c=total.T, trans=transposed, overwrite_c=True)
+def _product(A: Floats, B: Floats) -> Floats:
+    # BLAS is much faster on a thin B if it can run along the lines of A as they are stored.
+    if A.strides[0] < A.strides[1] and B.shape[1] > 1:
+        return np.ascontiguousarray((B.T @ A.T).T)
+    return A @ B
 
 
-def symmetrized(lower: NDArray[Any]) -> Floats:
-    """Return the symmetric matrix whose lower triangle is given. The rest of `lower` is zero."""
-    full = np.add(lower, lower.T, dtype=np.float64, order="C")
-    full.flat[:: len(full) + 1] = lower.diagonal()
+def symmetrized(upper: NDArray[Any]) -> Floats:
+    """Return the symmetric matrix whose upper triangle is given. The rest of `upper` is zero."""
+    full = np.add(upper, upper.T, dtype=np.float64, order="C")
+    full.flat[:: len(full) + 1] = upper.diagonal()
     return full
 
 
@@ -61,7 +61,15 @@ def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:
     smallest_pivot = 0.0 if damping else 64 * EPS * len(matrix)
     if failed or not (factor.diagonal() ** 2 >= smallest_pivot * diagonal).all():
         return None
-    return lambda rhs: np.ascontiguousarray(lapack.dpotrs(factor, rhs, lower=True)[0])
+    return lambda rhs: _solve_factored(factor, rhs)
+
+
+def _solve_factored(factor: Floats, rhs: Floats) -> Floats:
+    if rhs.shape[1] > 1:
+        return np.ascontiguousarray(lapack.dpotrs(factor, rhs, lower=True)[0])
+    # For one column, this is several times faster than LAPACK's general routine.
+    forward = blas.dtrsv(factor, rhs[:, 0], lower=True)
+    return blas.dtrsv(factor, forward, lower=True, trans=1, overwrite_x=True)[:, None]
 
 
 def damped_solver(matrix: Floats, damping: float) -> Operator:

@@ -1,5 +1,7 @@
 """Copies a piece of a dense matrix into a buffer that BLAS can take."""
 
+from scipy.linalg.cython_blas cimport dsyrk, ssyrk
+
 ctypedef fused source:
     float
     double
@@ -56,3 +58,16 @@ cdef void _gather_strided(
             column = j if columns == NULL else columns[j]
             for i in range(first, min(first + 128, rows.shape[0])):
                 out[i, j] = <target> (factors[i] * (X[rows[i], column] - shift[j]))
+
+
+def add_gram(target[:, ::1] panel, target[:, ::1] total, bint of_rows=False):
+    """Add panel.T @ panel, or panel @ panel.T, to the upper triangle of `total`."""
+    cdef int size = total.shape[0], depth = panel.shape[of_rows], stride = panel.shape[1]
+    cdef char lower = b"L", transposed = b"T" if of_rows else b"N"
+    cdef target one = 1
+    cdef target* A = &panel[0, 0]
+    with nogil:
+        if target is float:
+            ssyrk(&lower, &transposed, &size, &depth, &one, A, &stride, &one, &total[0, 0], &size)
+        else:
+            dsyrk(&lower, &transposed, &size, &depth, &one, A, &stride, &one, &total[0, 0], &size)

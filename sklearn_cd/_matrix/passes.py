@@ -11,11 +11,14 @@ from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats
 
+#: The time that a sparse entry takes, in dense entries.
+SPARSE_COST = 3
+
 
 def _on_parts(
     lines: Lines, work: float, function: Callable[[Lines, slice], Floats]
 ) -> list[Floats]:
-    parts = split(lines.n_lines, work)
+    parts = split(lines.n_lines, work * (SPARSE_COST if lines.is_sparse else 1))
     if len(parts) == 1:
         return [function(lines, parts[0])]
     return in_threads(lambda part: function(lines.part(part.start, part.stop), part), parts)
@@ -30,9 +33,10 @@ def _scattering(lines: Lines, width: int = 1) -> float:
     return (lines.n_entries - 4 * lines.length) * width
 
 
-def dots(lines: Lines, V: Floats) -> Floats:
-    """Return A @ V, where the rows of A are the lines."""
-    return _stacked(_on_parts(lines, lines.n_entries * V.shape[1], lambda part, _: part.dots(V)))
+def dots(lines: Lines, V: Floats, squared: bool = False) -> Floats:
+    """Return A @ V, or A**2 @ V, where the rows of A are the lines."""
+    work = lines.n_entries * V.shape[1]
+    return _stacked(_on_parts(lines, work, lambda part, _: part.dots(V, squared)))
 
 
 def combine(lines: Lines, factors: Floats) -> Floats:
@@ -71,7 +75,7 @@ def gram(lines: Lines, weights: Floats) -> Floats:
 
 def transpose(lines: Lines) -> Lines:
     """Return the columns of sparse rows, or the rows of sparse columns."""
-    slices = split(lines.n_lines, _scattering(lines, 4))
+    slices = split(lines.n_lines, _scattering(lines, 4) * SPARSE_COST)
     parts = [lines.part(at.start, at.stop) for at in slices]
     counts = in_threads(compressed.count_across, parts)
     starts = np.zeros(lines.length + 1, np.int64)

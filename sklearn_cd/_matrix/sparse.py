@@ -48,7 +48,10 @@ class SparseDesign(Design):
     def _plain_rows(self) -> tuple[Lines, Floats] | None:
         return (self._lines[True], np.zeros(self.n_features)) if True in self._lines else None
 
-    def gram(self, weights: Floats, rough: bool = False) -> Floats:
+    def _scaled_square_norms(self, scales: Floats) -> Floats:
+        return passes.dots(self._stored(by_rows=True), scales[:, None], squared=True)[:, 0]
+
+    def _features_gram(self, weights: Floats, rough: bool) -> Floats:
         return passes.gram(self.rows, weights)
 
     def row_gram(self, weights: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Spreads a pass over the lines of a matrix across threads.
+"""Spreads a pass over a matrix across threads.
 
 The number of threads follows the limits on BLAS and OpenMP, so it obeys threadpoolctl and
 joblib. The split depends on that number alone, which keeps results the same from run to run.
@@ -7,16 +7,63 @@ joblib. The split depends on that number alone, which keeps results the same fro
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator
 from functools import cache
+from threading import Lock
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (loads the BLAS whose limit is followed)
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
+R = TypeVar("R")
 
-#: A thread is worth waking for this many entries.
-MIN_ENTRIES = 200_000
+#: A thread is worth waking for this many entries of a dense matrix.
+MIN_ENTRIES = 600_000
+
+# Finding the libraries takes milliseconds, which is better spent on import than in a fit.
+_LIBRARIES = ThreadpoolController().lib_controllers
+_BLAS = [library for library in _LIBRARIES if library.user_api == "blas"]
+
+
+class _BorrowedThreads(ContextDecorator):
+    """A context in which BLAS runs on the calling thread, and its cores are ours to use.
+
+    Idle BLAS threads spin for many milliseconds after a call, which halves the speed of any other
+    threads. The limit is the whole process's, so fits that overlap share it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._depth = Lock(), 0
+        self._limits: list[int] = []
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._limits = [library.num_threads or 1 for library in _BLAS]
+                self._set_limits(lent=True)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._set_limits(lent=False)
+
+    def _set_limits(self, lent: bool) -> None:
+        for library, limit in zip(_BLAS, self._limits, strict=True):
+            if limit > 1:
+                library.set_num_threads(1 if lent else limit)
+
+    def count(self) -> int:
+        with self._lock:
+            blas = self._limits if self._depth else [library.num_threads for library in _BLAS]
+        others = [library.num_threads for library in _LIBRARIES if library not in _BLAS]
+        return min((limit or 1 for limit in blas + others), default=1)
+
+    def after_fork(self) -> None:
+        self._lock = Lock()
+        _pool.cache_clear()
 
 
 @cache
@@ -24,19 +71,16 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(thread_name_prefix="sklearn_cd")
 
 
+borrowed_threads = _BorrowedThreads()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-# Finding the libraries takes milliseconds, which is better spent on import than in a fit.
-_LIBRARIES = ThreadpoolController().lib_controllers
+    os.register_at_fork(after_in_child=borrowed_threads.after_fork)
 
 
 def thread_count(n_entries: float) -> int:
     """Return how many threads should share this much work."""
     if n_entries < 2 * MIN_ENTRIES:
         return 1
-    allowed = min((library.num_threads or 1 for library in _LIBRARIES), default=1)
-    return int(min(allowed, n_entries // MIN_ENTRIES))
+    return int(min(borrowed_threads.count(), n_entries // MIN_ENTRIES))
 
 
 def split(count: int, n_entries: float) -> list[slice]:
@@ -45,10 +89,10 @@ def split(count: int, n_entries: float) -> list[slice]:
     return [slice(count * k // n_parts, count * (k + 1) // n_parts) for k in range(n_parts)]
 
 
-def in_threads(function: Callable[[T], object], parts: list[T]) -> list:
+def in_threads(function: Callable[[T], R], parts: list[T]) -> list[R]:
     """Return the function's value on each part. The caller's thread takes the first."""
-    try:
+    if len(parts) == 1:
+        return [function(parts[0])]
+    with borrowed_threads:
         futures = [_pool().submit(function, part) for part in parts[1:]]
-    except RuntimeError:  # no thread can be started, as at interpreter shutdown
-        return [function(part) for part in parts]
-    return [function(parts[0]), *(future.result() for future in futures)]
+        return [function(parts[0]), *(future.result() for future in futures)]

@@ -43,16 +43,17 @@ class Expansion:
         """The share of the samples that add to the Hessian."""
         return np.count_nonzero(self.mean_curvature > 0) / self.design.n_rows
 
-    def sketched_gram(self, n_rows: int, rough: bool = True) -> Floats:
-        """Estimate A.T @ diag(h) @ A from about `n_rows` rows, sampled by mean curvature h."""
+    def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
+        """Estimate A.T @ diag(h) @ A, for the mean curvature h, from about `n_rows` rows."""
         weights = self.mean_curvature
         if self.curved_share * len(weights) > n_rows:
-            # Rows heavier than the threshold are all kept; lighter ones stand in for each other.
-            threshold = weights.sum() / n_rows
-            for _ in range(3):
-                threshold = np.minimum(weights, threshold).sum() / n_rows
-            draws = np.random.default_rng(0).random(len(weights))
-            weights = np.maximum(weights, threshold) * (draws * threshold < weights)
+            # Rows above the threshold are all kept; lighter ones stand in for each other.
+            importance = weights * leverages
+            threshold = importance.sum() / n_rows
+            for _ in range(4):
+                threshold = np.minimum(importance, threshold).sum() / n_rows
+            chances = np.clip(importance / (threshold or 1.0), 1e-300, 1)
+            weights = np.where(_fixed_draws(len(weights)) < chances, weights / chances, 0)
         return self.design.gram(weights, rough)
 
     def hessian(self) -> Floats:
@@ -128,6 +129,11 @@ class Expansion:
         design = self.design.take_columns(columns)
         known = self.gradient[columns] if "gradient" in vars(self) else None
         return self.on(design, self.coef[columns], known)
+
+
+def _fixed_draws(count: int) -> Floats:
+    """Return uniform numbers that are the same in every fit, so that `auto` needs no seed."""
+    return np.random.default_rng(0).uniform(1e-12, 1, count)
 
 
 class Ray:

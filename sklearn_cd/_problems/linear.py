@@ -98,6 +98,11 @@ class LinearProblem(Problem):
             self.cache["hessian"] = point.hessian()
         return self.cache["hessian"]
 
+    def leverages(self) -> Floats:
+        if "leverages" not in self.cache:
+            self.cache["leverages"] = self.design.leverages(self.squares)
+        return self.cache["leverages"]
+
     def cached_blocks(self) -> Indices | None:
         """Return the blocks for which `restricted` costs nothing."""
         return self.cache.get("part", (None,))[0]

@@ -8,7 +8,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
-CHEAP_PASSES = 12
+CHEAP_PASSES = 20
 #: Dual coordinate descent needs about this many more epochs for each unit of stiffness.
 MAX_STIFFNESS = 12
 
@@ -23,9 +23,13 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
     if not problem.penalty.is_smooth():
         wants_gram = hints.get("precompute") is True and design.n_columns < design.n_rows
         return "newton" if has_cheap_gram or wants_gram else "working-set"
-    if design.is_sparse and hints.get("dual") is not False and _suits_dual(problem):
+    if design.is_sparse and _suits_dual(problem):
         is_kinked = problem.loss.smoothness == float("inf")
-        return "dual-newton" if is_kinked or not has_cheap_gram else "newton"
+        return (
+            "dual-newton"
+            if is_kinked or hints.get("dual") is True or not has_cheap_gram
+            else "newton"
+        )
     return "newton"
 
 

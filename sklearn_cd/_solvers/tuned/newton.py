@@ -63,10 +63,13 @@ def certified_steps(
 ) -> Iterator[Iterate]:
     """Repeat `advance`, certifying each point, until it gains nothing."""
     last, n_idle, best_gap = None, 0, float("inf")
+    # Solving for the intercept saves the certificate a pass, which pays unless rows are short.
+    tunes_intercept = problem.has_free_intercept and problem.loss.width == 1
+    tunes_intercept &= problem.design.pass_cost > 20 * problem.design.n_rows
     while n_idle < MAX_IDLE_STEPS:
         start = point
         point, target, promised, n_updates = advance(start, last)
-        if problem.has_free_intercept and problem.loss.width == 1 and point is not start:
+        if tunes_intercept and point is not start:
             point = point.with_best_intercept()
         last = certify(problem, point)
         negligible = max(aim * last.scale, last.rounding)

@@ -58,7 +58,7 @@ def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
         return rungs or [Preconditioner(lambda *_: np.copy, 0)]
     if affordable(design.n_columns) and design.n_columns < design.n_rows:
         share = min(SKETCH_ROWS * design.n_columns / design.n_rows, point.curved_share)
-        cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns) + design.n_entries
+        cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns)
         if all(cost < rung.cost / 1.5 for rung in rungs):
             rungs.insert(0, Preconditioner(_sketched, cost))
     return [Preconditioner(_diagonal, design.n_entries), *rungs]
@@ -104,13 +104,10 @@ def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
 
 def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
     """The Hessian of a sample of the rows, shared by all classes."""
-    gram = point.sketched_gram(SKETCH_ROWS * problem.design.n_columns)
+    gram = point.sketched_gram(SKETCH_ROWS * problem.design.n_columns, problem.leverages())
     if not np.isfinite(gram.diagonal()).all():  # it overflowed in single precision
         return _diagonal(problem, point)
-    # A feature that few rows have may be missing from the sample.
-    sampled, whole = gram.diagonal(), point.hessian_moments()[1]
-    diagonal = np.where(sampled < 0.5 * whole, whole, sampled) + problem.penalty.l2
-    gram.flat[:: len(gram) + 1] = diagonal
+    gram.flat[:: len(gram) + 1] += problem.penalty.l2
     return damped_solver(gram, 1e-7)
 
 

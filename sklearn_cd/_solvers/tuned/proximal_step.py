@@ -32,6 +32,7 @@ class ProximalStep:
 
     def __init__(self, whole: LinearProblem) -> None:
         self.n_updates = 0
+        self._whole = whole
         self._sweeps_needed: float = USUAL_SWEEPS
         self._hessian_budget = 1.5 * whole.design.pass_cost + 10 * OVERHEAD
         self._sketch_scale = 1.0
@@ -77,16 +78,12 @@ class ProximalStep:
         needed = SKETCH_ROWS * design.n_columns / (point.curved_share * design.n_rows)
         share = self._sketch_scale * max(self._hessian_budget / cost, needed)
         # The exact Hessian of least squares ends the search, where a sample takes several steps.
-        return share if share < (0.15 if problem.is_quadratic else 0.6) else 1.0
+        return share if share < (0.35 if problem.is_quadratic else 0.6) else 1.0
 
     def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
         if share < 1:
             n_rows = int(share * point.curved_share * problem.design.n_rows)
-            hessian = point.sketched_gram(n_rows, rough=False)
-            # A feature that few rows have may be missing from the sample.
-            mean = point.mean_curvature.sum() / problem.loss.weights.sum()
-            floor = (0.25 if problem.is_quadratic else 0.01) * mean * problem.squares
-            hessian.flat[:: len(hessian) + 1] = np.maximum(hessian.diagonal(), floor)
+            hessian = point.sketched_gram(n_rows, self._whole.leverages(), rough=False)
         else:
             hessian = problem.hessian(point)
         if self._damping:

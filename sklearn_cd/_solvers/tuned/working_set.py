@@ -31,6 +31,11 @@ class _WorkingSet:
         self._step = ProximalStep(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._norms[self._norms == 0] = np.inf
+        # On tall data a round costs two long passes, beside which a larger model is cheap.
+        design = problem.design
+        self._least_size = max(
+            MIN_SIZE, int(min(np.cbrt(2 * design.n_entries), design.n_rows / 30))
+        )
 
     def advance(
         self, point: Expansion, last: Certificate | None
@@ -82,7 +87,7 @@ class _WorkingSet:
         known = problem.cached_blocks()
         if known is not None and _contains(known, needed):
             return known, True
-        size = max(int(GROWTH * np.count_nonzero(in_model)), MIN_SIZE)
+        size = max(int(GROWTH * np.count_nonzero(in_model)), self._least_size)
         if len(near) <= size:
             return near, True
         slack = penalty.reaches(gradient / NEAR, without_l2=True) / NEAR - 1
