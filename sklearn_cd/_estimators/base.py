@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -92,10 +93,13 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         def observe(check: Check) -> bool:
             bar.observe(check)
             points[len(results)] = check.certificate.solution
-            return run.callbacks.after("iteration", snapshot and (lambda: snapshot(points)))
+            return next_task()
 
         label = f"{type(self).__name__} ({run.solver})"
-        with ProgressBar(label, len(problems), self.tol, shown=bool(self.verbose)) as bar:
+        with (
+            ProgressBar(label, len(problems), self.tol, shown=bool(self.verbose)) as bar,
+            run.callbacks.tasks("iteration", snapshot and partial(snapshot, points)) as next_task,
+        ):
             for problem, start in zip(problems, starts, strict=True):
                 results.append(run.solve(problem, start, observe))
                 bar.advance(results[-1].converged)
@@ -115,7 +119,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         vars(self).pop("partition_", None)
         if results[0].check.partition is not None:
             self.partition_ = np.array(results[0].check.partition)
-        warn_of_complaints(results, stacklevel=4)
+        warn_of_complaints(results)
 
     def _format_n_iter(self, counts: list[int]) -> Any:
         """Return `n_iter_`, whose type differs between scikit-learn's classes."""

@@ -29,19 +29,32 @@ class Callbacks:
     #: The estimator and its data, as every hook receives them.
     arguments: dict[str, Any] = field(default_factory=dict)
 
-    def after(self, task: str, attributes: Callable[[], dict[str, Any]] | None = None) -> bool:
-        """Report a task that is done, and return whether a callback asks to stop.
+    @contextmanager
+    def tasks(
+        self, name: str, attributes: Callable[[], dict[str, Any]] | None = None
+    ) -> Iterator[Callable[[], bool]]:
+        """Yield a function that ends one task, begins the next, and returns True to ask for a stop.
 
-        `attributes` is only called if a callback wants the model as it now stands.
+        `attributes` is only called if a callback wants the model as it now stands. As in
+        scikit-learn, the task that was begun last turns out to be empty.
         """
         if self.context is None:
-            return False
-        # Only when a solver reports a check is it known that there was another iteration.
-        context = self.context.subcontext(task_name=task)
-        context.call_on_fit_task_begin(**self.arguments)
-        return bool(
-            context.call_on_fit_task_end(**self.arguments, reconstruction_attributes=attributes)
-        )
+            yield lambda: False
+            return
+        arguments = {**self.arguments, "reconstruction_attributes": attributes}
+
+        def begin() -> Any:
+            return self.context.subcontext(task_name=name).call_on_fit_task_begin(**arguments)
+
+        def turn() -> bool:
+            nonlocal task
+            wants_stop = task.call_on_fit_task_end(**arguments)
+            task = begin()
+            return bool(wants_stop)
+
+        task = begin()
+        yield turn
+        task.call_on_fit_task_end(estimator=self.arguments["estimator"])
 
 
 @contextmanager

@@ -94,7 +94,7 @@ history_ : dict of ndarray
     A row for each convergence check, with the keys ``n_updates``, ``time``, ``objective``,
     ``gap`` and ``problem``.
 partition_ : ndarray of int
-    Each coordinate's block. Only set by the hybrid solvers.
+    Each coordinate's block, or -1 for one that took no part. Only set by the hybrid solvers.
 """,
     "input_attributes": """
 n_features_in_ : int

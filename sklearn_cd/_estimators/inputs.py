@@ -4,7 +4,6 @@ Input that is already in the form that a fit needs skips scikit-learn's validati
 longer than a small fit. Anything else goes through it, and so gets its conversions and errors.
 """
 
-import warnings
 from numbers import Number
 from typing import Any
 
@@ -17,6 +16,7 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import validate_data
 
 from sklearn_cd._distributed import refuse_dask
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._matrix.build import MAX_SQUARES
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data, Floats, Indices
@@ -96,10 +96,9 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
             f"only one class: {classes[0]!r}"
         )
     if n_samples > 20 and len(classes) > round(0.5 * n_samples):
-        warnings.warn(
+        warn_user(
             "The number of unique classes is greater than 50% of the number of samples. `y` could "
-            "represent a regression problem, not a classification problem.",
-            stacklevel=2,
+            "represent a regression problem, not a classification problem."
         )
     return classes, codes
 

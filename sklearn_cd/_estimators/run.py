@@ -1,6 +1,5 @@
 """From the solver parameters to the results of one fit."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -13,6 +12,7 @@ from sklearn.utils import check_random_state
 
 from sklearn_cd._estimators.callbacks import Callbacks
 from sklearn_cd._estimators.parameters import InvalidParameterError
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Settings
@@ -107,9 +107,9 @@ def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArr
 
 
 def warn_of_complaints(results: Sequence[Result], stacklevel: int = 1) -> None:
-    """Give one warning for all the results that fell short. `stacklevel` 1 is the caller."""
+    """Give one warning for all the results that fell short."""
     complaints = [result.complaint for result in results if result.complaint]
     if complaints:
         count = f" ({len(complaints)} of {len(results)} problems fell short.)"
         message = complaints[0] + (count if len(results) > 1 else "")
-        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
+        warn_user(message, ConvergenceWarning)

@@ -1,6 +1,5 @@
 """Logistic regression, binary and multinomial."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -25,6 +24,7 @@ from sklearn_cd._estimators.parameters import (
     real,
 )
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, Loss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._typing import Data, Floats, Indices
@@ -264,15 +264,12 @@ class LogisticRegression(LogisticModel):
         if self.penalty == "elasticnet" and self.l1_ratio is None:
             raise ValueError("l1_ratio must be specified when penalty is elasticnet.")
         if self.l1_ratio and self.l1_ratio != FIXED_RATIOS.get(self.penalty, self.l1_ratio):
-            warnings.warn(
+            warn_user(
                 "l1_ratio parameter is only used when penalty is 'elasticnet'. "
-                f"Got (penalty={self.penalty})",
-                stacklevel=3,
+                f"Got (penalty={self.penalty})"
             )
         if self.penalty is None and self.C not in (1, np.inf):
-            warnings.warn(
-                "Setting penalty=None will ignore the C and l1_ratio parameters", stacklevel=3
-            )
+            warn_user("Setting penalty=None will ignore the C and l1_ratio parameters")
         return run
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:

@@ -22,11 +22,18 @@ class Samples:
     class_weights: Floats | None = None
     #: The rows of the user's data that these are, if they are not all of them.
     rows: Indices | None = None
+    #: How many rows the user's data has, if `rows` is set.
+    n_given: int = 0
 
     def take(self, rows: Indices) -> Self:
         origins = rows if self.rows is None else self.rows[rows]
         return replace(
-            self, X=self.X[rows], y=self.y[rows], weights=self.weights[rows], rows=origins
+            self,
+            X=self.X[rows],
+            y=self.y[rows],
+            weights=self.weights[rows],
+            rows=origins,
+            n_given=self.n_given or len(self.y),
         )
 
     def with_positive_weights(self) -> Self:

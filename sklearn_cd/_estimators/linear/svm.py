@@ -1,6 +1,7 @@
 """Linear support vector classification."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn_cd._estimators.linear.base import Model
 from sklearn_cd._estimators.linear.classifier import LinearClassifier, signs_of
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, FRACTION, POSITIVE, Constraint, among, either
+from sklearn_cd._estimators.run import Run
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
@@ -187,6 +189,19 @@ class LinearSVC(LinearClassifier):
 
     def _objective_scale(self, total_weight: float) -> float:
         return float(self.C)
+
+    def _fit_samples(self, run: Run, samples: Samples) -> None:
+        """Where samples are the coordinates, a partition speaks of all rows, dropped or not."""
+        has_l2 = self._strengths(samples.total_weight, 0)[1] > 0
+        if samples.rows is None or not (has_l2 or self.loss == "hinge"):
+            return super()._fit_samples(run, samples)
+        if np.shape(blocks := run.settings.partitioner) == (samples.n_given,):
+            settings = replace(run.settings, partitioner=np.asarray(blocks)[samples.rows])
+            run = replace(run, settings=settings)
+        super()._fit_samples(run, samples)
+        if hasattr(self, "partition_"):
+            kept, self.partition_ = self.partition_, np.full(samples.n_given, -1)
+            self.partition_[samples.rows] = kept
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
         return model if self.fit_intercept or model[1].any() else (model[0], 0.0)

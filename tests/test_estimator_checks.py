@@ -1,0 +1,80 @@
+"""scikit-learn's common checks, on every public estimator."""
+
+import pytest
+from sklearn.base import BaseEstimator
+from sklearn.utils import estimator_checks
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import sklearn_cd
+from sklearn_cd import LinearSVC, LogisticRegression, available_solvers
+
+ESTIMATORS = [
+    value
+    for value in vars(sklearn_cd).values()
+    if isinstance(value, type) and issubclass(value, BaseEstimator)
+]
+#: One solver of each scheme.
+SCHEMES = [
+    "hybrid",
+    "accelerated-random",
+    "block-newton",
+    "pcdm",
+    "sdca",
+    "sdna",
+    "spdc",
+    "svrg",
+    "fista",
+]
+
+# The checks fit degenerate data on purpose, and assert the warnings that matter to them.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def by_default(cls):
+    estimator = cls()
+    return estimator.set_params(cv=2) if hasattr(estimator, "cv") else estimator
+
+
+@parametrize_with_checks([by_default(cls) for cls in ESTIMATORS])
+def test_with_default_arguments(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@parametrize_with_checks(
+    [
+        LogisticRegression(solver="liblinear"),
+        LogisticRegression(l1_ratio=0.5),
+        LinearSVC(loss="hinge"),
+        LinearSVC("elasticnet", "smoothed_hinge"),
+        LinearSVC(multi_class="crammer_singer"),
+    ]
+)
+def test_other_models(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@parametrize_with_checks(
+    [
+        cls(solver=solver, tol=1e-14)
+        for cls in ESTIMATORS
+        for solver in SCHEMES
+        if solver in available_solvers(cls())
+    ]
+)
+def test_under_each_scheme(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("cls", ESTIMATORS)
+def test_column_names_are_checked(cls):
+    estimator_checks.check_dataframe_column_names_consistency(cls.__name__, by_default(cls))
+
+
+@pytest.mark.parametrize("cls", ESTIMATORS)
+def test_every_parameter_is_checked(cls):
+    X, y = [[float(i)] for i in range(12)], [0, 1] * 6
+    for name in cls().get_params():
+        with pytest.raises(ValueError, match=name):
+            cls(**{name: object()}).fit(X, y)

@@ -1,0 +1,1 @@
+EXCLUSIONS = {}
