@@ -134,6 +134,14 @@ def read_only(dense):
     return dense
 
 
+def stored_bytes(data):
+    if sparse.issparse(data):
+        return joblib.hash(
+            [getattr(data, name, None) for name in ("data", "indices", "row", "rows")]
+        )
+    return np.asarray(data).tobytes()
+
+
 CONTAINERS = {
     "int64 indices": with_int64_indices,
     "untidy csr": untidy,
@@ -156,11 +164,10 @@ CONTAINERS = {
 def test_any_container_gives_the_same_model_and_is_not_changed(case, container):
     model, y = case
     expected, data = clone(model).fit(WHOLE, y), CONTAINERS[container](WHOLE)
-    before = joblib.hash(getattr(data, "data", None)), joblib.hash(getattr(data, "indices", None))
+    before = stored_bytes(data)
     assert_same_model(model.fit(data, read_only(y), read_only(np.ones(len(y)))), expected, 1e-6)
     assert_allclose(model.predict(data), expected.predict(WHOLE), atol=1e-6)
-    if sparse.issparse(data):
-        assert (joblib.hash(data.data), joblib.hash(getattr(data, "indices", None))) == before
+    assert stored_bytes(data) == before
 
 
 def test_boolean_features_and_memmaps(case, tmp_path):
@@ -184,6 +191,7 @@ def test_float32_with_an_intercept_that_float32_cannot_hold(model):
     single, y = X.astype(np.float32), TARGETS + 1e8
     expected = clone(model).fit(single.astype(np.float64), y)
     assert_allclose(clone(model).fit(single, y).predict(single), expected.predict(single), 0, 1e-4)
+    assert_allclose(expected.coef_, clone(model).fit(single, TARGETS).coef_, atol=1e-6)
 
 
 @pytest.mark.parametrize("solver", available_solvers(Lasso()))

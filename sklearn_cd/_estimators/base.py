@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import numpy as np
@@ -142,6 +143,7 @@ def available_solvers(estimator: SolverEstimator) -> list[str]:
     -------
     list of str
         Values for its ``solver`` parameter, ``"auto"`` first, ready for a parameter grid.
+        ``"greedy-mips"`` is left out unless the extra ``mips`` is installed.
 
     Examples
     --------
@@ -155,4 +157,5 @@ def available_solvers(estimator: SolverEstimator) -> list[str]:
         raise TypeError(
             f"available_solvers takes an instance of a sklearn_cd estimator. Got {estimator!r}."
         )
-    return estimator._available_solvers()
+    names = estimator._available_solvers()
+    return names if find_spec("faiss") else [name for name in names if name != "greedy-mips"]

@@ -106,7 +106,7 @@ def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArr
     }
 
 
-def warn_of_complaints(results: Sequence[Result], stacklevel: int = 1) -> None:
+def warn_of_complaints(results: Sequence[Result]) -> None:
     """Give one warning for all the results that fell short."""
     complaints = [result.complaint for result in results if result.complaint]
     if complaints:

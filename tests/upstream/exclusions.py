@@ -1,1 +1,85 @@
-EXCLUSIONS = {}
+"""The upstream tests that we do not pass: for each, the reason and how it is expected to fail.
+
+A listed test that fails in any other way still fails the run.
+"""
+
+NO_ERROR, NO_WARNING, OTHER_WORDS = "DID NOT RAISE", "DID NOT WARN", "pattern did not match"
+ASSERTION = "^(AssertionError|assert)"
+
+PRIVATE = "It reaches into private code."
+COUNT = "It pins an iteration count: we need fewer, and n_iter_ is at least 1."
+DEPRECATION = "It pins a deprecation."
+REFUSAL = "It demands the refusal of something that we support."
+WARNING = "It demands a warning against something that we support."
+WORDING = "It pins the words in which one of scikit-learn's own solvers reports its failure."
+SAG_ITERATE = (
+    "It expects SAG's iterate after 50 epochs, and we return the optimum. See "
+    "test_nearer_the_optimum_than_a_short_run_of_sag."
+)
+
+BY_FILE = {
+    "test_coordinate_descent": {
+        "test_check_input_false": (REFUSAL, NO_ERROR),
+        "test_elasticnet_precompute_incorrect_gram": (REFUSAL, NO_ERROR),
+        "test_enet_coordinate_descent_raises_convergence": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_enet_copy_X_False_check_input_False": (
+            "It demands that X be overwritten, which copy_X=False only allows.",
+            ASSERTION,
+        ),
+        "test_enet_nonfinite_params": (WORDING, OTHER_WORDS),
+        "test_lasso_alpha_warning": (WARNING, NO_WARNING),
+        "test_lasso_dual_gap": (
+            "It compares gaps to seven digits, and at our solution both are rounding error.",
+            r"Max absolute difference.*e-1[2-9]",
+        ),
+        "test_overridden_gram_matrix": (WARNING, NO_WARNING),
+        "test_warm_start_convergence": (COUNT, ASSERTION),
+        "test_warm_start_convergence_with_regularizer_decrement": (COUNT, ASSERTION),
+    },
+    "test_logistic": {
+        "test_check_solver_option": (REFUSAL, NO_ERROR),
+        "test_l1_ratio_None_deprecated": (DEPRECATION, NO_WARNING),
+        "test_large_sparse_matrix": (REFUSAL, NO_ERROR),
+        "test_liblinear_dual_random_state": (
+            "It demands that two seeds disagree, and both reach the optimum.",
+            NO_ERROR,
+        ),
+        "test_liblinear_with_large_values": (WORDING, OTHER_WORDS),
+        "test_logistic_regression_callback_support_warning": (WARNING, NO_WARNING),
+        "test_logisticregression_warns_with_n_jobs": (DEPRECATION, NO_WARNING),
+        "test_logreg_predict_proba_multinomial": (PRIVATE, "_predict_proba_lr"),
+        "test_lr_penalty_l1ratio_incompatible": (DEPRECATION, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_max_iter": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_newton_cholesky_fallback_to_lbfgs": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_penalty_deprecated": (DEPRECATION, NO_WARNING),
+        "test_zero_max_iter": (COUNT, ASSERTION),
+    },
+    "test_ridge": {
+        "test_lbfgs_solver_error": (COUNT, NO_WARNING),
+        "test_n_iter": (COUNT, ASSERTION),
+        "test_ridge_fit_intercept_sparse_error": (REFUSAL, NO_ERROR),
+        "test_ridge_fit_intercept_sparse_sag": (WARNING, NO_WARNING),
+        "test_ridge_positive_error_test": (REFUSAL, NO_ERROR),
+    },
+    "test_sag": {
+        "test_binary_classifier_class_weight": (SAG_ITERATE, "not almost equal"),
+        "test_sag_classifier_computed_correctly": (SAG_ITERATE, "not almost equal"),
+        "test_sag_classifier_raises_error": (REFUSAL, NO_ERROR),
+        "test_sag_multiclass_computed_correctly": (SAG_ITERATE, "Not equal to tolerance"),
+        "test_step_size_alpha_error": (REFUSAL, NO_ERROR),
+    },
+    "test_sparse_coordinate_descent": {
+        "test_sparse_enet_coordinate_descent": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+    },
+    "test_label_propagation": {
+        "test_convergence_warning": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_label_propagation_build_graph_normalized": (PRIVATE, "_build_graph"),
+    },
+    "test_svm": {
+        "test_linear_svm_convergence_warnings": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_linearsvc_parameters": (REFUSAL, NO_ERROR),
+    },
+}
+EXCLUSIONS = {
+    f"{file}::{test}": entry for file, tests in BY_FILE.items() for test, entry in tests.items()
+}

@@ -216,8 +216,11 @@ class LinearModel(SolverEstimator, ABC):
             samples, problems, (coef.astype(np.float64), intercept.astype(np.float64))
         )
         allowed = 1 + max(self.tol, ROUNDING_ALLOWANCE)
+        # Predictions would be summed in float32 too, where a large intercept swallows the rest.
+        blur = float(np.spacing(np.abs(intercept[coef.any(axis=1)]).max(initial=0)))
+        blur_cost = samples.total_weight * blur**2 / 24
         is_harmless = all(
-            _value(problem, solution) <= allowed * result.certificate.objective
+            _value(problem, solution) + blur_cost <= allowed * result.certificate.objective
             for problem, solution, result in zip(problems, solutions, results, strict=True)
         )
         return (coef, intercept) if is_harmless else model

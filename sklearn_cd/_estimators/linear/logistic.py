@@ -368,5 +368,5 @@ class L1LogisticRegression(LogisticRegression):
             partitioner=partitioner,
             batch_size=batch_size,
             solver_options=solver_options,
-            l1_ratio=1.0,
+            penalty="l1",
         )
