@@ -194,15 +194,18 @@ def test_float32_with_an_intercept_that_float32_cannot_hold(model):
     assert_allclose(expected.coef_, clone(model).fit(single, TARGETS).coef_, atol=1e-6)
 
 
-@pytest.mark.parametrize("solver", available_solvers(Lasso()))
 @pytest.mark.parametrize(
-    "name", ["lasso", *(pytest.param(name, marks=pytest.mark.slow) for name in ("ridge", "hinge"))]
+    ("name", "solver"),
+    [
+        pytest.param(name, solver, marks=() if solver == "auto" else pytest.mark.slow)
+        for name in ("lasso", "logistic", "hinge")
+        for solver in available_solvers(MODELS[name][0])
+    ],
 )
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_million_mostly_empty_columns(name, solver):
     """With 20,000 rows, an n x p or p x p array would take at least 160 GB."""
     model, y = MODELS[name]
-    solver = solver if solver in available_solvers(model) else "auto"
     rows, columns = np.arange(20_000), 200_000 * (np.arange(20_000) % 5)
     wide = sparse.csr_array((np.resize(X[:, 0], 20_000), (rows, columns)), (20_000, 10**6))
     model = clone(model).set_params(solver=solver, max_iter=1, random_state=0)

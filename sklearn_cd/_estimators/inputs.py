@@ -85,11 +85,11 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
     if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
         y = column_or_1d(y, warn=True)
         if y.dtype.kind not in "biufU":
-            _check_label_type(y)
+            check_label_type(y)
     check_length(y, n_samples)
     classes, codes = _encode(y)
     if y.dtype.kind == "f" and not (np.isfinite(classes) & (classes == classes.round())).all():
-        _check_label_type(y)
+        check_label_type(y)
     if len(classes) < 2:
         raise ValueError(
             "This solver needs samples of at least 2 classes in the data, but the data contains "
@@ -103,7 +103,7 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
     return classes, codes
 
 
-def _check_label_type(y: NDArray[Any]) -> None:
+def check_label_type(y: NDArray[Any]) -> None:
     assert_all_finite(y, input_name="y")
     kind = type_of_target(y, input_name="y")
     if kind not in ("binary", "multiclass"):
