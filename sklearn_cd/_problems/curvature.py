@@ -5,7 +5,8 @@ import numpy as np
 from sklearn_cd._problems.base import Formulation
 from sklearn_cd._problems.dual_form import DualForm
 from sklearn_cd._problems.feature_forms import FeatureForm, LeastSquaresForm
-from sklearn_cd._problems.majorant import GramMajorant, Majorant, QuadraticMajorant
+from sklearn_cd._problems.graph.form import NodeForm
+from sklearn_cd._problems.majorant import GramMajorant, GraphMajorant, Majorant
 
 
 def majorant_of(form: Formulation) -> Majorant:
@@ -13,8 +14,12 @@ def majorant_of(form: Formulation) -> Majorant:
     if isinstance(form, DualForm):
         rows, l2 = form.coordinates.rows, form.coordinates.anchored.l2
         return GramMajorant(rows, 1 / l2, np.arange(rows.n_lines + 1))
-    if not isinstance(form, FeatureForm):
-        return QuadraticMajorant(form.coordinates)
+    if isinstance(form, NodeForm):
+        walk = form.problem.walk
+        if walk.is_symmetric:
+            return GraphMajorant(walk.rows, walk.degrees)
+        return GraphMajorant(walk.columns)
+    assert isinstance(form, FeatureForm)
     problem = form.problem
     weights = problem.loss.smoothness * problem.loss.weights
     starts = problem.penalty.starts[: form.coordinates.n_coordinates + 1]

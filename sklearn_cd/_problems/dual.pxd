@@ -28,6 +28,8 @@ cdef class DualProblem(CoordinateProblem):
     cdef const int32_t[::1] block_of_row
     cdef Shrinkage shrinkage
     cdef double scale, constant_scale
+    # The share of the way to w that the centre goes.
+    cdef double relaxation
 
     # Writes the coefficients that an image gives, wherever row i has entries.
     cdef void shrink_along(self, Py_ssize_t i, const double* image, double* coef) noexcept nogil

@@ -4,6 +4,10 @@ from sklearn_cd._matrix.kernels cimport Line
 
 import numpy as np
 
+# The hinge with no L2 term is a linear program. A centre that keeps pace with an inner problem
+# that is never solved exactly then circles the optimum, and may not close in.
+cdef double HINGE_RELAXATION = 0.15
+
 
 cdef class DualProblem(CoordinateProblem):
     def __init__(self, Lines rows, Loss loss, Penalty penalty, anchors, centre, dual):
@@ -11,6 +15,7 @@ cdef class DualProblem(CoordinateProblem):
         self.anchored = penalty.with_l2(penalty.l2 + anchors)
         self.anchors, self.anchored_rows = anchors, np.flatnonzero(anchors)
         self.centre = centre.flatten()
+        self.relaxation = 1 if loss.smoothness < np.inf else HINGE_RELAXATION
         l2 = self.anchored.l2
         n_stored = rows.length - (rows.constant_entry != 0)
         is_ridge = penalty.is_smooth() and (l2[:n_stored] == l2[0]).all()
@@ -104,9 +109,10 @@ cdef class DualProblem(CoordinateProblem):
             row = self.anchored_rows[at]
             anchor = self.anchors[row] / (self.anchored._l2[row] if self.is_quadratic else 1)
             for k in range(row * self.width, (row + 1) * self.width):
-                shift, self.centre[k] = anchor * (self.coef[k] - self.centre[k]), self.coef[k]
-                self.origin[k] += shift
-                self.image[k] += shift
+                shift = self.relaxation * (self.coef[k] - self.centre[k])
+                self.centre[k] += shift
+                self.origin[k] += anchor * shift
+                self.image[k] += anchor * shift
         if self.anchored_rows.shape[0] and not self.is_quadratic:
             self.shrinkage.on_all(&self.image[0], &self.coef[0])
         return self.anchored_rows.shape[0] > 0

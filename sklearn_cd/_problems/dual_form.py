@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 #: The intercept's anchor makes it this share of a sample's curvature in the dual.
 INTERCEPT_SHARE = 0.05
 #: The features' anchors make a sample's curvature this many times that of its loss's conjugate.
-ANCHORED_STIFFNESS = 4.0
+#: Other losses than squares are flatter than their bound, so they take lighter anchors.
+QUADRATIC_STIFFNESS, SMOOTH_STIFFNESS, HINGE_STIFFNESS = 2.0, 10.0, 16.0
 
 
 class SampleForm(Formulation):
@@ -86,7 +87,7 @@ def choose_anchors(problem: LinearProblem) -> Floats:
     loose = penalty.l2 == 0
     if problem.has_free_intercept:
         loose[-1] = False
-    anchors = loose * curvature * (loose.sum() / (n_samples * ANCHORED_STIFFNESS))
+    anchors = loose * curvature * (loose.sum() / (n_samples * _stiffness(problem)))
     anchors[loose & (anchors == 0)] = 1.0
     if problem.has_free_intercept:
         features = (squares[:-1] / (penalty.l2 + anchors)[:-1]).sum()
@@ -94,3 +95,9 @@ def choose_anchors(problem: LinearProblem) -> Floats:
             INTERCEPT_SHARE * features, 10 * squares[-1] / curvature[-1]
         )
     return anchors
+
+
+def _stiffness(problem: LinearProblem) -> float:
+    if problem.is_quadratic:
+        return QUADRATIC_STIFFNESS
+    return SMOOTH_STIFFNESS if problem.loss.smoothness < np.inf else HINGE_STIFFNESS

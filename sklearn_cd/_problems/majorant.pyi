@@ -2,7 +2,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._problems.coordinates import CoordinateProblem
 from sklearn_cd._typing import Floats, Indices
 
 class Majorant:
@@ -16,5 +15,5 @@ class GramMajorant(Majorant):
         self, lines: Lines, weights: Floats, starts: Indices, means: Floats | None = None
     ) -> None: ...
 
-class QuadraticMajorant(Majorant):
-    def __init__(self, problem: CoordinateProblem) -> None: ...
+class GraphMajorant(Majorant):
+    def __init__(self, lines: Lines, scales: Floats | None = None) -> None: ...

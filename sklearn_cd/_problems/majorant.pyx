@@ -4,7 +4,6 @@ from libc.string cimport memset
 
 from sklearn_cd._matrix.kernels cimport Line
 from sklearn_cd._matrix.lines cimport Lines
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
 
 import numpy as np
 
@@ -62,11 +61,7 @@ cdef class GramMajorant(Majorant):
         for at in range(count):
             self.lines.dot(others[at], scattered, 1, out + at)
             out[at] -= self.means[row] * self.means[others[at]]
-        if line.indices == NULL:
-            memset(scattered, 0, line.count * sizeof(double))
-            return
-        for at in range(line.count):
-            scattered[line.indices[at]] = 0
+        _clear(&line, scattered)
 
     def product(self, vector):
         factors = np.zeros((self.lines.n_lines, 1))
@@ -76,43 +71,46 @@ cdef class GramMajorant(Majorant):
         return self.lines.dots(image)[:len(vector), 0] - means * inner(means, vector)
 
 
-cdef class QuadraticMajorant(Majorant):
-    """The Hessian itself, of a quadratic problem whose coordinates are one row each."""
+cdef class GraphMajorant(Majorant):
+    """M = diag(scales) B, or B B.T if `scales` is None, where B is the identity less the lines."""
 
-    cdef CoordinateProblem problem
-    cdef double[::1] image  # zero between calls
-    cdef double[::1] change, gradient  # only the first class is used
+    cdef Lines lines
+    cdef const double[::1] scales
+    cdef bint is_squared
+    cdef double[::1] scattered  # zero between calls
 
-    def __init__(self, CoordinateProblem problem):
-        self.problem, self.starts = problem, np.arange(problem.n_coordinates + 1)
-        self.image = np.zeros(len(problem.image))
-        self.change, self.gradient = np.zeros((2, problem.max_size))
-
-    cdef inline void _add(self, Py_ssize_t row, double amount) noexcept nogil:
-        self.change[0] = amount
-        self.problem.add_image(row, &self.change[0], &self.image[0])
-
-    cdef inline double _read(self, Py_ssize_t row) noexcept nogil:
-        self.problem.gradient_at(row, &self.image[0], NULL, 0, &self.gradient[0])
-        return self.gradient[0]
+    def __init__(self, Lines lines, scales=None):
+        self.lines, self.scales, self.is_squared = lines, scales, scales is None
+        self.starts, self.scattered = np.arange(lines.n_lines + 1), np.zeros(lines.length)
 
     cdef void entries(
         self, Py_ssize_t row, const Py_ssize_t* others, Py_ssize_t count, double* out
     ) noexcept nogil:
+        cdef Line line = self.lines.line(row)
         cdef Py_ssize_t at
-        self._add(row, 1)
+        cdef double* scattered = &self.scattered[0]
+        scattered[row] = 1
+        self.lines.kernels.axpy(&line, -1, scattered)
         for at in range(count):
-            out[at] = self._read(others[at])
-        self._add(row, -1)
+            if self.is_squared:
+                self.lines.dot(others[at], scattered, 1, out + at)
+                out[at] = scattered[others[at]] - out[at]
+            else:
+                out[at] = self.scales[row] * scattered[others[at]]
+        scattered[row] = 0
+        _clear(&line, scattered)
 
-    def product(self, const double[::1] vector):
-        result = np.empty(len(vector))
-        cdef double[::1] out = result
-        cdef Py_ssize_t row
-        with nogil:
-            for row in range(vector.shape[0]):
-                self._add(row, vector[row])
-            for row in range(vector.shape[0]):
-                out[row] = self._read(row)
-        self.image[:] = 0
-        return result
+    def product(self, vector):
+        if self.is_squared:
+            vector = vector - self.lines.combine(vector[:, None])[:, 0]
+        result = vector - self.lines.dots(vector[:, None])[:, 0]
+        return result if self.is_squared else result * self.scales
+
+
+cdef inline void _clear(const Line* line, double* scattered) noexcept nogil:
+    cdef Py_ssize_t at
+    if line.indices == NULL:
+        memset(scattered, 0, line.count * sizeof(double))
+        return
+    for at in range(line.count):
+        scattered[line.indices[at]] = 0

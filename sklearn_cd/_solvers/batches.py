@@ -15,7 +15,7 @@ from sklearn_cd._solvers.epochs import epoch_cap, run_epochs
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
 from sklearn_cd._solvers.plain import Plain
 from sklearn_cd._solvers.rules import Sampled
-from sklearn_cd._solvers.samplewise import SamplewiseForm, Spdc, Svrg
+from sklearn_cd._solvers.samplewise import SamplewiseForm, Spdc, Svrg, spdc_in_stages, svrg_in_stages
 from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
 
@@ -80,7 +80,10 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
 def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     coef = problem.starting_coef(start)
     scheme = Spdc(problem, coef, starting_dual(problem, coef, start is not None), settings.seed)
-    return _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    checks = _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    if scheme.is_strongly_convex or not settings.options.get("restart", True):
+        return checks
+    return spdc_in_stages(problem, scheme, checks)
 
 
 def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -94,7 +97,10 @@ def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
         interval=0 if length == "geometric" else length,
         power=options.get("sampling_power", 1.0),
     )
-    return _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    checks = _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    if problem.is_quadratic or options.get("step_size") or not _may_search(settings):
+        return checks
+    return svrg_in_stages(problem, scheme, checks)
 
 
 def _batch_size(form: Formulation, settings: Settings, default: int) -> int:

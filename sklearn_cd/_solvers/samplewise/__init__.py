@@ -2,6 +2,7 @@
 
 from sklearn_cd._solvers.samplewise.form import SamplewiseForm
 from sklearn_cd._solvers.samplewise.spdc import Spdc
+from sklearn_cd._solvers.samplewise.stages import spdc_in_stages, svrg_in_stages
 from sklearn_cd._solvers.samplewise.svrg import Svrg
 
-__all__ = ["SamplewiseForm", "Spdc", "Svrg"]
+__all__ = ["SamplewiseForm", "Spdc", "Svrg", "spdc_in_stages", "svrg_in_stages"]

@@ -1,5 +1,6 @@
 # A step draws a sample, reads its scores, and moves the iterate.
 
+from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._solvers.rules.base cimport Rule
 from sklearn_cd._solvers.samplewise.iterate cimport Iterate
@@ -7,8 +8,9 @@ from sklearn_cd._solvers.scheme cimport Scheme
 
 
 cdef class Samplewise(Scheme):
-    cdef Rule rule
+    cdef Lines rows
     cdef Loss loss
+    cdef Rule rule
     cdef readonly Iterate iterate
     # Scratch for one sample's values.
     cdef double[::1] correction

@@ -1,6 +1,7 @@
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._problems.coordinates import CoordinateProblem
 from sklearn_cd._problems.losses import Loss
+from sklearn_cd._solvers.rules import Rule
 from sklearn_cd._solvers.samplewise.iterate import Iterate
 from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
@@ -8,6 +9,8 @@ from sklearn_cd._typing import Floats
 class Samples(CoordinateProblem):
     def __init__(self, rows: Lines, chances: Floats) -> None: ...
 
+def sampling(rows: Lines, chances: Floats, seed: int) -> Rule: ...
+
 class Samplewise(Scheme):
     iterate: Iterate
-    def __init__(self, loss: Loss, iterate: Iterate, chances: Floats, seed: int) -> None: ...
+    def __init__(self, rows: Lines, loss: Loss) -> None: ...

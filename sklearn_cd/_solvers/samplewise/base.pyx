@@ -1,6 +1,5 @@
 """What SVRG and SPDC share. base.pxd is the contract."""
 
-from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
 
 import numpy as np
@@ -21,8 +20,14 @@ cdef class Samples(CoordinateProblem):
         self.rows.prefetch(i)
 
 
+def sampling(Lines rows, chances, seed):
+    """Return the rule that draws each row in proportion to its chance."""
+    return Sampled(Samples(rows, chances), seed, power=0 if np.ptp(chances) == 0 else 1)
+
+
 cdef class Samplewise(Scheme):
-    def __init__(self, Loss loss, Iterate iterate, chances, seed):
-        super().__init__(Samples(iterate.rows, chances))
-        self.rule = Sampled(self.problem, seed, power=0 if np.ptp(chances) == 0 else 1)
-        self.loss, self.iterate, self.correction = loss, iterate, np.empty(loss.width)
+    """A subclass sets the rule and the iterate."""
+
+    def __init__(self, Lines rows, Loss loss):
+        super().__init__(Samples(rows, np.ones(rows.n_lines)))
+        self.rows, self.loss, self.correction = rows, loss, np.empty(loss.width)

@@ -2,11 +2,12 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.samplewise.base import Samplewise
 from sklearn_cd._typing import Floats
 
-HINGE_SMOOTHNESS: float
-
 class Spdc(Samplewise):
     momentum: float
+    is_strongly_convex: bool
     def __init__(
         self, problem: LinearProblem, coef: Floats, dual: Floats, seed: int = 0
     ) -> None: ...
+    def start(self, coef: Floats, dual: Floats, flatness: float = 1.0) -> None: ...
+    def means(self) -> tuple[Floats, Floats]: ...
     def dual(self) -> Floats: ...

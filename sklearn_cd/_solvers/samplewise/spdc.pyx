@@ -4,42 +4,68 @@ Zhang and Xiao, "Stochastic Primal-Dual Coordinate Method for Regularized Empiri
 Minimization". The iterate's drift is A.T @ dual.
 """
 
+from sklearn_cd._matrix.kernels cimport axpy
 from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
 import numpy as np
 
 from sklearn_cd._problems.dual_form import choose_anchors
+from sklearn_cd._solvers.samplewise.base import sampling
 from sklearn_cd._solvers.samplewise.lazy import make_iterate
 
-# The hinge has no smoothness to balance the two step sizes by, so it takes this one.
-HINGE_SMOOTHNESS = 16.0
+# Where the theorem does not apply: the share that the dual steps take of the longest that converge,
+# and a measured factor on the ratio of dual to primal step sizes.
+SAFETY, BALANCE = 0.9, 3.0
 
 
 cdef class Spdc(Samplewise):
-    """Takes the paper's step sizes, in units where all weights are 1 and all L2 terms are equal.
+    """A step on the coefficients is itself a proximal-point step, so it needs no outer loop.
 
-    A step on the coefficients is itself a proximal-point step, so those with no L2 term need no
-    outer loop: their anchors only set their step sizes, and the momentum is then 1.
+    The anchors of those that have no L2 term only set their step sizes, and the momentum is 1.
     """
 
+    cdef object model
     cdef double[:, ::1] _dual
     cdef const double[::1] dual_curvatures
     cdef double[::1] gradient, target
     cdef readonly double momentum
+    # Whether the loss is smooth and every feature has an L2 term, as the paper assumes.
+    cdef readonly bint is_strongly_convex
+    # Sums over the ends of the epochs since `start`. They are kept only if not strongly convex.
+    cdef double[::1] coef_sum, dual_sum
+    cdef Py_ssize_t n_summed
 
     def __init__(self, problem, coef, dual, seed=0):
-        rows, loss, anchors = problem.design.rows, problem.loss, choose_anchors(problem)
-        n_samples, convexity = loss.n_samples, problem.penalty.l2 + anchors
-        is_smooth = loss.smoothness < np.inf
-        smoothness = loss.smoothness if is_smooth else HINGE_SMOOTHNESS
-        squared_radius = (loss.weights * rows.dots(1 / convexity[:, None], True)[:, 0]).max()
-        root = max(np.sqrt(smoothness * squared_radius), 1e-4)  # of the condition number over n
-        curvatures = 2 * n_samples * root * convexity
-        iterate = make_iterate(rows, problem.penalty, curvatures, coef, rows.combine(dual))
-        super().__init__(loss, iterate, np.ones(n_samples), seed)
-        self._dual, self.dual_curvatures = dual.copy(), 2 * root / (smoothness * loss.weights)
+        rows, loss = problem.design.rows, problem.loss
+        super().__init__(rows, loss)
+        self.model, self.rule = problem, sampling(rows, np.ones(loss.n_samples), seed)
         self.gradient, self.target = np.empty((2, 3 * loss.width))
-        self.momentum = 1 - 1 / (n_samples * (1 + root)) if is_smooth and not anchors.any() else 1
+        n_features = problem.design.n_features
+        self.is_strongly_convex = loss.smoothness < np.inf and problem.penalty.l2[:n_features].all()
+        self.start(coef, dual)
+
+    def start(self, coef, dual, flatness=1.0):
+        """Go on from this point, where the loss has the share `flatness` of its top curvature."""
+        anchors = choose_anchors(self.model)
+        convexity = self.model.penalty.l2 + anchors
+        lengths = self.rows.dots(1 / convexity[:, None], squared=True)[:, 0]
+        if self.is_strongly_convex:
+            balance, self.dual_curvatures, momentum = _paper_steps(self.loss, lengths)
+            self.momentum = 1 if anchors.any() else momentum
+        else:
+            # Each sample's step follows its own length, so that the longest does not slow the rest.
+            balance = BALANCE * flatness * max(np.sqrt(np.mean(self.loss.weights * lengths)), 1e-4)
+            self.dual_curvatures, self.momentum = lengths / (SAFETY * balance), 1
+        curvatures, drift = self.loss.n_samples * balance * convexity, self.rows.combine(dual)
+        self.iterate = make_iterate(self.rows, self.model.penalty, curvatures, coef, drift)
+        self._dual = dual.copy()
+        self.coef_sum, self.dual_sum, self.n_summed = np.zeros(coef.size), np.zeros(dual.size), 0
+
+    def means(self):
+        """Return the mean coefficients and dual variables since `start`, an epoch or more ago."""
+        sums = [self.coef_sum, self.dual_sum]
+        coef, dual = [np.reshape(total, (-1, self.loss.width)) / self.n_summed for total in sums]
+        return self.model.penalty.project(coef), dual
 
     def dual(self):
         return np.array(self._dual)
@@ -48,6 +74,13 @@ cdef class Spdc(Samplewise):
         cdef Py_ssize_t _
         for _ in range(count):
             self._take_step(self.rule.select())
+
+    cdef void end_epoch(self) noexcept nogil:
+        if not self.is_strongly_convex:
+            self.iterate.settle()
+            axpy(1, &self.iterate.coef[0], &self.coef_sum[0], self.coef_sum.shape[0])
+            axpy(1, &self._dual[0, 0], &self.dual_sum[0], self.dual_sum.shape[0])
+            self.n_summed += 1
 
     cdef inline void _take_step(self, Py_ssize_t i) noexcept nogil:
         cdef double* dual = &self._dual[i, 0]
@@ -60,3 +93,13 @@ cdef class Spdc(Samplewise):
         for k in range(self.loss.width):
             self.correction[k], dual[k] = n_samples * (self.target[k] - dual[k]), self.target[k]
         self.iterate.step(i, &self.correction[0], 1 / n_samples)
+
+
+def _paper_steps(loss, lengths):
+    """Return 1 / (tau n lambda), 1 / sigma and theta, given each |a_i|^2 / (n lambda).
+
+    Uneven weights and L2 terms are taken as a change of units.
+    """
+    root = max(np.sqrt(loss.smoothness * np.max(loss.weights * lengths)), 1e-4)  # of kappa / n
+    momentum = 1 - 1 / (loss.n_samples * (1 + root))
+    return 2 * root, 2 * root / (loss.smoothness * loss.weights), momentum

@@ -12,6 +12,7 @@ from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
 import numpy as np
 
+from sklearn_cd._solvers.samplewise.base import sampling
 from sklearn_cd._solvers.samplewise.lazy import make_iterate
 
 
@@ -27,24 +28,32 @@ cdef class Svrg(Samplewise):
     cdef Py_ssize_t interval
     cdef readonly Py_ssize_t steps_since_snapshot
     cdef uint64_t random
+    cdef object penalty, power
 
     def __init__(
         self, problem, coef, uint64_t seed=0, step_size=None, Py_ssize_t interval=0, power=1.0
     ):
-        rows, loss = problem.design.rows, problem.loss
-        smoothness = loss.smoothness * loss.weights * rows.square_norms()
-        chances = _chances(smoothness, power)
+        loss = problem.loss
+        super().__init__(problem.design.rows, loss)
+        self.penalty, self.power, self.interval, self.random = problem.penalty, power, interval, seed
+        self.scores, self.derivative, self.curvature, self.snapshot = np.zeros(
+            (4, loss.n_samples, loss.width)
+        )
+        self.start(coef, loss.smoothness * loss.weights, step_size)
+
+    def start(self, coef, curvatures, step_size=None):
+        """Go on from a snapshot at `coef`, taking `curvatures` to bound those of the losses."""
+        smoothness = curvatures * self.rows.square_norms()
+        chances = _chances(smoothness, self.power)
         if step_size is None:
             curvature = 8 * (smoothness / chances).max() or 1.0
         else:
-            curvature = loss.weights.sum() / step_size
-        curvatures = np.full(len(coef), curvature)
-        iterate = make_iterate(rows, problem.penalty, curvatures, coef, np.zeros_like(coef))
-        super().__init__(loss, iterate, chances, seed)
-        self.inverse_chances, self.interval = 1 / chances, interval
-        self.random = next_bits(&seed)  # a stream apart from the rule's
-        self.scores, self.derivative, self.curvature, self.snapshot = np.zeros(
-            (4, loss.n_samples, loss.width)
+            curvature = self.loss.weights.sum() / step_size
+        self.inverse_chances = 1 / chances
+        self.rule = sampling(self.rows, chances, self.random)
+        self.random = next_bits(&self.random)  # a stream apart from the rule's
+        self.iterate = make_iterate(
+            self.rows, self.penalty, np.full(len(coef), curvature), coef, np.zeros_like(coef)
         )
         with nogil:
             self._take_snapshot()
@@ -78,13 +87,13 @@ cdef class Svrg(Samplewise):
         cdef Py_ssize_t i, n_samples = self.loss.n_samples, width = self.loss.width
         self.iterate.settle()
         for i in range(n_samples):
-            self.iterate.rows.dot(i, &self.iterate.coef[0], width, &self.scores[i, 0])
+            self.rows.dot(i, &self.iterate.coef[0], width, &self.scores[i, 0])
         self.loss.derive(
             NULL, n_samples, &self.scores[0, 0], &self.snapshot[0, 0], &self.curvature[0, 0], NULL
         )
         self.iterate.drift[:] = 0
         for i in range(n_samples):
-            self.iterate.rows.axpy(i, &self.snapshot[i, 0], width, &self.iterate.drift[0])
+            self.rows.axpy(i, &self.snapshot[i, 0], width, &self.iterate.drift[0])
         self.iterate.drift_changed()
         self.steps_since_snapshot = 0
 
