@@ -15,13 +15,20 @@ from sklearn_cd._solvers.epochs import epoch_cap, run_epochs
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
 from sklearn_cd._solvers.plain import Plain
 from sklearn_cd._solvers.rules import Sampled
-from sklearn_cd._solvers.samplewise import SamplewiseForm, Spdc, Svrg, spdc_in_stages, svrg_in_stages
+from sklearn_cd._solvers.samplewise import (
+    SamplewiseForm,
+    Spdc,
+    Svrg,
+    spdc_in_stages,
+    svrg_in_stages,
+)
 from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
 
 DEFAULT_BATCH_SIZE = 16
-#: What an epoch costs, in epochs of plain coordinate descent. The default caps allow for it.
-BATCH_COST, FULL_GRADIENT_COST = 1, 1
+#: The default caps count an epoch as this many passes over X where it is slowest: one that forms
+#: a Gram matrix for each batch of samples, and one of ISTA on a dual.
+GRAM_PASSES, DUAL_ISTA_PASSES = 4, 6
 
 
 def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -30,10 +37,10 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
     arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
     if settings.options.get("curvature") == "expected":
         # Every step reads the whole gradient.
-        cost = BATCH_COST * coordinates.n_coordinates / size
-        return _run(problem, form, ExpectedNewton(*arguments), settings, cost)
+        passes = max(coordinates.n_coordinates / size, 1)
+        return _run(problem, form, ExpectedNewton(*arguments), settings, passes)
     scheme = BlockNewton(*arguments, _may_search(settings) and not coordinates.is_quadratic)
-    return _run(problem, form, scheme, settings, BATCH_COST)
+    return _run(problem, form, scheme, settings, GRAM_PASSES if isinstance(form, DualForm) else 1)
 
 
 def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -41,21 +48,22 @@ def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator
     size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     search = _may_search(settings) and not form.coordinates.is_quadratic
     scheme = Parallel(form.coordinates, majorant_of(form), size, settings.seed, search)
-    return _run(problem, form, scheme, settings, BATCH_COST)
+    return _run(problem, form, scheme, settings)
 
 
 def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = problem.formulate(start, needs_energy=True)
     size = form.coordinates.n_coordinates
     scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
-    return _run(problem, form, scheme, settings, FULL_GRADIENT_COST)
+    passes = DUAL_ISTA_PASSES if isinstance(form, DualForm) else 1
+    return _run(problem, form, scheme, settings, passes)
 
 
 def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = problem.formulate(start, needs_energy=True)
     restart = settings.options.get("restart", True)
     scheme = Fista(form.coordinates, majorant_of(form), _may_search(settings), restart)
-    return _run(problem, form, scheme, settings, FULL_GRADIENT_COST)
+    return _run(problem, form, scheme, settings)
 
 
 def sdca(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -74,7 +82,7 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
         return _run(problem, form, _serial(form, settings), settings)
     majorant, is_quadratic = majorant_of(form), has_quadratic_psi(form)
     scheme = BlockNewton(form.coordinates, majorant, size, is_quadratic, settings.seed)
-    return _run(problem, form, scheme, settings, BATCH_COST)
+    return _run(problem, form, scheme, settings, GRAM_PASSES)
 
 
 def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -118,9 +126,9 @@ def _serial(form: DualForm, settings: Settings) -> Scheme:
 
 
 def _run(
-    problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, cost: float = 1
+    problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, passes: float = 1
 ) -> Iterator[Check]:
-    return run_epochs(form, scheme, epoch_cap(settings, cost * problem.n_entries))
+    return run_epochs(form, scheme, epoch_cap(settings, passes * problem.n_entries))
 
 
 SAMPLES = frozenset({"samples"})
