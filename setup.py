@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("SKLEARN_CD_CHECKED") == "1"
+BUILD = "build/checked" if CHECKED else "build"
 MATRIX = Path("sklearn_cd/_matrix")
 C_SOURCES = {"sklearn_cd._matrix.kernels": [str(MATRIX / "simd.c")]}
 # Memoryview support is compiled once, here, instead of once in every module.
@@ -33,15 +34,15 @@ def extension(name: str, source: str) -> Extension:
     )
 
 
-modules = [
-    extension(".".join(path.with_suffix("").parts), str(path))
-    for path in sorted(Path("sklearn_cd").rglob("*.pyx"))
-]
-build = "build/checked" if CHECKED else "build"
-setup(
-    ext_modules=cythonize(
+def translate() -> list[Extension]:
+    modules = [
+        extension(".".join(path.with_suffix("").parts), str(path))
+        for path in sorted(Path("sklearn_cd").rglob("*.pyx"))
+    ]
+    return cythonize(
         [*modules, extension(SHARED, "sklearn_cd/_cyutility.c")],
-        build_dir=f"{build}/cython",
+        build_dir=f"{BUILD}/cython",
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
@@ -51,6 +52,12 @@ setup(
             "cdivision": True,
             "auto_pickle": False,
         },
-    ),
-    options={"build": {"build_base": build}, "build_ext": {"parallel": os.cpu_count()}},
+    )
+
+
+# Metadata need no C, and an sdist should hold none that was generated.
+compiling = {"egg_info", "dist_info", "sdist"}.isdisjoint(sys.argv)
+setup(
+    ext_modules=translate() if compiling else [],
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )
