@@ -1,0 +1,185 @@
+"""What the cross-validated estimators share: folds, their jobs, and the choice among scores."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from sklearn import get_config
+from sklearn.base import is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import Bunch
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+from sklearn.utils.parallel import Parallel, delayed
+
+from sklearn_cd._distributed import refuse_dask
+from sklearn_cd._estimators.inputs import check_weights
+from sklearn_cd._estimators.linear.base import LinearModel
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.parameters import BOOLEAN, N_JOBS, NONE, Constraint, either, integer
+from sklearn_cd._estimators.paths.walk import configured
+from sklearn_cd._estimators.progress import ProgressBar
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._typing import Data, Floats, Indices
+
+CV_CONSTRAINTS = {
+    "cv": either(
+        integer(2),
+        Constraint(
+            lambda value: hasattr(value, "split") and not isinstance(value, str),
+            "an object implementing 'split' and 'get_n_splits'",
+        ),
+        Constraint(
+            lambda value: isinstance(value, Iterable) and not isinstance(value, str), "an iterable"
+        ),
+        NONE,
+    ),
+    "n_jobs": N_JOBS,
+    "one_standard_error": BOOLEAN,
+}
+
+#: The rows to train on and the rows to score, all of positive weight.
+Fold = tuple[Indices, Indices]
+Outcome = TypeVar("Outcome")
+Plain = TypeVar("Plain", bound=LinearModel)
+
+
+class CrossValidated(LinearModel):
+    """`_search` sets the chosen parameters, which `_strengths` reads for the final fit."""
+
+    warm_start = False
+
+    cv: Any
+    n_jobs: int | None
+    one_standard_error: bool
+
+    def fit(self, X: Data, y: Data, sample_weight: Data = None, **params: Any) -> Self:
+        """Choose the penalty by cross-validation, and fit the model.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The training data.
+        y : array-like of shape (n_samples,)
+            The labels of a classifier, or the target of a regression.
+        sample_weight : float or array-like of shape (n_samples,), default=None
+            Weights that are not negative, for the fits and for the scores.
+        **params : dict
+            Metadata for the splitter or the scorer, such as ``groups``. It needs scikit-learn's
+            ``enable_metadata_routing=True``.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        refuse_dask(X, type(self).__name__)
+        with self._fitting(X, y, sample_weight) as run:
+            samples = self._check_data(X, y, sample_weight)
+            # Class weights shape the fits, but not the scores.
+            test_weights = check_weights(sample_weight, len(samples.y))
+            routed = self._route("fit", None if sample_weight is None else test_weights, **params)
+            folds = self._folds(samples, test_weights, routed.splitter.split)
+            self._search(run, samples, folds, routed)
+        return self
+
+    @abstractmethod
+    def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
+        """Score the grid on each fold, choose a point, and set all the fitted attributes."""
+
+    def _route(self, method: str, sample_weight: Data, **params: Any) -> Bunch:
+        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        if get_config()["enable_metadata_routing"]:
+            return process_routing(self, method, **weights, **params)
+        if params:
+            raise ValueError(
+                f"Passing extra keyword arguments to {type(self).__name__}.{method} is only "
+                "supported if enable_metadata_routing=True, which you can set using "
+                f"`sklearn.set_config`. Extra parameters passed are: {set(params)}"
+            )
+        return Bunch(splitter=Bunch(split={}), scorer=Bunch(score=weights))
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Return how metadata reaches the splitter and any scorer.
+
+        Returns
+        -------
+        MetadataRouter
+            The routes.
+        """
+        # `check_cv` would use up a generator of folds.
+        splitter = self.cv if hasattr(self.cv, "split") else None
+        mapping = MethodMapping().add(caller="fit", callee="split")
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        return router.add(splitter=splitter, method_mapping=mapping)
+
+    def _folds(
+        self, samples: Samples, test_weights: Floats, split_params: Mapping[str, Any]
+    ) -> list[Fold]:
+        labels = self._labels(samples)
+        splitter = check_cv(self.cv, labels, classifier=is_classifier(self))
+        folds = [
+            (
+                _weighted_rows(train, samples.weights, "training"),
+                _weighted_rows(test, test_weights, "test"),
+            )
+            for train, test in splitter.split(samples.X, labels, **split_params)
+        ]
+        if not folds:
+            raise ValueError("cv gave no folds. If it is a generator, it may be used up.")
+        return folds
+
+    def _labels(self, samples: Samples) -> Any:
+        """Return y as a splitter or a scorer should see it."""
+        return samples.y
+
+    def _for_folds(self, plain: Plain, run: Run, **changes: Any) -> Plain:
+        """Return `plain` with this estimator's parameters, to send to the folds' jobs."""
+        return configured(
+            plain, vars(self) | {"verbose": 0, "random_state": run.settings.seed} | changes
+        )
+
+    def _map_folds(
+        self, job: Callable[..., Outcome], folds: Sequence[Fold], *arguments: Any
+    ) -> list[Outcome]:
+        """Return `job(fold, *arguments)` for each fold."""
+        jobs, outcomes = (delayed(job)(fold, *arguments) for fold in folds), []
+        label = f"{type(self).__name__} (folds)"
+        with ProgressBar(label, len(folds), self.tol, shown=bool(self.verbose)) as bar:
+            for outcome in _parallel(self.n_jobs)(jobs):
+                outcomes.append(outcome)
+                bar.advance()
+        return outcomes
+
+
+def _parallel(n_jobs: int | None) -> Parallel:
+    try:
+        return Parallel(n_jobs, prefer="threads", return_as="generator")
+    except ValueError:  # a backend that can only return all its results at once
+        return Parallel(n_jobs, prefer="threads")
+
+
+def _weighted_rows(rows: Data, weights: Floats, role: str) -> Indices:
+    try:
+        rows = np.arange(len(weights))[rows if len(rows) else slice(0)]
+    except (IndexError, TypeError) as error:
+        raise ValueError(
+            f"cv gave a {role} fold that does not index the samples: {error}"
+        ) from None
+    rows = rows[weights[rows] > 0]
+    if not len(rows):
+        raise ValueError(
+            f"cv gave a {role} fold that is empty, or whose sample weights are all zero. Drop the "
+            "samples of weight zero, or shuffle the folds."
+        )
+    return rows
+
+
+def within_one_standard_error(scores: Floats, best: int, strengths: Floats) -> int:
+    """Return the strongest point that scores about as well as `best`. A row is a fold."""
+    means = scores.mean(axis=0)
+    if len(scores) < 2 or not np.isfinite(means[best]):
+        return best
+    error = scores[:, best].std(ddof=1) / np.sqrt(len(scores))
+    close = np.flatnonzero(means >= means[best] - error)
+    return int(close[strengths[close].argmax()])

@@ -1,0 +1,210 @@
+"""The paths of the lasso and the elastic net."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import check_array
+
+from sklearn_cd._distributed import refuse_dask
+from sklearn_cd._estimators.linear.elastic_net import ElasticNet
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.parameters import (
+    ARRAY,
+    BOOLEAN,
+    NONE,
+    POSITIVE,
+    among,
+    check_parameters,
+    either,
+    integer,
+)
+from sklearn_cd._estimators.paths.docstrings import with_path_docs
+from sklearn_cd._estimators.paths.grids import GRID, alpha_grid, check_alphas, largest_alpha
+from sklearn_cd._estimators.paths.multi_task import multi_task_problem
+from sklearn_cd._estimators.paths.walk import (
+    check_options,
+    configured,
+    shown,
+    unit_problem,
+    walk,
+    warn_of_points,
+)
+from sklearn_cd._estimators.progress import ProgressBar
+from sklearn_cd._solvers.path import Point
+from sklearn_cd._typing import Data, Floats
+
+PRECOMPUTE = either(among(["auto"]), BOOLEAN, ARRAY)
+CONSTRAINTS = {
+    **ElasticNet._constraints,
+    "eps": POSITIVE,
+    "n_alphas": either(integer(1), NONE),
+    "alphas": either(GRID, NONE),
+    "precompute": PRECOMPUTE,
+    "Xy": either(ARRAY, NONE),
+    "coef_init": either(ARRAY, NONE),
+    "return_n_iter": BOOLEAN,
+    "check_input": BOOLEAN,
+    "do_screening": BOOLEAN,
+}
+OPTIONS = ("sample_weight", "selection", "do_screening", "penalty_weights", "bounds")
+
+
+@with_path_docs
+def enet_path(
+    X: Data,
+    y: Data,
+    *,
+    l1_ratio: float = 0.5,
+    eps: float = 1e-3,
+    n_alphas: int | None = None,
+    alphas: Data = 100,
+    precompute: Any = "auto",
+    Xy: Data = None,
+    copy_X: bool = True,
+    coef_init: Data = None,
+    verbose: int = False,
+    return_n_iter: bool = False,
+    positive: bool = False,
+    check_input: bool = True,
+    **params: Any,
+) -> tuple[Any, ...]:
+    """Fit :class:`ElasticNet`, without an intercept, at each of a sequence of alphas.
+
+    Parameters
+    ----------
+    X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        The training data.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The targets. Several share one set of features, by scikit-learn's multi-task penalty.
+    l1_ratio : float, default=0.5
+        The share of the penalty that is L1.
+    $eps
+    $path_parameters
+    $positive
+    check_input : bool, default=True
+        Ignored: the input is always checked, at next to no cost.
+    $path_options
+
+    Returns
+    -------
+    $path_returns
+
+    Examples
+    --------
+    >>> from sklearn_cd import enet_path
+    >>> enet_path([[-1.0], [1.0]], [-1.0, 1.0], alphas=[2, 0.5])[1]
+    array([[0. , 0.6]])
+    """
+    return _path("enet_path", **locals())
+
+
+@with_path_docs
+def lasso_path(
+    X: Data,
+    y: Data,
+    *,
+    eps: float = 1e-3,
+    n_alphas: int | None = None,
+    alphas: Data = 100,
+    precompute: Any = "auto",
+    Xy: Data = None,
+    copy_X: bool = True,
+    coef_init: Data = None,
+    verbose: int = False,
+    return_n_iter: bool = False,
+    positive: bool = False,
+    **params: Any,
+) -> tuple[Any, ...]:
+    """Fit :class:`Lasso`, without an intercept, at each of a sequence of alphas.
+
+    Parameters
+    ----------
+    X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        The training data.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The targets. Several share one set of features, by scikit-learn's multi-task penalty.
+    $eps
+    $path_parameters
+    $positive
+    $path_options
+
+    Returns
+    -------
+    $path_returns
+
+    Examples
+    --------
+    >>> from sklearn_cd import lasso_path
+    >>> lasso_path([[-1.0], [1.0]], [-1.0, 1.0], alphas=3, eps=0.25)[:2]
+    (array([1.  , 0.5 , 0.25]), array([[0.  , 0.5 , 0.75]]))
+    """
+    return _path("lasso_path", l1_ratio=1.0, **locals())
+
+
+def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) -> tuple[Any, ...]:
+    refuse_dask(X, name)
+    check_options(name, params, (*OPTIONS, "check_input"))
+    given |= params
+    check_parameters(name, given, CONSTRAINTS)
+    model = _model(given)
+    run = model._begin()
+    y = y.toarray() if sparse.issparse(y) else y
+    samples = model._check_data(X, y, given.get("sample_weight")).with_positive_weights()
+    count = _grid_size(given["alphas"], given["n_alphas"])
+    if len(samples.targets) > 1 or (samples.y.ndim > 1 and model.positive):
+        problem, largest = multi_task_problem(model, samples)
+    else:
+        problem = unit_problem(model, samples, run)
+        largest = largest_alpha(problem, run) if count else 0.0
+    if count:
+        alphas = alpha_grid(largest, model.l1_ratio, given["eps"], count)
+    else:
+        alphas = check_alphas(given["alphas"])
+    start = _start(given["coef_init"], samples)
+    points = walk(problem, run, alphas * samples.total_weight, model.l1_ratio, start)
+    bar = ProgressBar(name, len(alphas), model.tol, shown=bool(model.verbose))
+    coefs, gaps, n_iters = _collect(shown(points, bar), len(alphas), samples)
+    return (alphas, coefs, gaps, n_iters)[: 4 if given["return_n_iter"] else 3]
+
+
+def _model(given: Mapping[str, Any]) -> ElasticNet:
+    model = configured(ElasticNet(fit_intercept=False), {**given, "precompute": False})
+    if model.solver == "auto" and not given.get("do_screening", True):
+        model.solver = "newton"
+    return model
+
+
+def _grid_size(alphas: Any, n_alphas: int | None) -> int:
+    """Return the number of alphas to choose, which is 0 if they are given."""
+    if alphas is None or (isinstance(alphas, Integral) and alphas == 100):
+        return n_alphas or 100
+    return int(alphas) if isinstance(alphas, Integral) else 0
+
+
+def _start(coef_init: Data, samples: Samples) -> Floats | None:
+    if coef_init is None:
+        return None
+    coef = check_array(coef_init, ensure_2d=False, dtype=np.float64, input_name="coef_init")
+    shape = (*samples.y.shape[1:], samples.X.shape[1])
+    if coef.shape != shape:
+        raise ValueError(f"coef_init must have shape {shape}. Got {coef.shape}.")
+    return coef.T.reshape(-1, 1).copy()
+
+
+def _collect(
+    points: Iterable[Point], count: int, samples: Samples
+) -> tuple[Floats, Floats, list[int]]:
+    n_targets, n_features = len(samples.targets), samples.X.shape[1]
+    # A point to a row: the pages of a wide, sparse path that stay zero are never touched.
+    coefs = np.zeros((count, n_features * n_targets), samples.X.dtype)
+    gaps, n_iters, complaints = [], [], []
+    for coef, point in zip(coefs, points, strict=True):
+        coef[point.rows] = point.values[:, 0]
+        gaps.append(point.certificate.gap / samples.total_weight)
+        n_iters.append(point.result.check.n_iter)
+        complaints.append(point.result.complaint)
+    warn_of_points(complaints, stacklevel=4)
+    return coefs.reshape(count, n_features, *samples.y.shape[1:]).T, np.array(gaps), n_iters

@@ -1,0 +1,133 @@
+"""The path of logistic regression."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._distributed import refuse_dask
+from sklearn_cd._estimators.linear.logistic import LogisticModel, LogisticRegression
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.parameters import FRACTION, check_parameters
+from sklearn_cd._estimators.paths.docstrings import with_path_docs
+from sklearn_cd._estimators.paths.grids import GRID, C_grid
+from sklearn_cd._estimators.paths.walk import (
+    check_options,
+    configured,
+    shown,
+    unit_problem,
+    walk,
+    warn_of_points,
+)
+from sklearn_cd._estimators.progress import ProgressBar
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.path import at_strength
+from sklearn_cd._typing import Data, Floats
+
+CONSTRAINTS = {**LogisticRegression._constraints, "Cs": GRID, "l1_ratio": FRACTION}
+OPTIONS = ("intercept_scaling", "dual")
+
+
+class LogisticPath(NamedTuple):
+    """An entry for each C, in the order given."""
+
+    #: For each C, a row for each row of `coef_`, which ends in its intercept.
+    models: Floats
+    gaps: Floats
+    n_iters: NDArray[np.int32]
+    complaints: list[str | None]
+
+
+def fit_logistic_path(
+    model: LogisticModel,
+    samples: Samples,
+    problem: LinearProblem,
+    run: Run,
+    Cs: Floats,
+    l1_ratio: float,
+) -> LogisticPath:
+    """Solve from the smallest C up, whatever their order: sparse solutions make the best starts."""
+    models = np.empty((len(Cs), model._n_outputs(samples), samples.X.shape[1] + 1))
+    path = LogisticPath(models, np.empty(len(Cs)), np.empty(len(Cs), np.int32), [])
+    order = np.argsort(Cs, kind="stable")
+    bar = ProgressBar("logistic_path", len(Cs), model.tol, shown=bool(model.verbose))
+    points = shown(walk(problem, run, 1 / Cs[order], l1_ratio), bar)
+    for index, point in zip(order, points, strict=True):
+        coef = point.coef(problem.design.n_columns)
+        solved = at_strength(problem, point.strength)
+        models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
+        path.gaps[index] = point.certificate.gap / samples.total_weight
+        path.n_iters[index] = point.result.check.n_iter
+        path.complaints.append(point.result.complaint)
+    return path
+
+
+@with_path_docs
+def logistic_path(
+    X: Data,
+    y: Data,
+    *,
+    Cs: Data = 10,
+    l1_ratio: float = 0.0,
+    fit_intercept: bool = True,
+    class_weight: Any = None,
+    sample_weight: Data = None,
+    penalty_weights: Data = None,
+    bounds: Any = None,
+    verbose: int = 0,
+    **params: Any,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Fit :class:`LogisticRegression` at each of a sequence of Cs.
+
+    Parameters
+    ----------
+    X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        The training data.
+    y : array-like of shape (n_samples,)
+        The labels.
+    $Cs
+    l1_ratio : float, default=0.0
+        The share of the penalty that is L1.
+    $fit_intercept
+    $class_weight
+    sample_weight : array-like of shape (n_samples,), default=None
+        Weights that are not negative.
+    $penalty_weights
+    $bounds
+    verbose : int, default=0
+        If positive, show a progress bar.
+    **params : dict
+        Any of the estimator's ``tol``, ``max_iter``, ``solver`` and its settings.
+
+    Returns
+    -------
+    Cs : ndarray of shape (n_Cs,)
+        The inverse strengths, in the order given.
+    coefs : ndarray of shape (1, n_features, n_Cs) or (n_classes, n_features, n_Cs)
+        ``coefs[..., i]`` is the estimator's ``coef_`` at ``Cs[i]``.
+    intercepts : ndarray of shape (1, n_Cs) or (n_classes, n_Cs)
+        Likewise its ``intercept_``.
+    dual_gaps : ndarray of shape (n_Cs,)
+        A bound on how far each point's objective is above its optimum.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_cd import logistic_path
+    >>> X, y = load_iris(return_X_y=True)
+    >>> Cs, coefs, intercepts, gaps = logistic_path(X, y == 2, Cs=[1e-3, 0.1, 10], l1_ratio=1)
+    >>> (coefs != 0).sum(axis=(0, 1))
+    array([0, 1, 4])
+    """
+    given = {**locals(), **params}
+    refuse_dask(X, "logistic_path")
+    check_options("logistic_path", params, OPTIONS)
+    check_parameters("logistic_path", given, CONSTRAINTS)
+    model, Cs = configured(LogisticRegression(), given), C_grid(Cs)
+    run = model._begin()
+    samples = model._check_data(X, y, sample_weight).with_positive_weights()
+    path = fit_logistic_path(model, samples, unit_problem(model, samples, run), run, Cs, l1_ratio)
+    warn_of_points(path.complaints, stacklevel=2)
+    models = np.moveaxis(path.models, 0, -1)
+    return Cs, models[:, :-1], models[:, -1], path.gaps

@@ -1,0 +1,371 @@
+"""Logistic regression, with the penalty chosen by cross-validation."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.metrics import get_scorer, get_scorer_names
+from sklearn.utils import Bunch
+from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping
+
+from sklearn_cd._estimators.linear.base import Model
+from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS, LogisticModel, LogisticRegression
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.parameters import (
+    ARRAY,
+    BOOLEAN,
+    CALLABLE,
+    NONE,
+    Constraint,
+    among,
+    either,
+)
+from sklearn_cd._estimators.paths.cross_validation import (
+    CV_CONSTRAINTS,
+    CrossValidated,
+    Fold,
+    within_one_standard_error,
+)
+from sklearn_cd._estimators.paths.docstrings import with_path_docs
+from sklearn_cd._estimators.paths.grids import GRID, C_grid, check_ratios
+from sklearn_cd._estimators.paths.logistic import fit_logistic_path
+from sklearn_cd._estimators.paths.scoring import FoldScorer
+from sklearn_cd._estimators.paths.walk import unit_problem, warn_of_points
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._typing import Data, Floats
+
+#: scikit-learn's placeholder defaults, which arrive in copies of its parameters.
+PLACEHOLDER = Constraint(lambda value: isinstance(value, str) and value == "warn", "'warn'")
+UNSET_RATIOS = (0.0,)
+REFIT_ATTRIBUTES = ("solver_", "objective_", "dual_gap_", "history_", "partition_")
+
+
+class FoldPaths(NamedTuple):
+    """One fold's results, by L1 share and then by C."""
+
+    models: Floats
+    scores: Floats
+    n_iters: NDArray[np.int32]
+    complaints: list[str | None]
+
+
+@with_path_docs
+class LogisticRegressionCV(CrossValidated, LogisticModel):
+    """:class:`LogisticRegression`, with the penalty that scores best in cross-validation.
+
+    Parameters
+    ----------
+    $Cs
+    l1_ratios : array-like, default=(0.0,)
+        The shares of the penalty that is L1 to try.
+    $fit_intercept
+    $cv
+    dual : bool, default=False
+        A hint to ``"auto"``.
+    penalty : {"auto", "l1", "l2", "elasticnet"}, default="auto"
+        ``"l1"`` and ``"l2"`` override ``l1_ratios``.
+    scoring : str or callable, default=None
+        A scorer or its name, which ``score`` uses too. None is accuracy.
+    $solver
+    $tol
+    $max_iter
+    $class_weight
+    $n_jobs
+    $verbose
+    refit : bool, default=True
+        Whether to fit all the samples at the best point. If not, the model, ``C_`` and
+        ``l1_ratio_`` are the means of each fold's best, and of the certificate's attributes only
+        ``converged_`` is set.
+    intercept_scaling : float, default=1.0
+        Only for ``solver="liblinear"``, as in :class:`LogisticRegression`.
+    $random_state
+    use_legacy_attributes : bool, default=True
+        Whether the attributes have scikit-learn's older layout, described in the notes.
+    $penalty_weights
+    $bounds
+    $one_standard_error
+    $solver_parameters
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels.
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The coefficients: one row for two classes, and otherwise a row for each class.
+    intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercepts.
+    Cs_ : ndarray of shape (n_Cs,)
+        The grid of C.
+    l1_ratios_ : ndarray of shape (n_l1_ratios,)
+        The grid of L1 shares.
+    C_ : float
+        The C that was chosen.
+    l1_ratio_ : float
+        The L1 share that was chosen.
+    coefs_paths_ : ndarray of shape (n_folds, n_l1_ratios, n_Cs, len(coef_), n_columns)
+        Each fold's coefficients, followed by the intercept if there is one.
+    scores_ : ndarray of shape (n_folds, n_l1_ratios, n_Cs)
+        The scores on the test folds.
+    n_iter_ : ndarray of shape (n_folds, n_l1_ratios, n_Cs)
+        The epochs or outer steps taken.
+    $certificate_attributes
+    $input_attributes
+
+    Notes
+    -----
+    With ``use_legacy_attributes``, ``C_`` and ``l1_ratio_`` have a value for each row of
+    ``coef_``, ``scores_`` and ``coefs_paths_`` are dicts by class, and ``n_iter_`` has a first
+    axis of length 1. Their axes run over folds, Cs and then L1 shares, the last of which is left
+    out unless ``l1_ratios`` is given.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_cd import LogisticRegressionCV
+    >>> X, y = load_iris(return_X_y=True)
+    >>> round(LogisticRegressionCV(l1_ratios=[0, 1]).fit(X, y).score(X, y), 1)
+    1.0
+    """
+
+    __metadata_request__score: ClassVar = {"sample_weight": UNUSED}
+    _constraints: ClassVar[Mapping[str, Constraint]] = {
+        **LogisticModel._constraints,
+        **CV_CONSTRAINTS,
+        "Cs": GRID,
+        "l1_ratios": either(ARRAY, NONE, PLACEHOLDER),
+        "penalty": among(["auto", "l1", "l2", "elasticnet", "deprecated"]),
+        "scoring": either(among(get_scorer_names()), CALLABLE, NONE, PLACEHOLDER),
+        "refit": BOOLEAN,
+        "use_legacy_attributes": either(BOOLEAN, PLACEHOLDER),
+    }
+    #: The final fit starts from the mean of the folds' models, which `_refit` puts in `coef_`.
+    warm_start = True
+
+    def __init__(
+        self,
+        *,
+        Cs: Data = 10,
+        l1_ratios: Data = UNSET_RATIOS,
+        fit_intercept: bool = True,
+        cv: Any = None,
+        dual: bool = False,
+        penalty: str = "auto",
+        scoring: Any = None,
+        solver: str = "auto",
+        tol: float = 1e-4,
+        max_iter: int | None = None,
+        class_weight: Any = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+        refit: bool = True,
+        intercept_scaling: float = 1.0,
+        random_state: Any = None,
+        use_legacy_attributes: bool = True,
+        penalty_weights: Data = None,
+        bounds: Any = None,
+        one_standard_error: bool = False,
+        n_partitions: int = 8,
+        partitioner: Any = "kmeans",
+        batch_size: int | None = None,
+        solver_options: dict[str, Any] | None = None,
+    ) -> None:
+        self.Cs = Cs
+        self.l1_ratios = l1_ratios
+        self.fit_intercept = fit_intercept
+        self.cv = cv
+        self.dual = dual
+        self.penalty = penalty
+        self.scoring = scoring
+        self.solver = solver
+        self.tol = tol
+        self.max_iter = max_iter
+        self.class_weight = class_weight
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.refit = refit
+        self.intercept_scaling = intercept_scaling
+        self.random_state = random_state
+        self.use_legacy_attributes = use_legacy_attributes
+        self.penalty_weights = penalty_weights
+        self.bounds = bounds
+        self.one_standard_error = one_standard_error
+        self.n_partitions = n_partitions
+        self.partitioner = partitioner
+        self.batch_size = batch_size
+        self.solver_options = solver_options
+
+    def score(self, X: Data, y: Data, sample_weight: Data = None, **score_params: Any) -> float:
+        """Score the model by ``scoring``.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The samples.
+        y : array-like of shape (n_samples,)
+            Their true labels.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Their weights.
+        **score_params : dict
+            Metadata for the scorer. It needs scikit-learn's ``enable_metadata_routing=True``.
+
+        Returns
+        -------
+        float
+            The score.
+        """
+        routed = self._route("score", sample_weight, **score_params)
+        return get_scorer(self._scoring())(self, X, y, **routed.scorer.score)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Return how metadata reaches the splitter and the scorer.
+
+        Returns
+        -------
+        MetadataRouter
+            The routes.
+        """
+        mapping = MethodMapping().add(caller="score", callee="score")
+        mapping.add(caller="fit", callee="score")
+        return (
+            super()
+            .get_metadata_routing()
+            .add(scorer=get_scorer(self._scoring()), method_mapping=mapping)
+        )
+
+    def _scoring(self) -> Any:
+        return "accuracy" if self.scoring in (None, "warn") else self.scoring
+
+    def _has_ratios(self) -> bool:
+        """Return whether `l1_ratios` was given. A clone has only the default's value to go by."""
+        ratios = self.l1_ratios
+        if isinstance(ratios, tuple) and all(type(ratio) is float for ratio in ratios):
+            return ratios != UNSET_RATIOS
+        return ratios is not None and not isinstance(ratios, str)
+
+    def _ratios(self) -> Floats:
+        if self.penalty in FIXED_RATIOS:
+            if self._has_ratios():
+                warnings.warn(
+                    "l1_ratios parameter is only used when penalty is 'elasticnet'. "
+                    f"Got (penalty={self.penalty})",
+                    stacklevel=4,
+                )
+            return np.array([FIXED_RATIOS[self.penalty]])
+        if self.penalty == "elasticnet" and self.l1_ratios is None:
+            raise ValueError("l1_ratios must be specified when penalty is elasticnet.")
+        return check_ratios(self.l1_ratios, "l1_ratios") if self._has_ratios() else np.zeros(1)
+
+    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
+        samples = super()._samples(X, y, sample_weight)
+        labels = self.classes_.tolist()
+        if isinstance(self.class_weight, dict) and not set(self.class_weight) <= set(labels):
+            raise ValueError(
+                "The given class_weight dict must have the class labels as keys; "
+                f"classes={self.classes_} but key={self.class_weight.keys()}"
+            )
+        return samples
+
+    def _labels(self, samples: Samples) -> Any:
+        return self.classes_[samples.y]
+
+    def _keeps_float32(self) -> bool:
+        return False
+
+    def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
+        self.Cs_, self.l1_ratios_ = C_grid(self.Cs), self._ratios()
+        plain = self._for_folds(LogisticRegression(), run, penalty="auto")
+        plain.classes_ = self.classes_
+        scorer = FoldScorer(self._scoring(), self.classes_, routed.scorer.score)
+        paths = self._map_folds(
+            _fold_paths, folds, plain, samples, self.Cs_, self.l1_ratios_, scorer
+        )
+        complaints = [complaint for path in paths for complaint in path.complaints]
+        warn_of_points(complaints, stacklevel=3)
+        self.coefs_paths_: Any = np.array([path.models for path in paths])
+        self.scores_: Any = np.array([path.scores for path in paths])
+        if self.refit:
+            self._refit(run, samples.with_positive_weights())
+        else:
+            self._average()
+            self.converged_ = not any(complaints)
+        self.n_iter_ = np.array([path.n_iters for path in paths])
+        if not self.fit_intercept:
+            self.coefs_paths_ = self.coefs_paths_[..., :-1]
+        if self.use_legacy_attributes:
+            self._use_legacy_layout()
+
+    def _choose(self) -> tuple[int, int]:
+        """Return the positions of the L1 share and the C that all the folds choose together."""
+        row, column = _first_best(self.scores_.sum(axis=0))
+        if self.one_standard_error:
+            column = within_one_standard_error(self.scores_[:, row], column, -self.Cs_)
+        return row, column
+
+    def _refit(self, run: Run, samples: Samples) -> None:
+        row, column = self._choose()
+        self.C_: Any = float(self.Cs_[column])
+        self.l1_ratio_: Any = float(self.l1_ratios_[row])
+        mean = self.coefs_paths_[:, row, column].mean(axis=0)
+        self.coef_, self.intercept_ = mean[:, :-1], mean[:, -1]
+        self._fit_samples(run, samples)
+
+    def _average(self) -> None:
+        best = [_first_best(scores) for scores in self.scores_]
+        rows, columns = np.transpose(
+            [self._choose()] * len(best) if self.one_standard_error else best
+        )
+        self.C_ = float(self.Cs_[columns].mean())
+        self.l1_ratio_ = float(self.l1_ratios_[rows].mean())
+        mean = self.coefs_paths_[np.arange(len(best)), rows, columns].mean(axis=0)
+        self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
+        for name in REFIT_ATTRIBUTES:
+            vars(self).pop(name, None)
+
+    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+        return self.l1_ratio_ / self.C_, (1 - self.l1_ratio_) / self.C_
+
+    def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
+        return model
+
+    def _use_legacy_layout(self) -> None:
+        classes = self.classes_[1:] if len(self.classes_) == 2 else self.classes_
+        self.C_, self.l1_ratio_ = (
+            np.full(len(classes), each) for each in (self.C_, self.l1_ratio_)
+        )
+        shares = slice(None) if self._has_ratios() else 0
+        scores, n_iter, paths = (
+            np.swapaxes(each, 1, 2)[:, :, shares]
+            for each in (self.scores_, self.n_iter_, self.coefs_paths_)
+        )
+        self.scores_ = {label: scores.copy() for label in classes}
+        self.coefs_paths_ = {label: paths[..., row, :] for row, label in enumerate(classes)}
+        self.n_iter_ = n_iter[None]
+
+
+def _first_best(scores: Floats) -> tuple[int, int]:
+    """Return the row and column of the highest score. Ties go to the first C; NaN never wins."""
+    column, row = divmod(int(np.where(np.isnan(scores), -np.inf, scores).T.argmax()), len(scores))
+    return row, column
+
+
+def _fold_paths(
+    fold: Fold,
+    model: LogisticRegression,
+    samples: Samples,
+    Cs: Floats,
+    ratios: Floats,
+    scorer: FoldScorer,
+) -> FoldPaths:
+    run, train = model._begin(), samples.take(fold[0])
+    problem = unit_problem(model, train, run)
+    paths = [fit_logistic_path(model, train, problem, run, Cs, ratio) for ratio in ratios]
+    scores = [scorer.scores(copy(model), Cs, path.models, samples, fold[1]) for path in paths]
+    return FoldPaths(
+        np.array([path.models for path in paths]),
+        np.array(scores),
+        np.array([path.n_iters for path in paths]),
+        [complaint for path in paths for complaint in path.complaints],
+    )

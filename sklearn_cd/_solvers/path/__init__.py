@@ -1,0 +1,7 @@
+"""Solves one problem at a sequence of penalty strengths, each from the solutions before it."""
+
+from sklearn_cd._solvers.path.chain import Point, Strength, at_strength
+from sklearn_cd._solvers.path.screening import entry_strength
+from sklearn_cd._solvers.path.trace import solve_with, trace
+
+__all__ = ["Point", "Strength", "at_strength", "entry_strength", "solve_with", "trace"]

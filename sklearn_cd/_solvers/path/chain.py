@@ -1,0 +1,92 @@
+"""Warm starts along a path.
+
+A path's problem carries the penalty at strength 1, of which a `Strength` scales the two parts.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.group_penalty import GroupPenalty
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.driver import Result
+from sklearn_cd._typing import Floats, Indices
+
+#: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
+MAX_STRENGTH = 1e250
+#: The path is extrapolated over steps that keep at least this share of the strength.
+FINE_STEP = 0.7
+
+Solve = Callable[[LinearProblem, Floats | None], Result]
+
+
+class Strength(NamedTuple):
+    #: The factor on the terms that have a kink at zero.
+    l1: float
+    l2: float
+
+
+class Point(NamedTuple):
+    """A solution, held by its non-zero rows. The one in `result` may be a smaller problem's."""
+
+    strength: Strength
+    rows: Indices
+    values: Floats
+    result: Result
+
+    @property
+    def certificate(self) -> Certificate:
+        return self.result.certificate
+
+    def coef(self, n_rows: int) -> Floats:
+        coef = np.zeros((n_rows, self.values.shape[1]))
+        coef[self.rows] = self.values
+        return coef
+
+
+#: The strengths and solutions of the last two points, or as many as there are.
+Trail = list[tuple[Strength, Floats]]
+
+
+def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
+    unit = problem.penalty
+    l1, l2 = _times(unit.l1, strength.l1), _times(unit.l2, strength.l2)
+    if isinstance(unit, GroupPenalty):
+        factors = _times(unit.norm_factors, strength.l1)
+        return replace(problem, penalty=GroupPenalty(unit.starts, factors, l1, l2, unit.width))
+    return replace(problem, penalty=Penalty(l1, l2, unit.width, unit.lower, unit.upper))
+
+
+def _times(factors: Floats, strength: float) -> Floats:
+    strength = min(strength, MAX_STRENGTH)
+    return strength * np.minimum(factors, MAX_STRENGTH / max(strength, 1.0))
+
+
+def chain(
+    problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, solve: Solve
+) -> Iterator[Point]:
+    """Solve at each strength in turn."""
+    for strength in strengths:
+        result = solve(at_strength(problem, strength), _predicted(trail, strength))
+        coef = result.certificate.solution
+        trail = [*trail[-1:], (strength, coef)]
+        rows = np.flatnonzero(coef.any(axis=1))
+        yield Point(strength, rows, coef[rows], result)
+
+
+def _predicted(trail: Trail, strength: Strength) -> Floats | None:
+    """Continue the line through the last two solutions. A lasso's path is made of such lines."""
+    if len(trail) < 2:
+        return trail[0][1] if trail else None
+    (first, earlier), (second, last) = trail
+    step, last_step = sum(second) - sum(strength), sum(first) - sum(second)
+    if not (0 < step < 2 * last_step and FINE_STEP * sum(first) <= sum(second) < np.inf):
+        return last
+    predicted = last + step / last_step * (last - earlier)
+    if strength.l1 > 0:
+        predicted[predicted * last <= 0] = 0
+    return predicted

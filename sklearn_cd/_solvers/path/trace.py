@@ -1,0 +1,64 @@
+"""Chooses how a path is followed."""
+
+from collections.abc import Iterator, Sequence
+
+from sklearn_cd._problems.group_penalty import GroupPenalty
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers import driver
+from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain
+from sklearn_cd._solvers.path.compression import Compression, pays_to_compress
+from sklearn_cd._solvers.path.screening import screened
+from sklearn_cd._solvers.tuned import choose_solver
+from sklearn_cd._typing import Floats
+
+
+def trace(
+    problem: LinearProblem,
+    strengths: Sequence[Strength],
+    solver: str,
+    settings: Settings,
+    start: Floats | None = None,
+) -> Iterator[Point]:
+    """Yield a certified point for each strength, strongest first. `solver` may be "auto".
+
+    A named solver gets warm starts, and otherwise works on the whole problem as in a single fit.
+    """
+    trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
+    if solver != "auto":
+        return chain(problem, strengths, trail, solve_with(solver, settings))
+    if pays_to_compress(problem, len(strengths)):
+        return _compressed(problem, strengths, trail, settings)
+    return _tuned(problem, strengths, trail, settings)
+
+
+def solve_with(solver: str, settings: Settings) -> Solve:
+    def solve(problem: LinearProblem, start: Floats | None) -> driver.Result:
+        name = choose_solver(problem) if solver == "auto" else solver
+        return driver.solve(problem, name, settings, start)
+
+    return solve
+
+
+def _tuned(
+    problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
+) -> Iterator[Point]:
+    solve = solve_with("auto", settings)
+    if isinstance(problem.penalty, GroupPenalty):
+        return chain(problem, strengths, trail, solve)
+    return screened(problem, strengths, trail, solve, solve_with("newton", settings))
+
+
+def _compressed(
+    problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
+) -> Iterator[Point]:
+    """Follow the compressed problem, and finish on the samples where its rounding error shows."""
+    compression, design = Compression(problem), problem.design
+    trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
+    for found in _tuned(compression.problem, strengths, trail, settings):
+        point = compression.restore(found)
+        is_spoilt = not (point.certificate.meets(settings.tol) and any(point.strength))
+        if is_spoilt and found.result.check.n_iter != settings.max_iter:
+            trail = [(point.strength, point.coef(design.n_columns))]
+            (point,) = chain(problem, [point.strength], trail, solve_with("auto", settings))
+        yield point
