@@ -23,8 +23,8 @@ from sklearn_cd._matrix.dense import DenseDesign
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.sparse import SparseDesign, stored_lines
 from sklearn_cd._problems.expansion import DualPoint, Expansion
-from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.driver import solve
 from sklearn_cd._typing import Floats, Indices
