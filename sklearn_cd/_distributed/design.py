@@ -56,6 +56,10 @@ class RemoteDesign:
             return np.sqrt(squares)
         return np.sqrt(squares + total_weight * np.append(self.shift, 0.0)[: self.n_columns] ** 2)
 
+    def leverages(self, squares: Floats) -> Floats:
+        """Return the squared norms of all columns, from which a chunk finds its rows' leverages."""
+        return self.widened(squares[:, None])[:, 0]
+
     def gram_cost(self, share: float = 1.0) -> float:
         work = share * self.chunks.survey.gram_cost * (self.n_columns / self._n_all) ** 2
         return work + REPLY_COST * self.chunks.n_chunks * self.n_columns**2

@@ -49,9 +49,12 @@ class RemoteExpansion:
     def dual(self) -> "RemoteDualPoint":
         return self.dual_for(self, None)
 
-    def sketched_gram(self, n_rows: int, rough: bool = True) -> Floats:
+    def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
+        """`leverages` is what `RemoteDesign.leverages` gave."""
         share = n_rows / self.design.n_rows
-        gram = self._ask(Shard.sketched_gram, self.site, share=share, rough=rough)[0]
+        (gram,) = self._ask(
+            Shard.sketched_gram, self.site, share=share, squares=leverages, rough=rough
+        )
         return gram[np.ix_(self.design.indices, self.design.indices)]
 
     def hessian(self) -> Floats:

@@ -111,9 +111,8 @@ def _problems(estimator: LinearModel, pooled: Samples, chunks: Chunks) -> list[R
 
 def _prepared(run: Run, problems: list[RemoteProblem]) -> Run:
     """Return the run with its solver chosen, and foresee the first Hessian of each problem."""
-    # The dual solvers take the samples one at a time.
-    solver = replace(run, hints={**run.hints, "dual": False}).solver_for(problems[0])
-    solver = solver if solver in SOLVERS else "working-set"
+    solver = run.solver_for(problems[0])
+    solver = solver if solver in SOLVERS else "newton"  # in place of a dual solver
     for problem in problems:
         design, is_smooth = problem.design, problem.penalty.is_smooth()
         if solver == "newton" and not is_smooth:

@@ -18,7 +18,7 @@ from sklearn.utils import column_or_1d
 
 from sklearn_cd._distributed.blocks import aligned
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._estimators.inputs import _check_label_type, check_targets, check_weights
+from sklearn_cd._estimators.inputs import check_label_type, check_targets, check_weights
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
@@ -50,7 +50,7 @@ def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
     else:
         y = column_or_1d(y)
         if y.dtype.kind not in "biuU":
-            _check_label_type(y)
+            check_label_type(y)
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
     return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))

@@ -174,8 +174,14 @@ class Shard:
     def hessian_moments(self, site: Site) -> tuple[Floats, Floats]:
         return self._at(site).hessian_moments()
 
-    def sketched_gram(self, site: Site, share: float, rough: bool) -> tuple[Floats]:
-        return (self._at(site).sketched_gram(int(np.ceil(share * self._design.n_rows)), rough),)
+    def sketched_gram(
+        self, site: Site, share: float, squares: Floats, rough: bool
+    ) -> tuple[Floats]:
+        n_rows, leverages = (
+            int(np.ceil(share * self._design.n_rows)),
+            self._design.leverages(squares),
+        )
+        return (self._at(site).sketched_gram(n_rows, leverages, rough),)
 
     def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float]:
         point = DualPoint(self._at(site), self.dual_values(dual))
