@@ -1,7 +1,7 @@
 """scikit-learn's common checks, on every public estimator."""
 
 import pytest
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -31,8 +31,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def by_default(cls):
+    """Return the default estimator, but for a shorter search in the cross-validated ones."""
     estimator = cls()
-    return estimator.set_params(cv=2) if hasattr(estimator, "cv") else estimator
+    short = {"cv": 2, "alphas": 4, "Cs": [0.1, 1.0]}
+    return estimator.set_params(**{key: short[key] for key in short if hasattr(estimator, key)})
 
 
 @parametrize_with_checks([by_default(cls) for cls in ESTIMATORS])
@@ -57,13 +59,16 @@ def test_other_models(estimator, check):
 @pytest.mark.slow
 @parametrize_with_checks(
     [
-        cls(solver=solver, tol=1e-14)
+        by_default(cls).set_params(solver=solver, tol=1e-20, max_iter=50)
         for cls in ESTIMATORS
         for solver in SCHEMES
         if solver in available_solvers(cls())
     ]
 )
 def test_under_each_scheme(estimator, check):
+    if "equivalence" in check.func.__name__:
+        # Only these checks need the optimum. Others have raw data, on which that takes long.
+        estimator = clone(estimator).set_params(max_iter=100_000)
     check(estimator)
 
 

@@ -52,7 +52,22 @@ MODELS = {
     "squared-hinge-l1": (LinearSVC("l1", C=0.1), 2),
     "smoothed-hinge": (LinearSVC("elasticnet", "smoothed_hinge", C=0.2, smoothing=0.5), 2),
 }
-CASES = [(name, solver) for name in MODELS for solver in available_solvers(MODELS[name][0])]
+#: These are held to every solver in each run, and the others with --slow.
+QUICK = {
+    "ridge",
+    "lasso",
+    "elastic-net",
+    "logistic",
+    "logistic-l1",
+    "softmax",
+    "hinge",
+    "smoothed-hinge",
+}
+CASES = [
+    pytest.param(name, solver, marks=() if name in QUICK or solver == "auto" else pytest.mark.slow)
+    for name in MODELS
+    for solver in available_solvers(MODELS[name][0])
+]
 
 
 @cache
