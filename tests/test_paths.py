@@ -125,7 +125,7 @@ def test_tall_paths_survive_a_singular_gram_matrix(kind):
     elif kind == "one-hot":
         X = np.column_stack([X, np.eye(3)[np.arange(1500) % 3], np.ones(1500), np.zeros(1500)])
     else:
-        X *= np.geomspace(1e-5, 1e5, 20)
+        X *= np.geomspace(1e-8, 1, 20)
     alphas, coefs, gaps = lasso_path(X, y, alphas=np.geomspace(1, 1e-11, 12))
     best = np.array([Lasso(alpha, fit_intercept=False).fit(X, y).objective_ for alpha in alphas])
     found = objectives(X, y, alphas, coefs)

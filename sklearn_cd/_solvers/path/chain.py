@@ -21,8 +21,6 @@ MAX_STRENGTH = 1e250
 #: The path is extrapolated over steps that keep at least this share of the strength.
 FINE_STEP = 0.7
 
-Solve = Callable[[LinearProblem, Floats | None], Result]
-
 
 class Strength(NamedTuple):
     #: The factor on the terms that have a kink at zero.
@@ -48,17 +46,21 @@ class Point(NamedTuple):
         return coef
 
 
+#: Solves a path's problem at a strength, from a start.
+Solve = Callable[[LinearProblem, Strength, Floats | None], Result]
 #: The strengths and solutions of the last two points, or as many as there are.
 Trail = list[tuple[Strength, Floats]]
 
 
 def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
-    unit = problem.penalty
+    return replace(problem, penalty=scaled(problem.penalty, strength))
+
+
+def scaled(unit: Penalty, strength: Strength) -> Penalty:
     l1, l2 = _times(unit.l1, strength.l1), _times(unit.l2, strength.l2)
     if isinstance(unit, GroupPenalty):
-        factors = _times(unit.norm_factors, strength.l1)
-        return replace(problem, penalty=GroupPenalty(unit.starts, factors, l1, l2, unit.width))
-    return replace(problem, penalty=Penalty(l1, l2, unit.width, unit.lower, unit.upper))
+        return GroupPenalty(unit.starts, _times(unit.norm_factors, strength.l1), l1, l2, unit.width)
+    return Penalty(l1, l2, unit.width, unit.lower, unit.upper)
 
 
 def _times(factors: Floats, strength: float) -> Floats:
@@ -71,7 +73,7 @@ def chain(
 ) -> Iterator[Point]:
     """Solve at each strength in turn."""
     for strength in strengths:
-        result = solve(at_strength(problem, strength), _predicted(trail, strength))
+        result = solve(problem, strength, _predicted(trail, strength))
         coef = result.certificate.solution
         trail = [*trail[-1:], (strength, coef)]
         rows = np.flatnonzero(coef.any(axis=1))

@@ -1,14 +1,18 @@
 """Sequential screening: several points are solved on a few columns, and then checked on all.
 
 A point's certificate on those columns is also one of the whole problem, provided that its dual
-point pulls no other column off zero. One matrix product tests that for all the points at once.
+point pulls no other column off zero. The dual points of a stretch lie near a line, so one pass over
+the design at each end bounds the pull on most columns throughout, and the rest are read.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain
@@ -18,7 +22,9 @@ from sklearn_cd._typing import Floats, Indices, Mask
 STRETCH = 0.68
 MAX_POINTS = 8
 #: Beside the columns in the model, a stretch gets this many, and this many more for each of them.
-MIN_SPARE, SPARE_SHARE = 50, 1.0
+MIN_SPARE, SPARE_SHARE = 40, 0.7
+#: A stretch that would have this share of the columns takes them all.
+WHOLE_SHARE = 0.7
 
 
 def entry_strength(problem: LinearProblem, solve: Solve) -> float:
@@ -33,7 +39,7 @@ def entry_strength(problem: LinearProblem, solve: Solve) -> float:
         nearest, zeros = np.clip(0.0, lower, upper), np.zeros(unit.n_rows)
         limits = (np.where(is_penalised, nearest, limit) for limit in (lower, upper))
         pinned = replace(problem, penalty=Penalty(zeros, zeros, unit.width, *limits), cache={})
-        point = problem.expand(solve(pinned, None).certificate.solution)
+        point = problem.expand(solve(pinned, Strength(0, 0), None).certificate.solution)
     pulls = _pulls(unit, point.coef, point.gradient)
     return float((pulls[is_penalised] / unit.l1[is_penalised]).max(initial=0))
 
@@ -73,72 +79,107 @@ def screened(
         trail = [*trail, *last][-2:]
 
 
+class _Anchor(NamedTuple):
+    """A dual point over its L1 strength, and the share of each row's L1 term that it takes up."""
+
+    dual: Floats
+    pressures: Floats
+
+
 class _Screen:
     def __init__(self, problem: LinearProblem) -> None:
         self._problem, unit = problem, problem.penalty
         lower, upper = _limits(unit)
         self._is_needed = (lower > 0) | (upper < 0) | ((unit.l1 == 0) & (lower < upper))
-        self._inverse_factors = 1 / np.where(unit.l1 > 0, unit.l1, np.inf)
-        self._cone: tuple[Floats, ...] = ()
-        if unit.lower is not None:
-            self._cone = np.where(lower < 0, -np.inf, 0.0), np.where(upper > 0, np.inf, 0.0)
-        self.forget()
+        self._inverse_factors = 1 / np.where(unit.l1 > 0, np.maximum(unit.l1, 1e-100), np.inf)
+        self._sensitivities = np.sqrt(problem.squares) * self._inverse_factors
+        #: The pressures by which the next columns are chosen.
+        self._forecast = np.zeros(0)
+        self._start: _Anchor | None = None
 
     def forget(self) -> None:
-        #: The gradient over the L1 strength, at the last point that was checked.
-        self._gradient: Floats | None = None
+        """Note that the path has moved on without the screen."""
+        self._start = None
 
+    @borrowed_threads
     def advance(self, ahead: Sequence[Strength], trail: Trail, solve: Solve) -> list[Point]:
         """Return as many of the next points as one set of columns is proved to serve."""
-        strength, coef = trail[-1]
+        problem, (strength, coef) = self._problem, trail[-1]
         ahead = [each for each in ahead if each.l1 > STRETCH * strength.l1]
         if not ahead:
             return []
-        if self._gradient is None:
-            self._gradient = self._problem.expand(coef).gradient / strength.l1
-        rows = self._choose(coef, self._gradient)
-        trail = [(each, solution[rows]) for each, solution in trail]
-        points = list(chain(self._problem.restricted(rows), ahead, trail, solve))
-        if len(rows) < len(coef):
-            points = points[: self._count_valid(points, rows)]
-        return [point._replace(rows=rows[point.rows]) for point in points]
+        kept = self._is_needed | coef.any(axis=1)
+        n_spare = MIN_SPARE + int(SPARE_SHARE * np.count_nonzero(kept))
+        if np.count_nonzero(kept) + n_spare >= WHOLE_SHARE * len(coef):
+            self.forget()
+            return list(chain(problem, ahead, trail, solve))
+        if self._start is None:
+            self._start = self._anchor(problem.expand(coef).derivative / strength.l1)
+            self._forecast = self._start.pressures
+        rows = _with_nearest(kept, self._forecast, n_spare)
+        part = problem.restricted(rows)
+        points = list(chain(part, ahead, [(at, found[rows]) for at, found in trail], solve))
+        n_valid = self._count_valid(_duals(part, points), rows, self._start)
+        return [point._replace(rows=rows[point.rows]) for point in points[:n_valid]]
 
-    def _choose(self, coef: Floats, gradient: Floats) -> Indices:
-        """Return the rows that are in the model, and those that are nearest to entering it."""
-        chosen: Mask = self._is_needed | coef.any(axis=1)
-        n_spare = MIN_SPARE + int(SPARE_SHARE * np.count_nonzero(chosen))
-        if np.count_nonzero(chosen) + n_spare >= 0.7 * len(coef):
-            known = self._problem.cached_blocks()
-            return known if known is not None and len(known) == len(coef) else np.arange(len(coef))
-        pressures = _pulls(self._problem.penalty, 0.0, gradient) * self._inverse_factors
-        pressures[chosen] = 0
-        near = np.flatnonzero(pressures > 2 * STRETCH - 1)
-        if len(near) > n_spare:
-            near = near[np.argpartition(-pressures[near], n_spare)[:n_spare]]
-        chosen[near] = True
-        return np.flatnonzero(chosen)
+    def _anchor(self, dual: Floats) -> _Anchor:
+        pulls = _pulls(self._problem.penalty, 0.0, self._problem.design.rmatvec(dual))
+        return _Anchor(dual, pulls * self._inverse_factors)
 
-    def _count_valid(self, points: Sequence[Point], rows: Indices) -> int:
-        """Return the number of points before the first that needs a column outside `rows`."""
-        duals = []
-        for point in points:
-            if point.certificate.dual is None:
-                break
-            duals.append(point.certificate.dual / point.strength.l1)
+    def _count_valid(self, duals: list[Floats], rows: Indices, start: _Anchor) -> int:
+        """Return the number of dual points before the first that pulls on a row not in `rows`."""
         if not duals:
             return 0
-        unit = self._problem.penalty
-        gradients = self._problem.design.rmatvec(np.hstack(duals))
-        reaches = Penalty(unit.l1, unit.l2, gradients.shape[1], *self._cone).reaches(
-            gradients, True
-        )
-        reaches[rows] = 1
-        suspects = np.flatnonzero(reaches < 1)
-        outside, n_valid = unit.take(suspects), 0
-        each_gradient = np.hsplit(gradients, len(duals))
-        for gradient in each_gradient:
-            if (_pulls(outside, 0.0, gradient[suspects]) > outside.l1).any():
-                break
-            n_valid += 1
-        self._gradient = each_gradient[min(n_valid, len(duals) - 1)]
+        problem, end = self._problem, self._anchor(duals[-1])
+        distance = _distance_from_segment(duals, start.dual, problem.loss.weights)
+        bounds = np.maximum(start.pressures, end.pressures) + distance * self._sensitivities
+        bounds[rows] = 0
+        suspects, n_valid = np.flatnonzero(bounds > 1 - 1e-9), len(duals)
+        if len(suspects):
+            gradients = problem.design.take_columns(suspects).rmatvec(np.hstack(duals))
+            unit = problem.penalty.take(suspects)
+            is_valid = [
+                (_pulls(unit, 0.0, gradient) <= unit.l1).all()
+                for gradient in np.hsplit(gradients, len(duals))
+            ]
+            n_valid = [*is_valid, False].index(False)
+        self._forecast = end.pressures
+        if n_valid == len(duals):
+            self._start = end
         return n_valid
+
+
+def _with_nearest(kept: Mask, pressures: Floats, count: int) -> Indices:
+    """Return the rows that are kept, and up to `count` more that are nearest to entering."""
+    # The strong rule: Tibshirani et al., "Strong Rules for Discarding Predictors in Lasso-type
+    # Problems".
+    near = np.flatnonzero((pressures > 2 * STRETCH - 1) & ~kept)
+    if len(near) > count:
+        near = near[np.argpartition(-pressures[near], count)[:count]]
+    return np.union1d(np.flatnonzero(kept), near)
+
+
+def _duals(part: LinearProblem, points: Sequence[Point]) -> list[Floats]:
+    """Return each point's dual point over its L1 strength, up to the first that has none."""
+    duals = []
+    for point in points:
+        if point.certificate.dual is not None:
+            duals.append(point.certificate.dual / point.strength.l1)
+        elif part.is_quadratic:  # the corrector's, which is the derivative times at most 1
+            duals.append(part.expand(point.certificate.solution).derivative / point.strength.l1)
+        else:
+            break
+    return duals
+
+
+def _distance_from_segment(duals: list[Floats], start: Floats, weights: Floats) -> float:
+    """Return how far any dual point is from the line between `start` and the last of them."""
+    inverse_roots = 1 / np.sqrt(weights)[:, None]
+    line, largest = (duals[-1] - start) * inverse_roots, 0.0
+    length = inner(line, line)
+    for dual in duals[:-1]:
+        offset = (dual - start) * inverse_roots
+        if length > 0:
+            offset -= min(max(inner(offset, line) / length, 0), 1) * line
+        largest = max(largest, inner(offset, offset))
+    return float(np.sqrt(largest))

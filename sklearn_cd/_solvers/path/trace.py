@@ -6,8 +6,9 @@ from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Settings
-from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain
+from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, at_strength, chain
 from sklearn_cd._solvers.path.compression import Compression, pays_to_compress
+from sklearn_cd._solvers.path.corrector import Corrector
 from sklearn_cd._solvers.path.screening import screened
 from sklearn_cd._solvers.tuned import choose_solver
 from sklearn_cd._typing import Floats
@@ -33,7 +34,8 @@ def trace(
 
 
 def solve_with(solver: str, settings: Settings) -> Solve:
-    def solve(problem: LinearProblem, start: Floats | None) -> driver.Result:
+    def solve(unit: LinearProblem, strength: Strength, start: Floats | None) -> driver.Result:
+        problem = at_strength(unit, strength)
         name = choose_solver(problem) if solver == "auto" else solver
         return driver.solve(problem, name, settings, start)
 
@@ -46,7 +48,10 @@ def _tuned(
     solve = solve_with("auto", settings)
     if isinstance(problem.penalty, GroupPenalty):
         return chain(problem, strengths, trail, solve)
-    return screened(problem, strengths, trail, solve, solve_with("newton", settings))
+    solve_part = solve_with("newton", settings)
+    if problem.is_quadratic and settings.max_iter is None:
+        solve_part = Corrector(settings.tol, solve_part)
+    return screened(problem, strengths, trail, solve, solve_part)
 
 
 def _compressed(

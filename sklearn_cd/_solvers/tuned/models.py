@@ -32,10 +32,11 @@ class Model(ABC):
         """Return the problem's coefficients at the model's current point."""
 
     @abstractmethod
-    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
         """Return how much higher the smooth part is now than at an earlier point."""
 
-    def _go(self, x: Floats) -> None:
+    def go(self, x: Floats) -> None:
+        """Move the coordinates to x."""
         self.coordinates.reset(x)
 
     def try_point(self, candidate: Floats) -> bool:
@@ -44,11 +45,11 @@ class Model(ABC):
         assert penalty is not None
         candidate = penalty.project(candidate.reshape(-1, penalty.width)).ravel()
         x, image = np.array(self.coordinates.x), np.array(self.coordinates.image)
-        self._go(candidate)
+        self.go(candidate)
         before = penalty.value(x)
-        if self._smooth_rise(x, image) + penalty.value(candidate) - before <= self._slack * before:
+        if self.smooth_rise(x, image) + penalty.value(candidate) - before <= self._slack * before:
             return True
-        self._go(x)
+        self.go(x)
         return False
 
     def face_cost(self) -> float:
@@ -72,7 +73,7 @@ class ColumnModel(Model):
     def coef(self) -> Floats:
         return self._form.coef()
 
-    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
         now, weights = np.asarray(self.coordinates.image), self._form.weights
         rise = inner((now - image)[:-1] / weights, (now + image)[:-1])
         if self._form.problem.has_free_intercept:
@@ -91,7 +92,7 @@ class LossModel(Model):
     def coef(self) -> Floats:
         return np.array(self.coordinates.x).reshape(-1, self._loss.width)
 
-    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
         now, before = (
             self._loss.expand(np.reshape(scores, (-1, self._loss.width)))[0]
             for scores in (np.asarray(self.coordinates.image), image)
@@ -134,10 +135,10 @@ class GramModel(Model):
             x = np.append(x, self._start[-1] + alone - inner(means, x - self._start[:-1, 0]))
         return x.reshape(self._start.shape)
 
-    def _go(self, x: Floats) -> None:
+    def go(self, x: Floats) -> None:
         self._gram.jump(x)
 
-    def _smooth_rise(self, x: Floats, image: Floats) -> float:
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
         return 0.5 * inner(np.asarray(self.coordinates.x) - x, image + self.coordinates.image)
 
     def face_cost(self) -> float:
@@ -145,28 +146,19 @@ class GramModel(Model):
 
     def solve_on_face(self) -> bool:
         penalty = self._penalty
-        for _ in range(MAX_FACE_STEPS):
-            x = np.array(self.coordinates.x)[:, None]
-            lower, upper = penalty.smooth_region(x)
-            free = np.flatnonzero(lower < upper)
-            if not len(free):
-                return True
-            step = np.zeros_like(x)
-            system = self._hessian.take(free, axis=0).take(free, axis=1)
-            system.flat[:: len(free) + 1] += penalty.l2[free]
-            if isinstance(penalty, GroupPenalty):
-                _add_norm_hessians(system, penalty, x, free)
-            residuals = penalty.residuals(x, np.asarray(self.coordinates.image))
-            step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
-            if isinstance(penalty, GroupPenalty):
-                return self._step_groups(x, step, lower, upper)
-            clipped = np.clip(x + step, lower, upper)
-            if np.array_equal(clipped, x + step):
-                self._go(clipped.ravel())
-                return True
-            if not self.try_point(clipped):
-                self._go(_first_kink(x, step, clipped).ravel())
-        return False
+        if not isinstance(penalty, GroupPenalty):
+            return self._gram.solve_on_face(MAX_FACE_STEPS)
+        x = np.array(self.coordinates.x)[:, None]
+        lower, upper = penalty.smooth_region(x)
+        free = np.flatnonzero(lower < upper)
+        if not len(free):
+            return True
+        system = self._hessian.take(free, axis=0).take(free, axis=1)
+        system.flat[:: len(free) + 1] += penalty.l2[free]
+        _add_norm_hessians(system, penalty, x, free)
+        step, residuals = np.zeros_like(x), penalty.residuals(x, np.asarray(self.coordinates.image))
+        step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
+        return self._step_groups(x, step, lower, upper)
 
     def _step_groups(self, x: Floats, step: Floats, lower: Floats, upper: Floats) -> bool:
         """Take one guarded Newton step, in which a group that would turn round stops at zero."""
@@ -190,13 +182,3 @@ def _add_norm_hessians(system: Floats, penalty: GroupPenalty, x: Floats, free: I
     roots = np.sqrt(curvatures) * x[free, 0] / lengths
     rows, columns = np.nonzero(blocks[:, None] == blocks)
     system[rows, columns] += (rows == columns) * curvatures[rows] - roots[rows] * roots[columns]
-
-
-def _first_kink(x: Floats, step: Floats, clipped: Floats) -> Floats:
-    """Return the first point along a step at which a value is clipped."""
-    crossing = np.flatnonzero(clipped != x + step)
-    shares = (clipped - x)[crossing] / step[crossing]
-    first = crossing[shares.argmin()]
-    point = np.clip(x + shares.min() * step, np.minimum(x, clipped), np.maximum(x, clipped))
-    point[first] = clipped[first]
-    return point
