@@ -87,7 +87,8 @@ def choose_anchors(problem: LinearProblem) -> Floats:
     loose = penalty.l2 == 0
     if problem.has_free_intercept:
         loose[-1] = False
-    anchors = loose * curvature * (loose.sum() / (n_samples * _stiffness(problem)))
+    n_loose = np.count_nonzero(squares[loose])
+    anchors = loose * curvature * (n_loose / (n_samples * _stiffness(problem)))
     anchors[loose & (anchors == 0)] = 1.0
     if problem.has_free_intercept:
         features = (squares[:-1] / (penalty.l2 + anchors)[:-1]).sum()

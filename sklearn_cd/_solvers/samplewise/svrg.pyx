@@ -35,7 +35,8 @@ cdef class Svrg(Samplewise):
     ):
         loss = problem.loss
         super().__init__(problem.design.rows, loss)
-        self.penalty, self.power, self.interval, self.random = problem.penalty, power, interval, seed
+        self.penalty, self.power, self.interval = problem.penalty, power, interval
+        self.random = seed
         self.scores, self.derivative, self.curvature, self.snapshot = np.zeros(
             (4, loss.n_samples, loss.width)
         )
@@ -101,7 +102,7 @@ cdef class Svrg(Samplewise):
 def _chances(smoothness, power):
     """Return probabilities in proportion to smoothness ** power, none of them next to zero."""
     if not smoothness.any():
-        return np.full(len(smoothness), 1 / len(smoothness))
+        return np.full(len(smoothness), 1.0 / len(smoothness))
     logs = power * np.log(np.maximum(smoothness, 1e-6 * smoothness.mean()))
     weights = np.maximum(np.exp(logs - logs.max()), 1e-12)
     return weights / weights.sum()
