@@ -1,0 +1,20 @@
+"""Renders formulas as MathML, which browsers show without a script from the network."""
+
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+
+
+def visit_inline(translator, node):
+    translator.body.append(tex2mathml(node.astext(), as_block=False))
+    raise nodes.SkipNode
+
+
+def visit_block(translator, node):
+    formulas = [tex2mathml(part, as_block=True) for part in node.astext().split("\n\n") if part]
+    translator.body += [translator.starttag(node, "div", CLASS="math"), *formulas, "</div>"]
+    raise nodes.SkipNode
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", (visit_inline, None), (visit_block, None))
+    return {"parallel_read_safe": True}

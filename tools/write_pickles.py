@@ -1,0 +1,43 @@
+"""Save a fitted estimator of each public class, with its predictions, for tests/test_pickles.py.
+
+Run this once for a release, on the oldest dependencies: NumPy reads older pickles, but not newer.
+"""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+from sklearn.base import BaseEstimator, is_regressor
+
+import sklearn_cd
+
+METHODS = ("predict", "predict_proba", "decision_function")
+#: Where the default would give a model of zeros, or a large file.
+PARAMETERS = {"alpha": 0.1, "gamma": 0.5, "alphas": 3, "Cs": 3, "cv": 2, "groups": [0, 0, 1]}
+
+
+def record(kind, X, y, queries):
+    model = kind()
+    model.set_params(**{key: PARAMETERS[key] for key in PARAMETERS.keys() & model.get_params()})
+    model.fit(X, y if is_regressor(model) else np.digitize(y, [-1, 1]))
+    outputs = {name: getattr(model, name)(queries) for name in METHODS if hasattr(model, name)}
+    return {"pickle": pickle.dumps(model), "queries": queries, "outputs": outputs}
+
+
+def main():
+    rng = np.random.default_rng(0)
+    X, queries = rng.normal(size=(24, 3)), rng.normal(size=(6, 3))
+    y = X @ [2, -1, 0.5] + rng.normal(size=len(X))
+    records = {
+        name: record(kind, X, y, queries)
+        for name, kind in vars(sklearn_cd).items()
+        if isinstance(kind, type) and issubclass(kind, BaseEstimator)
+    }
+    folder = Path(__file__).parents[1] / "tests" / "pickles"
+    folder.mkdir(exist_ok=True)
+    with (folder / f"{sklearn_cd.__version__}.pkl").open("xb") as file:
+        pickle.dump(records, file)
+
+
+if __name__ == "__main__":
+    main()
