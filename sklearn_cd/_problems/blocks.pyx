@@ -78,13 +78,15 @@ cdef class BlockHessians:
         for k in range(size):
             values[k] = max(values[k], FLOOR * values[size - 1], 0)
 
-    def largest_eigenvalues(self):
-        """Return each block's, or infinity for a block that is not held."""
+    def largest_eigenvalues(self, bint loose):
+        """Return each block's, or its Frobenius norm if `loose`; infinity if it is not held."""
         result = np.full(len(self.is_held), np.inf)
         cdef double[::1] out = result, values = np.empty(MAX_SIZE), copy = np.empty(MAX_SIZE ** 2)
         cdef Py_ssize_t j
         for j in range(out.shape[0]):
-            if self.size(j):
+            if self.size(j) and loose:
+                out[j] = sqrt(dot(self.matrix(j), self.matrix(j), self.size(j) * self.size(j)))
+            elif self.size(j):
                 self.decompose(j, b"N", &values[0], &copy[0])
                 out[j] = values[self.size(j) - 1]
         return result

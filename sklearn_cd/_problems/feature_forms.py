@@ -58,14 +58,21 @@ def _spectral_squares(problem: LinearProblem) -> Floats:
 
 
 class LeastSquaresForm(FeatureForm):
-    """The squared loss, or the Newton model of another at `point`, less any free intercept."""
+    """The squared loss, or the Newton model of another at `point`, less any free intercept.
+
+    With `loose`, the Lipschitz constants of groups are cheap bounds.
+    """
 
     coordinates: LeastSquaresProblem
     #: Only under a group penalty.
     block_hessians: BlockHessians | None = None
 
     def __init__(
-        self, problem: LinearProblem, coef: Floats, point: Expansion | None = None
+        self,
+        problem: LinearProblem,
+        coef: Floats,
+        point: Expansion | None = None,
+        loose: bool = False,
     ) -> None:
         super().__init__(problem)
         point = point or problem.expand(np.zeros_like(coef))
@@ -79,7 +86,7 @@ class LeastSquaresForm(FeatureForm):
             squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
         if isinstance(penalty, GroupPenalty):
             self.block_hessians, largest = column_curvatures(
-                problem.design, penalty.starts, weights, sums if centred else None
+                problem.design, penalty.starts, weights, sums if centred else None, loose
             )
             squares = np.maximum(largest, 1e-10 * penalty.block_sums(squares))
         self.coordinates = LeastSquaresProblem(

@@ -16,11 +16,16 @@ POWER_MARGIN = 1.15
 
 
 def column_curvatures(
-    design: Design, starts: Indices, weights: Floats, sums: Floats | None = None
+    design: Design,
+    starts: Indices,
+    weights: Floats,
+    sums: Floats | None = None,
+    loose: bool = False,
 ) -> tuple[BlockHessians, Floats]:
     """Return the blocks of A.T @ diag(weights) @ A and their largest eigenvalues.
 
-    With `sums`, which is weights @ A, the columns are centred.
+    With `sums`, which is weights @ A, the columns are centred. With `loose`, cheaper upper bounds
+    will do, as they do where the blocks are solved exactly.
     """
 
     def product_in(rows: Indices) -> Operator:
@@ -35,24 +40,24 @@ def column_curvatures(
         return product
 
     hessians = BlockHessians.of_columns(design.columns, starts, weights, sums)
-    return hessians, _largest_eigenvalues(hessians, starts, product_in)
+    return hessians, _largest_eigenvalues(hessians, starts, product_in, loose)
 
 
 def matrix_curvatures(hessian: Floats, starts: Indices) -> tuple[BlockHessians, Floats]:
-    """Return the diagonal blocks of a matrix and their largest eigenvalues."""
+    """Return the diagonal blocks of a matrix and bounds on their largest eigenvalues."""
 
     def product_in(rows: Indices) -> Operator:
         block = hessian[np.ix_(rows, rows)]
         return lambda vector: matmul(block, vector)
 
     hessians = BlockHessians.of_matrix(hessian, starts)
-    return hessians, _largest_eigenvalues(hessians, starts, product_in)
+    return hessians, _largest_eigenvalues(hessians, starts, product_in, loose=True)
 
 
 def _largest_eigenvalues(
-    hessians: BlockHessians, starts: Indices, product_in: Callable[[Indices], Operator]
+    hessians: BlockHessians, starts: Indices, product_in: Callable[[Indices], Operator], loose: bool
 ) -> Floats:
-    largest = hessians.largest_eigenvalues()
+    largest = hessians.largest_eigenvalues(loose)
     for block in np.flatnonzero(~hessians.is_held):
         rows = np.arange(starts[block], starts[block + 1])
         largest[block] = _power_iteration(product_in(rows), len(rows))

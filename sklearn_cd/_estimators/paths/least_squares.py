@@ -203,7 +203,7 @@ def _collect(
     gaps, n_iters, complaints = [], [], []
     for coef, point in zip(coefs, points, strict=True):
         coef[point.rows] = point.values[:, 0]
-        gaps.append(point.certificate.gap / samples.total_weight)
+        gaps.append(point.gap / samples.total_weight)
         n_iters.append(point.result.check.n_iter)
         complaints.append(point.result.complaint)
     warn_of_points(complaints, stacklevel=4)

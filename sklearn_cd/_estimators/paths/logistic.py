@@ -57,7 +57,7 @@ def fit_logistic_path(
         coef = point.coef(problem.design.n_columns)
         solved = at_strength(problem, point.strength)
         models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
-        path.gaps[index] = point.certificate.gap / samples.total_weight
+        path.gaps[index] = point.gap / samples.total_weight
         path.n_iters[index] = point.result.check.n_iter
         path.complaints.append(point.result.complaint)
     return path

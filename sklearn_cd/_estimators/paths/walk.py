@@ -10,6 +10,7 @@ from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.path import Point, Strength, trace
 from sklearn_cd._typing import Floats
@@ -56,7 +57,8 @@ def walk(
     """Yield the solution at each of the penalty's sizes, which fall."""
     shares = float(l1_ratio), 1 - float(l1_ratio)
     strengths = [Strength(*(share and share * size for share in shares)) for size in sizes.tolist()]
-    return trace(problem, strengths, run.solver, run.settings, start)
+    with borrowed_threads:
+        yield from trace(problem, strengths, run.solver, run.settings, start)
 
 
 def warn_of_points(complaints: Sequence[str | None], stacklevel: int) -> None:

@@ -5,6 +5,7 @@ A path's problem carries the penalty at strength 1, of which a `Strength` scales
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from sklearn_cd._typing import Floats, Indices
 #: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
 MAX_STRENGTH = 1e250
 #: The path is extrapolated over steps that keep at least this share of the strength.
-FINE_STEP = 0.7
+FINE_STEP = 0.45
 
 
 class Strength(NamedTuple):
@@ -35,6 +36,12 @@ class Point(NamedTuple):
     rows: Indices
     values: Floats
     result: Result
+    #: What must be added to the gap in `result` to make it one of the path's own problem.
+    slack: float = 0.0
+
+    @property
+    def gap(self) -> float:
+        return self.certificate.gap + self.slack
 
     @property
     def certificate(self) -> Certificate:
@@ -73,20 +80,27 @@ def chain(
 ) -> Iterator[Point]:
     """Solve at each strength in turn."""
     for strength in strengths:
-        result = solve(problem, strength, _predicted(trail, strength))
+        result = solve(problem, strength, _predicted(trail, strength, problem.is_quadratic))
         coef = result.certificate.solution
         trail = [*trail[-1:], (strength, coef)]
         rows = np.flatnonzero(coef.any(axis=1))
         yield Point(strength, rows, coef[rows], result)
 
 
-def _predicted(trail: Trail, strength: Strength) -> Floats | None:
-    """Continue the line through the last two solutions. A lasso's path is made of such lines."""
+def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats | None:
+    """Continue the line through the last two solutions.
+
+    A lasso's path is made of lines in the strength. A logistic one is nearer a line in its log.
+    """
     if len(trail) < 2:
         return trail[0][1] if trail else None
     (first, earlier), (second, last) = trail
-    step, last_step = sum(second) - sum(strength), sum(first) - sum(second)
-    if not (0 < step < 2 * last_step and FINE_STEP * sum(first) <= sum(second) < np.inf):
+    sizes = sum(first), sum(second), sum(strength)
+    if not np.inf > sizes[0] > sizes[1] > sizes[2] > FINE_STEP * sizes[1]:
+        return last
+    places = sizes if is_quadratic else tuple(map(log, sizes))
+    step, last_step = places[1] - places[2], places[0] - places[1]
+    if not step < 2 * last_step:
         return last
     predicted = last + step / last_step * (last - earlier)
     if strength.l1 > 0:

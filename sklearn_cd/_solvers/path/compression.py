@@ -5,7 +5,6 @@ the path reads the samples again. That holds up to the Gram matrix's rounding er
 to each gap.
 """
 
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -51,20 +50,18 @@ class Compression:
         penalty = whole.penalty.take(
             np.arange(whole.penalty.n_blocks - bool(whole.design.constant))
         )
-        self.problem = LinearProblem(
-            design, SquaredLoss(root[:, -1].copy(), weights), penalty, squares
-        )
+        loss, cache = SquaredLoss(root[:, -1].copy(), weights), {"hessian": gram[:-1, :-1].copy()}
+        self.problem = LinearProblem(design, loss, penalty, squares, cache)
 
     def restore(self, point: Point) -> Point:
         """Return the point with its intercept, and a gap that allows for the compression."""
-        rows, values, found = point.rows, point.values, point.certificate
+        rows, values = point.rows, point.values
         size = inner(self._norms[rows], np.abs(values[:, 0])) + self._norms[-1]
-        certificate = replace(found, gap=found.gap + 16 * EPS * size**2, dual=None)
         if self._whole.design.constant:
-            intercept = self._whole.null_coef[-1] - inner(self._means[rows], values[:, 0])
-            rows, values = np.append(rows, len(self._means)), np.vstack([values, intercept])
-        check = replace(point.result.check, certificate=certificate)
-        return Point(point.strength, rows, values, replace(point.result, check=check))
+            intercept = self._whole.null_coef[-1:] - inner(self._means[rows], values[:, 0])
+            rows = np.concatenate([rows, [len(self._means)]])
+            values = np.concatenate([values, intercept])
+        return Point(point.strength, rows, values, point.result, 16 * EPS * size**2)
 
 
 def _square_root(gram: Floats, norms: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.passes import SPARSE_COST
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.base import Check
@@ -53,9 +54,10 @@ class Corrector:
     def _new_model(self, problem: LinearProblem) -> Model:
         design, null, n_sweeps = problem.design, problem.null_point, MAX_POINTS * self._n_sweeps
         on_gram = design.n_columns**2 * (6 + n_sweeps / 2)
-        on_gram += 0 if problem.has_hessian else design.gram_cost()
+        if not problem.has_hessian:
+            on_gram += design.gram_cost() * (SPARSE_COST if design.is_sparse else 1)
         on_columns = (2 * n_sweeps + 2 * MAX_POINTS) * design.pass_cost
-        if affordable(design.n_columns) and on_gram <= on_columns + 10 * OVERHEAD:
+        if affordable(design.n_columns) and on_gram <= on_columns + 3 * OVERHEAD:
             return GramModel(problem, null, problem.hessian(null))
         return ColumnModel(problem, null)
 

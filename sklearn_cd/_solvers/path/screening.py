@@ -12,15 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain
 from sklearn_cd._typing import Floats, Indices, Mask
 
 #: A stretch of the path ends before the strength falls under this share of its start.
 STRETCH = 0.68
 MAX_POINTS = 8
+#: After a step to less than this share, the last gradient says too little of the next model.
+LONGEST_STEP = 0.45
 #: Beside the columns in the model, a stretch gets this many, and this many more for each of them.
 MIN_SPARE, SPARE_SHARE = 40, 0.7
 #: A stretch that would have this share of the columns takes them all.
@@ -66,13 +68,10 @@ def screened(
     solve_part: Solve,
 ) -> Iterator[Point]:
     """Like `chain`, for falling strengths. `solve` takes the points that no stretch reaches."""
-    screen, n_done = _Screen(problem), 0
+    screen, n_done = _Screen(problem, solve, solve_part), 0
     while n_done < len(strengths):
         ahead = strengths[n_done : n_done + MAX_POINTS]
-        points = screen.advance(ahead, trail, solve_part) if n_done else []
-        if not points:
-            points = list(chain(problem, ahead[:1], trail, solve))
-            screen.forget()
+        points = screen.advance(ahead, trail) if n_done else screen.skip(ahead[0], trail)
         yield from points
         n_done += len(points)
         last = [(point.strength, point.coef(problem.design.n_columns)) for point in points[-2:]]
@@ -87,8 +86,9 @@ class _Anchor(NamedTuple):
 
 
 class _Screen:
-    def __init__(self, problem: LinearProblem) -> None:
+    def __init__(self, problem: LinearProblem, solve: Solve, solve_part: Solve) -> None:
         self._problem, unit = problem, problem.penalty
+        self._solve, self._solve_part = solve, solve_part
         lower, upper = _limits(unit)
         self._is_needed = (lower > 0) | (upper < 0) | ((unit.l1 == 0) & (lower < upper))
         self._inverse_factors = 1 / np.where(unit.l1 > 0, np.maximum(unit.l1, 1e-100), np.inf)
@@ -97,30 +97,32 @@ class _Screen:
         self._forecast = np.zeros(0)
         self._start: _Anchor | None = None
 
-    def forget(self) -> None:
-        """Note that the path has moved on without the screen."""
+    def skip(self, strength: Strength, trail: Trail) -> list[Point]:
+        """Return one point, solved without the screen."""
         self._start = None
+        return list(chain(self._problem, [strength], trail, self._solve))
 
-    @borrowed_threads
-    def advance(self, ahead: Sequence[Strength], trail: Trail, solve: Solve) -> list[Point]:
-        """Return as many of the next points as one set of columns is proved to serve."""
+    def advance(self, ahead: Sequence[Strength], trail: Trail) -> list[Point]:
+        """Return as many of the next points as one set of columns is proved to serve, or one."""
         problem, (strength, coef) = self._problem, trail[-1]
-        ahead = [each for each in ahead if each.l1 > STRETCH * strength.l1]
-        if not ahead:
-            return []
+        if not ahead[0].l1 > LONGEST_STEP * strength.l1:
+            return self.skip(ahead[0], trail)
+        ahead = [ahead[0], *(each for each in ahead[1:] if each.l1 > STRETCH * strength.l1)]
         kept = self._is_needed | coef.any(axis=1)
         n_spare = MIN_SPARE + int(SPARE_SHARE * np.count_nonzero(kept))
-        if np.count_nonzero(kept) + n_spare >= WHOLE_SHARE * len(coef):
-            self.forget()
-            return list(chain(problem, ahead, trail, solve))
+        is_cheap = problem.has_hessian or problem.n_entries <= SMALL_PROBLEM
+        if is_cheap or np.count_nonzero(kept) + n_spare >= WHOLE_SHARE * len(coef):
+            self._start = None
+            return list(chain(problem, ahead, trail, self._solve_part))
         if self._start is None:
             self._start = self._anchor(problem.expand(coef).derivative / strength.l1)
             self._forecast = self._start.pressures
-        rows = _with_nearest(kept, self._forecast, n_spare)
-        part = problem.restricted(rows)
-        points = list(chain(part, ahead, [(at, found[rows]) for at, found in trail], solve))
+        rows = _with_nearest(kept, self._forecast, ahead[-1].l1 / strength.l1, n_spare)
+        part, trail = problem.restricted(rows), [(at, found[rows]) for at, found in trail]
+        points = list(chain(part, ahead, trail, self._solve_part))
         n_valid = self._count_valid(_duals(part, points), rows, self._start)
-        return [point._replace(rows=rows[point.rows]) for point in points[:n_valid]]
+        points = [point._replace(rows=rows[point.rows]) for point in points]
+        return points[:n_valid] or self.skip(ahead[0], [(ahead[0], points[0].coef(len(coef)))])
 
     def _anchor(self, dual: Floats) -> _Anchor:
         pulls = _pulls(self._problem.penalty, 0.0, self._problem.design.rmatvec(dual))
@@ -149,11 +151,14 @@ class _Screen:
         return n_valid
 
 
-def _with_nearest(kept: Mask, pressures: Floats, count: int) -> Indices:
-    """Return the rows that are kept, and up to `count` more that are nearest to entering."""
+def _with_nearest(kept: Mask, pressures: Floats, share: float, count: int) -> Indices:
+    """Return the rows that are kept, and up to `count` more that are nearest to entering.
+
+    The strength is about to fall to `share` of what it is.
+    """
     # The strong rule: Tibshirani et al., "Strong Rules for Discarding Predictors in Lasso-type
     # Problems".
-    near = np.flatnonzero((pressures > 2 * STRETCH - 1) & ~kept)
+    near = np.flatnonzero((pressures > 2 * min(share, STRETCH) - 1) & ~kept)
     if len(near) > count:
         near = near[np.argpartition(-pressures[near], count)[:count]]
     return np.union1d(np.flatnonzero(kept), near)

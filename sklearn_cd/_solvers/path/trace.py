@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Settings
 from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, at_strength, chain
 from sklearn_cd._solvers.path.compression import Compression, pays_to_compress
 from sklearn_cd._solvers.path.corrector import Corrector
@@ -33,11 +33,11 @@ def trace(
     return _tuned(problem, strengths, trail, settings)
 
 
-def solve_with(solver: str, settings: Settings) -> Solve:
+def solve_with(solver: str, settings: Settings, observer: driver.Observer | None = None) -> Solve:
     def solve(unit: LinearProblem, strength: Strength, start: Floats | None) -> driver.Result:
         problem = at_strength(unit, strength)
         name = choose_solver(problem) if solver == "auto" else solver
-        return driver.solve(problem, name, settings, start)
+        return driver.solve(problem, name, settings, start, observer=observer)
 
     return solve
 
@@ -45,13 +45,28 @@ def solve_with(solver: str, settings: Settings) -> Solve:
 def _tuned(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
-    solve = solve_with("auto", settings)
-    if isinstance(problem.penalty, GroupPenalty):
-        return chain(problem, strengths, trail, solve)
-    solve_part = solve_with("newton", settings)
+    if isinstance(problem.penalty, GroupPenalty) or not any(each.l1 for each in strengths):
+        return chain(problem, strengths, trail, solve_with("auto", settings))
+    if problem.n_entries <= SMALL_PROBLEM:
+        solve = solve_part = solve_with("auto", settings)
+    else:
+        solve = _solve_sparse("auto" if problem.has_hessian else "working-set", settings)
+        solve_part = _solve_sparse("newton", settings)
     if problem.is_quadratic and settings.max_iter is None:
         solve_part = Corrector(settings.tol, solve_part)
     return screened(problem, strengths, trail, solve, solve_part)
+
+
+def _solve_sparse(solver: str, settings: Settings) -> Solve:
+    """Stop at `tol` under a pure L1 term, where `auto` would go on for the coefficients' sake.
+
+    That gap follows their error, not its square, so they are already as good as `tol`.
+    """
+    thorough = solve_with(solver, settings)
+    prompt = solve_with(solver, settings, lambda check: check.certificate.meets(settings.tol))
+    return lambda unit, strength, start: (thorough if strength.l2 or not strength.l1 else prompt)(
+        unit, strength, start
+    )
 
 
 def _compressed(
@@ -62,7 +77,7 @@ def _compressed(
     trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
     for found in _tuned(compression.problem, strengths, trail, settings):
         point = compression.restore(found)
-        is_spoilt = not (point.certificate.meets(settings.tol) and any(point.strength))
+        is_spoilt = point.gap > settings.tol * point.certificate.scale or not any(point.strength)
         if is_spoilt and found.result.check.n_iter != settings.max_iter:
             trail = [(point.strength, point.coef(design.n_columns))]
             (point,) = chain(problem, [point.strength], trail, solve_with("auto", settings))

@@ -65,7 +65,7 @@ class ColumnModel(Model):
     """Weighted least squares on the columns themselves."""
 
     def __init__(self, problem: LinearProblem, point: Expansion) -> None:
-        self._form = LeastSquaresForm(problem, point.coef, point)
+        self._form = LeastSquaresForm(problem, point.coef, point, loose=True)
         self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
         if self._form.block_hessians is not None:
             self.coordinates = ExactBlocks(self.coordinates, self._form.block_hessians)
@@ -129,11 +129,12 @@ class GramModel(Model):
         self.sweep_cost = len(x) * (len(x) / 8 + 30)
 
     def coef(self) -> Floats:
-        x = np.array(self.coordinates.x)
+        x, coef = np.asarray(self.coordinates.x), self._start.flatten()
         if self._intercept is not None:
             alone, means = self._intercept
-            x = np.append(x, self._start[-1] + alone - inner(means, x - self._start[:-1, 0]))
-        return x.reshape(self._start.shape)
+            coef[-1] += alone - inner(means, x - coef[:-1])
+        coef[: len(x)] = x
+        return coef.reshape(self._start.shape)
 
     def go(self, x: Floats) -> None:
         self._gram.jump(x)

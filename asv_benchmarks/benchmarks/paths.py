@@ -1,0 +1,174 @@
+"""Cross-validation and the group lasso beside their peers. Each value is their time over ours.
+
+A peer that is not installed is skipped.
+"""
+
+import importlib
+import warnings
+from functools import partial
+from time import perf_counter
+
+import numpy as np
+from scipy import sparse
+from sklearn import linear_model
+
+import sklearn_cd
+
+GROUP_SIZE = 10
+#: A group lasso counts as solved within this share of the optimal objective.
+GROUP_ACCURACY = 1e-6
+TOLERANCES = 10.0 ** -np.arange(1, 12, 0.5)
+
+
+def make_data(kind):
+    """Return X with correlated or unevenly filled columns, and a target that 30 of them explain."""
+    rng = np.random.default_rng(0)
+    if kind == "sparse":
+        n_samples, n_features, n_entries = 2000, 10_000, 150_000
+        columns = (n_features * rng.random(n_entries) ** 3).astype(np.int32)
+        rows = rng.integers(n_samples, size=n_entries, dtype=np.int32)
+        X = sparse.csc_matrix((rng.random(n_entries), (rows, columns)), (n_samples, n_features))
+    else:
+        X = np.asfortranarray(rng.standard_normal({"wide": (200, 4000), "tall": (5000, 200)}[kind]))
+        for column in range(1, X.shape[1]):
+            X[:, column] = 0.6 * X[:, column - 1] + 0.8 * X[:, column]
+    signal = X[:, :30] @ rng.standard_normal(30)
+    return X, signal + 0.5 * signal.std() * rng.standard_normal(len(signal))
+
+
+def timed(function, repeats=1):
+    """Return the least time of some calls, and the last result."""
+    times = []
+    with warnings.catch_warnings(action="ignore"):
+        for _ in range(repeats):
+            started = perf_counter()
+            result = function()
+            times.append(perf_counter() - started)
+    return min(times), result
+
+
+def distance(found, exact):
+    return np.abs(np.subtract(found, exact)).max() / np.abs(exact).max()
+
+
+class LassoCV:
+    """Both at the default `tol`, at which our errors on the folds must be no less accurate."""
+
+    params = ("wide", "sparse", "tall")
+    param_names = ("data",)
+    timeout = 300
+
+    def track_speedup(self, kind):
+        X, y = make_data(kind)
+        exact = sklearn_cd.LassoCV(eps=0.01, tol=1e-9).fit(X, y).mse_path_
+        time, ours = timed(lambda: sklearn_cd.LassoCV(eps=0.01).fit(X, y), 2)
+        peer_time, peer = timed(lambda: linear_model.LassoCV(eps=0.01, max_iter=10**5).fit(X, y))
+        assert distance(ours.mse_path_, exact) <= distance(peer.mse_path_, exact)
+        return peer_time / time
+
+    track_speedup.unit = "ratio"
+
+
+class L1LogisticRegressionCV:
+    """Both at the default `tol`, at which our coefficients must be no less accurate.
+
+    There is no intercept, so that liblinear, which would penalise it, fits the same model.
+    """
+
+    params = (("wide", "sparse", "tall"), ("liblinear", "saga"))
+    param_names = ("data", "peer")
+    timeout = 900
+
+    def track_speedup(self, kind, solver):
+        X, y = make_data(kind)
+        X, y = X.tocsr() if kind == "sparse" else np.ascontiguousarray(X), y > np.median(y)
+        smallest = 1 / np.abs(X.T @ (y - 0.5)).max()
+        shared = {
+            "Cs": smallest * np.geomspace(1, 100, 10),
+            "l1_ratios": [1.0],
+            "fit_intercept": False,
+            "scoring": "accuracy",
+            "use_legacy_attributes": False,
+            "random_state": 0,
+        }
+        exact = sklearn_cd.LogisticRegressionCV(tol=1e-9, **shared).fit(X, y).coefs_paths_
+        time, ours = timed(lambda: sklearn_cd.LogisticRegressionCV(**shared).fit(X, y), 2)
+        peer = linear_model.LogisticRegressionCV(solver=solver, **shared)
+        peer_time, peer = timed(lambda: peer.fit(X, y))
+        assert distance(ours.coefs_paths_, exact) <= distance(peer.coefs_paths_, exact)
+        return peer_time / time
+
+    track_speedup.unit = "ratio"
+
+
+def fit_ours(library, X, y, alpha, tol):
+    groups = np.arange(X.shape[1]) // GROUP_SIZE
+    return library.GroupLasso(groups, alpha, tol=tol, fit_intercept=False).fit(X, y).coef_
+
+
+def fit_like_celer(library, X, y, alpha, tol):
+    model = library.GroupLasso(
+        GROUP_SIZE, alpha * GROUP_SIZE**0.5, tol=tol, max_iter=1000, fit_intercept=False
+    )
+    return model.fit(X, y).coef_
+
+
+def fit_adelie(library, X, y, alpha, tol):
+    wrap = library.matrix.sparse if sparse.issparse(X) else library.matrix.dense
+    state = library.grpnet(
+        wrap(X),
+        library.glm.gaussian(y),
+        groups=np.arange(0, X.shape[1], GROUP_SIZE),
+        lmda_path=alpha * np.array([16.0, 8, 4, 2, 1]),
+        tol=tol**2,
+        intercept=False,
+        early_exit=False,
+        progress_bar=False,
+    )
+    return state.betas[-1].toarray().ravel()
+
+
+GROUP_FITS = {
+    "sklearn_cd": fit_ours,
+    "skglm": fit_like_celer,
+    "celer": fit_like_celer,
+    "adelie": fit_adelie,
+}
+
+
+class GroupLasso:
+    """Each library at the loosest tolerance that solves the problem, after a first, untimed fit."""
+
+    params = (("wide", "sparse", "tall"), ("skglm", "celer", "adelie"))
+    param_names = ("data", "peer")
+    timeout = 300
+
+    def setup(self, kind, peer):
+        try:
+            importlib.import_module(peer)
+        except ImportError:
+            raise NotImplementedError from None
+        self.X, self.y = make_data(kind)
+        self.alpha = 0.03 * self.norms(self.X.T @ self.y).max() / (GROUP_SIZE**0.5 * len(self.y))
+        self.best = self.objective(fit_ours(sklearn_cd, self.X, self.y, self.alpha, 1e-10))
+
+    def norms(self, values):
+        return np.linalg.norm(values.reshape(-1, GROUP_SIZE), axis=1)
+
+    def objective(self, coef):
+        penalty = self.alpha * GROUP_SIZE**0.5 * self.norms(coef).sum()
+        return np.mean((self.X @ coef - self.y) ** 2) / 2 + penalty
+
+    def seconds_to_solve(self, name):
+        for tol in TOLERANCES:
+            fit = partial(
+                GROUP_FITS[name], importlib.import_module(name), self.X, self.y, self.alpha, tol
+            )
+            if self.objective(timed(fit)[1]) <= (1 + GROUP_ACCURACY) * self.best:
+                return timed(fit, 5)[0]
+        return np.nan
+
+    def track_speedup(self, kind, peer):
+        return self.seconds_to_solve(peer) / self.seconds_to_solve("sklearn_cd")
+
+    track_speedup.unit = "ratio"
