@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from sklearn_cd._distributed import refuse_dask
 from sklearn_cd._estimators.linear.base import LinearModel, Model
 from sklearn_cd._estimators.linear.penalties import MAX_STRENGTH, check_penalty_weights
 from sklearn_cd._estimators.linear.samples import Samples
@@ -63,6 +64,10 @@ class GroupModel(LinearModel):
     groups: Data
     l1_ratio: float
     penalty_weights: Data
+
+    def _fitting(self, X: Data, y: Data, sample_weight: Data = None) -> Any:
+        refuse_dask(X, type(self).__name__)
+        return super()._fitting(X, y, sample_weight)
 
     def _grouping(self, n_features: int) -> Grouping:
         return Grouping.from_labels(self.groups, n_features)

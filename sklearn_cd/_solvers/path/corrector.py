@@ -25,6 +25,8 @@ from sklearn_cd._typing import Floats
 MAX_ROUNDS = 12
 #: A solve on the support that costs no more than this finishes a point to rounding error.
 CHEAP_FACE = 3 * OVERHEAD
+#: No sweep can gain less than this share of what the first one did.
+FINEST = 1e-26
 NO_TRAIL = np.empty((0, 0))
 
 
@@ -45,7 +47,9 @@ class Corrector:
                 self._stretch = _Stretch(problem, self._new_model(problem))
         if self._stretch is not None:
             self._stretch.restart(strength, problem.starting_coef(start))
-            check = self._correct(self._stretch)
+            # Under an L2 term the gap follows the square of the coefficients' error.
+            aim = self._tol * (min(max(self._tol, 1e-3), 1) if strength.l2 else 1)
+            check = self._correct(self._stretch, aim)
             if check.certificate.meets(self._tol):
                 return Result("newton", check, True, [], None)
             start = check.certificate.solution
@@ -61,29 +65,29 @@ class Corrector:
             return GramModel(problem, null, problem.hessian(null))
         return ColumnModel(problem, null)
 
-    def _correct(self, stretch: "_Stretch") -> Check:
+    def _correct(self, stretch: "_Stretch", aim: float) -> Check:
         model, sweeps = stretch.model, OrderedSweeps(stretch.model.coordinates)
         for n_rounds in range(1, MAX_ROUNDS + 1):
             if model.face_cost() <= CHEAP_FACE:
                 sweeps.run(2 * n_rounds, 0.0, NO_TRAIL)
                 model.solve_on_face()
                 found = stretch.certify()
-                is_done = found.meets(self._tol if n_rounds > 3 else min(self._tol, 1e-9))
+                is_done = found.meets(aim if n_rounds > 3 else 1e-5 * min(aim, 1e-4))
             else:
                 _minimise(model, sweeps, self._reduction)
                 found = stretch.certify()
-                is_done = found.meets(self._tol)
-                self._learn(found)
+                is_done = found.meets(aim) or (self._reduction <= FINEST and found.meets(self._tol))
+                self._learn(found, aim)
             if is_done or not sweeps.progress:
                 break
         n_sweeps = sweeps.n_updates / max(model.coordinates.n_coordinates, 1)
         self._n_sweeps += (n_sweeps - self._n_sweeps) / 4
         return Check(found, n_rounds, sweeps.n_updates)
 
-    def _learn(self, found: Certificate) -> None:
-        """Aim the next sweeps a little past `tol`. The gap goes as the root of their progress."""
-        slack = 0.3 * self._tol * found.scale / found.gap if found.gap > 0 else np.inf
-        self._reduction = min(max(self._reduction * min(slack, 2) ** 2, 1e-26), 0.1)
+    def _learn(self, found: Certificate, aim: float) -> None:
+        """Aim the next sweeps a little past `aim`. The gap goes as the root of their progress."""
+        slack = 0.3 * aim * found.scale / found.gap if found.gap > 0 else np.inf
+        self._reduction = min(max(self._reduction * min(slack, 2) ** 2, FINEST), 0.1)
 
 
 def _has_no_free_feature(problem: LinearProblem) -> bool:
