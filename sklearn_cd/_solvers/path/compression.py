@@ -5,7 +5,6 @@ the path reads the samples again. That holds up to the Gram matrix's rounding er
 to each gap.
 """
 
-
 import numpy as np
 from scipy.linalg import lapack
 
