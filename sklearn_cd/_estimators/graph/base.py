@@ -1,9 +1,9 @@
 """The steps of a graph model's fit: labels, affinities, problem, distributions."""
 
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,11 +19,12 @@ from sklearn_cd._estimators.graph import kernels
 from sklearn_cd._estimators.graph.labels import check_partial_labels
 from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._matrix.graph import tables
 from sklearn_cd._matrix.graph.walk import USE_KNN
 from sklearn_cd._matrix.memory import require_memory
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Data, Floats, Indices
 
 
 class GraphModel(ClassifierMixin, SolverEstimator, ABC):
@@ -46,6 +47,8 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
     symmetrize: bool
     classes_: NDArray[Any]
     label_distributions_: Floats
+    X_: Any
+    _unreached: Indices
 
     def fit(self, X: Data, y: Data) -> Self:
         """Infer the labels of the unlabelled samples.
@@ -62,17 +65,18 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
         self
             The fitted estimator.
         """
-        run = self._begin()
-        require_targets(self, y)
-        X = self._check_samples(X, reset=True)
-        classes, labels = check_partial_labels(y, X.shape[0])
-        problem = self._problem(self._graph(X), labels, len(classes))
-        self._warn_of_unreached(len(problem.unreached), len(labels), "samples")
-        results = self._solve(_with_node_blocks(run, problem), [problem], [self._start(problem)])
-        self.X_, self.classes_, self._unreached = X, classes, problem.unreached
-        self.label_distributions_ = results[0].certificate.solution
-        self.transduction_ = classes.take(tables.row_argmax(self.label_distributions_))
-        self._report(results)
+        with self._fitting(X, y) as run:
+            require_targets(self, y)
+            X = self._check_samples(X, reset=True)
+            classes, labels = check_partial_labels(y, X.shape[0])
+            problem = self._problem(self._graph(X), labels, len(classes))
+            self._warn_of_unreached(len(problem.unreached), len(labels), "samples")
+            attributes = partial(_attributes, X, classes, problem)
+            (result,) = self._solve(
+                _with_node_blocks(run, problem), [problem], [self._start(problem)], attributes
+            )
+            vars(self).update(attributes([result.certificate.solution]))
+            self._report([result])
         return self
 
     def predict_proba(self, X: Data) -> Floats:
@@ -90,12 +94,9 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
         """
         check_is_fitted(self, "label_distributions_")
         X = self._check_samples(X, reset=False)
-        # Scaled up, the votes keep their digits when multiplied by subnormal affinities.
-        votes = self.label_distributions_ * (2.0**60 if self.kernel == "rbf" else 1.0)
+        votes = self.label_distributions_.copy()
         votes[self._unreached] = 0
-        parts = kernels.batches(X.shape[0], len(votes)) if self.kernel == "rbf" else None
-        queries = [X] if parts is None else (X[part] for part in parts)
-        totals = np.vstack([self._affinities(each, self.X_) @ votes for each in queries])
+        totals = self._tally(X, votes)
         self._warn_of_unreached(np.count_nonzero(~totals.any(axis=1)), len(totals), "queries")
         return tables.normalised(np.ascontiguousarray(totals))
 
@@ -135,26 +136,28 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
             raise ValueError(f"A precomputed kernel must be a square matrix; got shape {X.shape}.")
         return X
 
-    def _affinities(self, queries: Any, samples: Any) -> Any:
-        """Return a row for each query. scikit-learn gives a callable the samples first."""
-        if callable(self.kernel):
-            shape = samples.shape[0], queries.shape[0]
-            return kernels.check_affinities(self.kernel(samples, queries), shape, "kernel(X, Y)").T
-        if self.kernel == "rbf":
-            return kernels.rbf(queries, samples, float(self.gamma))
-        if self.kernel == "knn":
-            return kernels.knn(queries, samples, self.n_neighbors, self.n_jobs)
-        return queries
-
     def _graph(self, X: Any) -> Any:
-        size = X.shape[0]
+        size, weights = X.shape[0], X
         if self.kernel == "rbf":
             require_memory(2 * size**2, f"The 'rbf' kernel on {size} samples", USE_KNN)
-            return self._affinities(X, X)
-        weights = self._affinities(X, X).T if callable(self.kernel) else self._affinities(X, X)
+            return kernels.rbf_graph(X, float(self.gamma))
+        if self.kernel == "knn":
+            weights = kernels.knn(X, X, self.n_neighbors, self.n_jobs)
+        elif callable(self.kernel):
+            weights = kernels.called(self.kernel, X, X)
         if not sparse.issparse(weights):
             require_memory(2 * size**2, f"A dense graph on {size} samples", USE_KNN)
         return kernels.undirected(weights) if self.symmetrize else weights
+
+    def _tally(self, queries: Any, votes: Floats) -> Floats:
+        """Return the sum of the training samples' votes, weighted by affinity, for each query."""
+        if self.kernel == "rbf":
+            return kernels.rbf_votes(queries, self.X_, float(self.gamma), votes)
+        if self.kernel == "knn":
+            return kernels.knn(queries, self.X_, self.n_neighbors, self.n_jobs) @ votes
+        if callable(self.kernel):
+            return kernels.called(self.kernel, self.X_, queries).T @ votes
+        return queries @ votes
 
     def _start(self, problem: GraphProblem) -> Floats | None:
         earlier = getattr(self, "label_distributions_", None) if self.warm_start else None
@@ -168,10 +171,9 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
             advice = f"Their affinities underflow at gamma={self.gamma}: lower gamma, or scale X"
         elif self.kernel == "knn":
             advice = "Raise n_neighbors, or label more samples"
-        warnings.warn(
+        warn_user(
             f"{count} of {total} {what} are connected to no labelled sample, and get uniform "
-            f"probabilities. {advice}.",
-            stacklevel=3,
+            f"probabilities. {advice}."
         )
 
     def __sklearn_tags__(self) -> Tags:
@@ -180,6 +182,22 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
         is_precomputed = isinstance(self.kernel, str) and self.kernel == "precomputed"
         tags.input_tags.pairwise = tags.input_tags.positive_only = is_precomputed
         return tags
+
+
+def _attributes(
+    X: Any, classes: NDArray[Any], problem: GraphProblem, points: Sequence[Floats | None]
+) -> dict[str, Any]:
+    """Return the attributes of a solution. Before the first there are only the given labels."""
+    distributions = points[0]
+    if distributions is None:
+        distributions = problem.solution(tables.normalised(problem.starting_scores(None)))
+    return {
+        "X_": X,
+        "classes_": classes,
+        "label_distributions_": distributions,
+        "transduction_": classes.take(tables.row_argmax(distributions)),
+        "_unreached": problem.unreached,
+    }
 
 
 def _with_node_blocks(run: Run, problem: GraphProblem) -> Run:

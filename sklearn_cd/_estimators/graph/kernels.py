@@ -1,42 +1,65 @@
 """Affinities between samples."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial.distance import cdist
 from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
-from sklearn.utils import assert_all_finite, check_array, gen_batches
+from sklearn.utils import assert_all_finite, check_array
 
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data, Floats
 
 #: Dense affinities are computed about this many at a time.
-BATCH_ENTRIES = 1 << 22
+BATCH_ENTRIES = 1 << 20
+#: Up to this many features, distances are summed directly instead of by a matrix product.
+FEW_FEATURES = 16
 #: The largest entry of X whose squared distances stay finite.
 LARGEST_FEATURE = 1e150
 
 
-def batches(n_rows: int, n_columns: int) -> Any:
-    return gen_batches(n_rows, max(BATCH_ENTRIES // n_columns, 1))
-
-
-def rbf(queries: Any, samples: Any, gamma: float) -> Floats:
-    """Return exp(-gamma * squared distance) in float64, with a row for each query."""
-    if max(abs(queries).max(), abs(samples).max()).item() > LARGEST_FEATURE:
-        raise ValueError(f"X has values that are too large, over {LARGEST_FEATURE:g}. Rescale X.")
-    queries, samples = _without_offsets(queries, samples)
-    weights = np.empty((queries.shape[0], samples.shape[0]))
-    for batch in batches(*weights.shape):
-        distances = euclidean_distances(queries[batch], samples, squared=True)
-        with np.errstate(over="ignore", under="ignore"):
-            np.exp(np.multiply(distances, -gamma, out=distances), out=weights[batch])
+def rbf_graph(X: Any, gamma: float) -> Floats:
+    """Return exp(-gamma * squared distance), in float64 and exactly symmetric."""
+    X, _ = _without_offsets(X, X)
+    weights = np.empty((X.shape[0], X.shape[0]))
+    for batch in _batches(*weights.shape):
+        block = _rbf(X[batch], X[: batch.stop], gamma)
+        weights[batch, : batch.stop], weights[: batch.stop, batch] = block, block.T
+        weights[batch, batch] = undirected(block[:, batch])
     return weights
+
+
+def rbf_votes(queries: Any, samples: Any, gamma: float, votes: Floats) -> Floats:
+    """Return a multiple of the affinities of the queries, times `votes`."""
+    queries, samples = _without_offsets(queries, samples)
+    # Scaled up, the votes keep their digits when they meet subnormal affinities.
+    votes = votes * 2.0**60
+    batches = _batches(queries.shape[0], samples.shape[0])
+    return np.vstack([_rbf(queries[batch], samples, gamma) @ votes for batch in batches])
+
+
+def _batches(n_rows: int, n_columns: int) -> Iterator[slice]:
+    size = max(BATCH_ENTRIES // n_columns, 64)
+    return (slice(first, min(first + size, n_rows)) for first in range(0, n_rows, size))
+
+
+def _rbf(queries: Any, samples: Any, gamma: float) -> Floats:
+    if sparse.issparse(queries) or sparse.issparse(samples) or samples.shape[1] > FEW_FEATURES:
+        distances = euclidean_distances(queries, samples, squared=True)
+    else:
+        distances = cdist(queries, samples, "sqeuclidean")
+    with np.errstate(over="ignore", under="ignore"):
+        return np.exp(np.multiply(distances, -gamma, out=distances), out=distances)
 
 
 def _without_offsets(queries: Any, samples: Any) -> list[Any]:
     """Shift the columns that lie far from zero, or the products in a distance would cancel."""
+    if max(float(abs(X).max()) for X in (queries, samples)) > LARGEST_FEATURE:
+        raise ValueError(f"X has values that are too large, over {LARGEST_FEATURE:g}. Rescale X.")
     low, high = (_vector(end) for end in (samples.min(axis=0), samples.max(axis=0)))
     shift = np.where(low > 0, low, np.minimum(high, 0))
     # Such a column has no zeros, so sparse samples gain no entries.
@@ -69,14 +92,15 @@ def is_clean_graph(X: Data) -> bool:
     return is_usual and size > 0 and is_sound(*map(np.ascontiguousarray, arrays))
 
 
-def check_affinities(weights: Data, shape: tuple[int, int], source: str) -> Any:
-    """Return an array or a canonical sparse matrix, of finite numbers that are not negative."""
+def called(kernel: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
+    """Return a user's affinities as an array or a canonical sparse matrix, once checked."""
+    weights, source = kernel(first, second), "the kernel's output"
     if sparse.issparse(weights):
         weights = canonical(weights)
     else:
         weights = check_array(weights, ensure_all_finite=False, input_name=source)
-    if weights.shape != shape:
-        raise ValueError(f"{source} must have shape {shape}; got {weights.shape}.")
+    if weights.shape != (shape := (first.shape[0], second.shape[0])):
+        raise ValueError(f"The kernel must return a matrix of shape {shape}; got {weights.shape}.")
     check_signs(weights, source)
     return weights
 

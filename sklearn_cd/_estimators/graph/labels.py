@@ -1,6 +1,5 @@
 """Reads targets in which some samples are unlabelled."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
 from sklearn_cd._estimators.inputs import check_length
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.graph.base import Labels
 from sklearn_cd._typing import Data
 
@@ -29,10 +29,9 @@ def check_partial_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Labels]
     if not len(classes):
         raise ValueError("No sample is labelled: all of y is -1 or None, which mean unlabelled.")
     if len(classes) == 1:
-        warnings.warn(
+        warn_user(
             f"Only one class is labelled, {classes.tolist()[0]!r}, so every sample gets it. The "
-            "label -1 means unlabelled; if it is meant as a class, give it another value.",
-            stacklevel=3,
+            "label -1 means unlabelled; if it is meant as a class, give it another value."
         )
     return classes, labels
 

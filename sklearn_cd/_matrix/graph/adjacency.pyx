@@ -25,6 +25,16 @@ cdef inline double* weights_of(const Line* line) noexcept nogil:
     return <double*> line.values
 
 
+cdef inline int poll(Py_ssize_t* work, Py_ssize_t done) except -1 nogil:
+    """Count the entries read, and now and then look for Ctrl-C."""
+    work[0] += done
+    if work[0] > ENTRIES_BETWEEN_SIGNALS:
+        work[0] = 0
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
 def is_sound(const int32_t[::1] starts, const int32_t[::1] indices, const double[::1] values):
     """Return whether a square compressed matrix is in range, finite and has no sign bit set."""
     cdef Py_ssize_t i, size = starts.shape[0] - 1
@@ -49,7 +59,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
     A label is a class index, or -1. Loops are dropped, as are edges to other unlabelled nodes.
     Repeated edges are summed.
     """
-    cdef Py_ssize_t size = nodes.shape[0], i, e, j, slot = 0, capacity = size * size
+    cdef Py_ssize_t size = nodes.shape[0], i, e, j, slot = 0, work = 0, capacity = size * size
     cdef bint is_sparse = rows.is_sparse
     cdef Line line
     # Where a node goes: its position, or else -2 - label.
@@ -61,7 +71,8 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
         role[nodes[i]] = <int32_t> i
         capacity += rows.line(nodes[i]).count * is_sparse
     values, indices = np.zeros(capacity), np.empty(capacity * is_sparse, np.int32)
-    starts, pulls, totals = np.zeros(size + 1, np.int64), np.zeros((size, n_classes)), np.zeros(size)
+    starts, totals = np.zeros(size + 1, np.int64), np.zeros(size)
+    pulls = np.zeros((size, n_classes))
     cdef double[::1] value = values, total = totals
     cdef int32_t[::1] index = indices
     cdef int64_t[::1] start = starts, last_slot = np.full(size, -1, np.int64)
@@ -87,6 +98,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
                     index[slot], value[slot], last_slot[j] = <int32_t> j, weight, slot
                     slot += 1
             start[i + 1], total[i] = slot, degree
+            poll(&work, line.count)
     if is_sparse:
         return Lines(values[:slot], size, indices[:slot], starts[:size], starts[1:]), pulls, totals
     return Lines(values.reshape(size, size), size), pulls, totals
@@ -94,7 +106,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
 
 def cut_weight(Lines rows, const int32_t[::1] labels):
     """Return the total weight from labelled nodes to the nodes of other classes."""
-    cdef Py_ssize_t i, e
+    cdef Py_ssize_t i, e, work = 0
     cdef int32_t own, other
     cdef double[2] counts = [0.0, 1.0]
     cdef double total = 0, part
@@ -108,6 +120,7 @@ def cut_weight(Lines rows, const int32_t[::1] labels):
                     other = labels[head(&line, e)]
                     part += weights_of(&line)[e] * counts[(other ^ own) > 0]
                 total += part
+                poll(&work, line.count)
     return total
 
 
@@ -179,9 +192,10 @@ cdef inline uint64_t _mix(uint64_t bits) noexcept nogil:
 
 
 cdef bint _mirrors_agree(const double[:, ::1] W):
-    cdef Py_ssize_t tile, i, j, size = W.shape[0]
+    cdef Py_ssize_t tile, i, j, work = 0, size = W.shape[0]
     with nogil:
         for tile in range(0, size, 32):
+            poll(&work, 32 * (size - tile))
             for i in range(tile, size):
                 for j in range(tile, min(tile + 32, i)):
                     if fabs(W[i, j] - W[j, i]) > ASYMMETRY * W[i, j]:
@@ -191,13 +205,14 @@ cdef bint _mirrors_agree(const double[:, ::1] W):
 
 def divide(Lines rows, const double[::1] by_row, const double[::1] by_column=None):
     """Divide the weights in place. A reciprocal would overflow where a divisor is subnormal."""
-    cdef Py_ssize_t i, e
+    cdef Py_ssize_t i, e, work = 0
     cdef bint has_columns = by_column is not None
     cdef double divisor
     cdef Line line
     with nogil:
         for i in range(rows.n_lines):
             line, divisor = rows.line(i), by_row[i]
+            poll(&work, line.count)
             for e in range(line.count):
                 weights_of(&line)[e] /= divisor
             if has_columns:
@@ -220,9 +235,5 @@ def sweep(Lines rows, const double[:, ::1] rhs, double[:, ::1] x, const Py_ssize
                 x[i, k] = mean[k]
             if moved > largest * size:
                 largest = moved / size
-            work += rows.line(i).count * width
-            if work > ENTRIES_BETWEEN_SIGNALS:
-                work = 0
-                with gil:
-                    PyErr_CheckSignals()
+            poll(&work, rows.line(i).count * width)
     return largest

@@ -4,18 +4,22 @@ A sparse graph first loses nodes of low degree, no two of them neighbours, round
 is left once that stops paying is eliminated as a dense matrix.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from sklearn_cd._matrix.graph import dense_elimination
+from sklearn_cd._matrix.graph.dense_elimination import add_product, solve_panel
 from sklearn_cd._matrix.graph.walk import Walk
 from sklearn_cd._matrix.memory import fits_in_memory
+from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Mask
 
 #: Sparse rounds end at this many nodes, or when they would remove less than this share of them.
 DENSE_SIZE, SMALLEST_ROUND = 400, 0.01
+#: Dense elimination takes this many nodes at once, and updates this many rows between signals.
+PANEL, STRIP = 96, 2048
 #: Rows are scaled up by this, so that the reciprocal of a subnormal pivot does not overflow.
 HEADROOM = 2.0**60
 TINY = float(np.finfo(np.float64).smallest_subnormal)
@@ -75,10 +79,19 @@ def _without_loops(steps: Any, sides: Floats, sums_pivots: bool) -> tuple[Any, F
 
 
 def _eliminate_dense(steps: Any, sides: Floats, sums_pivots: bool) -> Floats:
-    if not len(sides):
-        return sides[:, 1:]
+    size = len(sides)
     system = np.hstack([steps.toarray() if sparse.issparse(steps) else steps, sides])
     if sums_pivots:
         with np.errstate(over="ignore"):
             system *= HEADROOM
-    return dense_elimination.eliminate(system, sums_pivots)
+    panels = [slice(first, min(first + PANEL, size)) for first in range(0, size, PANEL)]
+    for panel in panels:
+        solve_panel(system, panel.start, panel.stop, sums_pivots)
+        for top in range(panel.stop, size, STRIP):
+            count = min(STRIP, size - top)
+            parts = split(count, 4 * count * (size - panel.stop))
+            rows = [slice(top + part.start, top + part.stop) for part in parts]
+            in_threads(partial(add_product, system, panel, panel.stop), rows)
+    for panel in reversed(panels[:-1]):
+        add_product(system, slice(panel.stop, size), size + 1, panel)
+    return system[:, size + 1 :].copy()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
+from math import isqrt
 
 import numpy as np
 
@@ -24,6 +25,10 @@ FAST_DECAY = 0.8
 DEEPEST_REDUCTION = 1e-12
 #: Enough runs to cross the range of a float, and enough sweeps at `FAST_DECAY`.
 MAX_RUNS, MAX_SWEEPS = 200, 10_000
+#: A graph that takes this many passes is long and thin, which makes elimination cheap.
+PATIENCE = 600
+#: A residual this small is lost in underflow.
+NEGLIGIBLE = 1e-305
 
 #: Given a correction, returns the largest residual that will do in each column.
 Goal = Callable[[Floats], Floats | float]
@@ -36,6 +41,7 @@ class Refiner:
         self.walk = walk
         #: Passes over the graph so far.
         self.n_passes = 0
+        self._is_refused = False
         self._methods = _methods(walk)
         self._method = next(self._methods, None)
 
@@ -71,9 +77,12 @@ class Refiner:
         accuracy = max(accuracy, 2 * self.walk.noise)
         if self.walk.damping <= FAST_DECAY and self.walk.size > SMALL_WALK:
             return self._sweep(rhs, x.copy(), accuracy)
+        patience = self.n_passes + PATIENCE
         for _ in range(MAX_RUNS):
-            residual, allowed = self.walk.residual(rhs, x), accuracy * row_norms(x)
-            errors = row_norms(residual)
+            if self.n_passes > patience and (exact := self._eliminate(rhs)) is not None:
+                return exact
+            residual = self.walk.residual(rhs, x)
+            errors, allowed = row_norms(residual), np.maximum(accuracy * row_norms(x), NEGLIGIBLE)
             if (errors <= allowed).all():
                 return x
             # What is left in the large rows must not drown the small ones.
@@ -84,9 +93,16 @@ class Refiner:
             if step is None:
                 break
             x = np.maximum(x + peak * step, 0)
-        self.n_passes += 1
-        exact = eliminate(self.walk, rhs)
+        exact = self._eliminate(rhs)
         return x if exact is None else exact
+
+    def _eliminate(self, rhs: Floats) -> Floats | None:
+        """Solve directly, now and from now on, unless memory refuses."""
+        exact = None if self._is_refused else eliminate(self.walk, rhs)
+        self._is_refused = exact is None
+        if exact is not None:
+            self._method, self.n_passes = None, self.n_passes + 1
+        return exact
 
     def _sweep(self, rhs: Floats, x: Floats, accuracy: float) -> Floats:
         order = np.arange(self.walk.size)
@@ -114,4 +130,4 @@ def _methods(walk: Walk) -> Iterator[tuple[krylov.Preconditioner, int]]:
     else:
         if walk.leaks.mean() > SHORT_WALKS:
             yield Cycle(walk, coarsen=False), 60
-        yield Cycle(walk, coarsen=True), 500
+        yield Cycle(walk, coarsen=True), 150 + isqrt(walk.size) // 2

@@ -103,15 +103,21 @@ class GraphProblem(Problem):
         fall = tables.column_dots(scores / self.unit, pull, self.walk.degrees).sum()
         return max(self.constant - 0.5 * float(fall), 0.0)
 
+    def solution(self, rows: Floats) -> Floats:
+        """Return the distributions of all nodes, given those of `nodes`."""
+        solution = tables.distributions(self.labels, self.nodes, rows)
+        solution[self.unreached] = 1 / rows.shape[1]
+        return solution
+
     def certificate(
         self, rows: Floats, objective: float, gap: float, rounding: float, defect: str | None = None
     ) -> Certificate:
         """Wrap up the distributions of `nodes`. No probability is ever off by more than 1."""
-        solution = tables.distributions(self.labels, self.nodes, rows)
-        solution[self.unreached] = 1 / rows.shape[1]
-        gap = 0.0 if rows.shape[1] == 1 or not len(rows) else float(gap) if gap < 1 else 1.0
+        gap = float(gap) if gap < 1 else 1.0
+        if rows.shape[1] == 1:
+            gap, defect = 0.0, None
         rounding = float(rounding) if rounding < LARGEST_ROUNDING else LARGEST_ROUNDING
-        return Certificate(solution, objective, gap, 1.0, rounding, defect=defect)
+        return Certificate(self.solution(rows), objective, gap, 1.0, rounding, defect=defect)
 
 
 def leads_to(targets: Mask, rows: Lines, is_symmetric: bool) -> Mask:

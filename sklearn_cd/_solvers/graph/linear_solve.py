@@ -52,7 +52,9 @@ def _spread(problem: GraphProblem, scores: Floats, aim: float) -> Iterator[Certi
     accuracy = 0.5 * aim / longest
     for _ in range(MAX_REFINEMENTS):
         scores = problem.refiner.settle(problem.rhs, scores, accuracy)
-        yield problem.certify(scores)
+        yield (found := problem.certify(scores))
+        if found.defect:
+            return
         accuracy /= 100
 
 
