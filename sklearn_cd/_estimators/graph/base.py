@@ -75,7 +75,7 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
             (result,) = self._solve(
                 _with_node_blocks(run, problem), [problem], [self._start(problem)], attributes
             )
-            vars(self).update(attributes([result.certificate.solution]))
+            self.__dict__.update(attributes([result.certificate.solution]))
             self._report([result])
         return self
 
@@ -97,7 +97,7 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
         votes = self.label_distributions_.copy()
         votes[self._unreached] = 0
         totals = self._tally(X, votes)
-        self._warn_of_unreached(np.count_nonzero(~totals.any(axis=1)), len(totals), "queries")
+        self._warn_of_unreached(int((~totals.any(axis=1)).sum()), len(totals), "queries")
         return tables.normalised(np.ascontiguousarray(totals))
 
     def predict(self, X: Data) -> NDArray[Any]:
@@ -124,7 +124,7 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
 
     def _check_samples(self, X: Data, reset: bool) -> Any:
         if reset and self.kernel == "precomputed" and kernels.is_clean_graph(X):
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
             self.n_features_in_ = X.shape[1]
             return X
         X = check_features(self, X, reset=reset)
@@ -161,7 +161,8 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
 
     def _start(self, problem: GraphProblem) -> Floats | None:
         earlier = getattr(self, "label_distributions_", None) if self.warm_start else None
-        return earlier if np.shape(earlier) == (len(problem.labels), problem.rhs.shape[1]) else None
+        shape = len(problem.labels), problem.rhs.shape[1]
+        return earlier if earlier is not None and earlier.shape == shape else None
 
     def _warn_of_unreached(self, count: int, total: int, what: str) -> None:
         if not count:

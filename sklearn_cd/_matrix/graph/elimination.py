@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sklearn_cd._matrix.graph.dense_elimination import add_product, solve_panel
-from sklearn_cd._matrix.graph.walk import Walk
+from sklearn_cd._matrix.graph.walk import Walk, scattered
 from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Mask
@@ -59,9 +59,8 @@ def _independent_nodes(steps: Any) -> Mask:
     """Return the nodes that would cause less fill than any of their neighbours."""
     size = steps.shape[0]
     tails, heads = np.repeat(np.arange(size), np.diff(steps.indptr)), steps.indices
-    # Multiples of the golden ratio break ties evenly, even along a path.
     fill = np.diff(steps.indptr) * np.bincount(heads, minlength=size)
-    rank = fill + np.arange(size) * 0.6180339887498949 % 1
+    rank = fill + scattered(size)
     chosen = np.ones(size, bool)
     chosen[np.where(rank[tails] > rank[heads], tails, heads)] = False
     return chosen

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sklearn_cd._matrix.graph.tables import add_scaled, column_dots
+from sklearn_cd._matrix.graph.walk import scattered
 from sklearn_cd._typing import Floats
 
 #: Returns new arrays: an approximate solution x of A x = rhs, and A x.
@@ -40,7 +41,7 @@ def bicgstab(
     """Van der Vorst's stabilised biconjugate gradients, for any matrix."""
     x, residual, search = np.zeros(rhs.shape), rhs.copy(), rhs.copy()
     # The usual choice, the right-hand side, breaks down when that has few nonzeros.
-    shadow = np.arange(1, rhs.size + 1).reshape(rhs.shape) * 0.6180339887498949 % 1
+    shadow = scattered(rhs.size).reshape(rhs.shape)
     size = column_dots(shadow, residual, weights)
     while True:
         direction, image = precondition(search)

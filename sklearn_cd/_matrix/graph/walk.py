@@ -25,6 +25,11 @@ def rows_of(weights: Any) -> Lines:
     return Lines(np.require(weights, np.float64, ["C", "A"]), len(weights))
 
 
+def scattered(count: int) -> Floats:
+    """Return distinct numbers in (0, 1), far from their neighbours: a stand-in for random ones."""
+    return np.mod(np.arange(1, count + 1) * ((5**0.5 - 1) / 2), 1.0, dtype=np.float64)
+
+
 def transposed(rows: Lines) -> Lines:
     if rows.is_sparse:
         return passes.transpose(rows)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._matrix.graph import adjacency, tables
+from sklearn_cd._matrix.graph.elimination import HEADROOM
 from sklearn_cd._matrix.graph.walk import Walk, rows_of
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph.base import GraphProblem, Labels, Yardstick, check_degrees, leads_to
@@ -34,7 +35,8 @@ class SpreadingProblem(GraphProblem):
         check_degrees(degrees)
         roots = np.sqrt(np.where(degrees > 0, degrees, 1.0))
         reached = leads_to(labels >= 0, rows, is_symmetric)
-        adjacency.divide(rows, roots / alpha, roots)
+        # The headroom keeps a subnormal weight's digits between the two divisions.
+        adjacency.divide(rows, roots / (alpha * HEADROOM), roots * HEADROOM)
         self.unreached = nodes[~reached]
         if len(self.unreached):
             nodes = nodes[reached]
