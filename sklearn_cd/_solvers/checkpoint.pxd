@@ -9,8 +9,8 @@ cdef class Checkpoint:
 
     cdef void save(self) noexcept nogil
 
-    # Moves both sequences back to the saved point. `z_factor` is as for `Iterates.merge`.
-    cdef void restore(self, double z_factor) noexcept nogil
+    # Moves both sequences back to the saved point.
+    cdef void restore(self) noexcept nogil
 
     # The objective at the iterate, less that at the saved point.
     cdef double rise(self) noexcept nogil

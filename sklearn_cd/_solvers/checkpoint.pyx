@@ -21,8 +21,8 @@ cdef class Checkpoint:
             self.image.shape[0],
         )
 
-    cdef void restore(self, double z_factor) noexcept nogil:
-        self.iterates.merge(z_factor)
+    cdef void restore(self) noexcept nogil:
+        self.iterates.merge()
         self.iterates.base[:] = self.x
         self.iterates.image[:] = self.image
 

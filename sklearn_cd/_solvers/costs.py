@@ -60,7 +60,9 @@ class Costs:
             size = np.size(coordinates.x)
             # Wide problems move few coordinates, so a cache that is too small still mostly hits.
             misses = 0.1 * (1 - self.form.capacity / size**2)
-            return (1 + has_momentum) * (CALL + SCANNED * size) + misses * self.step(self.n_coordinates)
+            return (1 + has_momentum) * (CALL + SCANNED * size) + misses * self.step(
+                self.n_coordinates
+            )
         if coordinates.has_neighbours() and not has_momentum:
             return self.update * (1 + np.log2(self.n_coordinates))
         return self.step(self.n_coordinates)

@@ -46,7 +46,7 @@ def run_epochs(
         wait = interval * max(scheme.n_updates // (10 * interval), 1)
         stop = min(scheme.n_updates // interval * interval + wait, last)
         scheme.run(stop if form.coordinates.n_coordinates else 0)
-        n_iter = min(max(-(-scheme.n_updates // epoch), 1), max(ceil(max_epochs), 1))
+        n_iter = min(max(-(-min(scheme.n_updates, stop) // epoch), 1), max(ceil(max_epochs), 1))
         yield Check(form.certify(), n_iter, scheme.n_updates, partition)
         if scheme.n_updates >= last or not form.coordinates.n_coordinates:
             return

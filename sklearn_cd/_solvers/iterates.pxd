@@ -11,6 +11,9 @@ from sklearn_cd._problems.view cimport View
 cdef class Iterates(View):
     cdef double[::1] base, lead, lead_image  # `image` is that of `base`
     cdef double x_factor, z_factor
+    # `base` lies this share of the way from z to x. It must be the point that `mix` leaves where
+    # it is. Call `merge` after changing it.
+    cdef double balance
     # Gradients at x. Coordinate j's is current if `stamps[j]` or `all_stamp` equals `clock`.
     cdef double[::1] slopes, _base_change
     cdef Py_ssize_t[::1] stamps
@@ -33,8 +36,8 @@ cdef class Iterates(View):
     # Writes all of x into the attribute of that name, which is otherwise stale.
     cdef void gather(self) noexcept nogil
 
-    # Sets z = x. Later calls of `mix` must have shares in the ratio that `z_factor` stands for.
-    cdef void merge(self, double z_factor) noexcept nogil
+    # Sets z = x.
+    cdef void merge(self) noexcept nogil
 
     # Lets an anchored problem move its centre to x. Only straight after `merge`.
     cdef void recentre(self) noexcept nogil

@@ -6,7 +6,7 @@ from sklearn_cd._problems.coordinates cimport CoordinateProblem
 import numpy as np
 
 # The factors shrink at every step. At this size they are moved into `lead`, long before underflow.
-cdef double SMALLEST_FACTOR = 1e-20
+cdef double SMALLEST_SPREAD = 1e-20
 
 
 cdef class Iterates(View):
@@ -35,17 +35,15 @@ cdef class Iterates(View):
                     _snap(self, self.inner, j)
 
     cdef void mix(self, double x_share, double z_share) noexcept nogil:
-        cdef double spread
         self.clock += 1
         if x_share == 1:  # only ever the first step, when x = z
             return
-        self.x_factor += x_share * (self.z_factor - self.x_factor)
-        self.z_factor += z_share * (self.x_factor - self.z_factor)
-        spread = self.x_factor - self.z_factor
-        if spread < SMALLEST_FACTOR:
+        cdef double spread = (self.x_factor - self.z_factor) * (1 - x_share) * (1 - z_share)
+        if spread < SMALLEST_SPREAD:
             _scale(self.lead, spread)
             _scale(self.lead_image, spread)
-            self.x_factor, self.z_factor = self.x_factor / spread, self.z_factor / spread
+            spread = 1
+        self.x_factor, self.z_factor = (1 - self.balance) * spread, -self.balance * spread
 
     cdef void read(self, Py_ssize_t j, double* x, double* z) noexcept nogil:
         cdef Py_ssize_t k, first = self.offsets[j]
@@ -85,12 +83,12 @@ cdef class Iterates(View):
         for k in range(self.x.shape[0]):
             x[k] = base[k] + factor * lead[k]
 
-    cdef void merge(self, double z_factor) noexcept nogil:
+    cdef void merge(self) noexcept nogil:
         axpy(self.x_factor, &self.lead[0], &self.base[0], self.base.shape[0])
         axpy(self.x_factor, &self.lead_image[0], &self.image[0], self.image.shape[0])
         self.lead[:] = 0
         self.lead_image[:] = 0
-        self.x_factor, self.z_factor = 1 + z_factor, z_factor
+        self.x_factor, self.z_factor = 1 - self.balance, -self.balance
 
     cdef void recentre(self) noexcept nogil:
         cdef Py_ssize_t j

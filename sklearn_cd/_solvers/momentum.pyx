@@ -36,7 +36,7 @@ cdef class Momentum(Scheme):
     cdef Iterates iterates
     cdef Rule x_rule, z_rule
     cdef Checkpoint checkpoint  # None if there are no restarts
-    cdef double mu, theta, z_share, stiffness, z_factor
+    cdef double mu, theta, z_share, stiffness
     cdef Py_ssize_t age  # epochs since the momentum started, or -1 during a plain epoch
     cdef double[:, ::1] scratch
 
@@ -62,12 +62,11 @@ cdef class Momentum(Scheme):
         cdef double b_over_a = self.mu / (n * n)
         self.theta, self.z_share = a, b_over_a / (a + b_over_a)
         self.stiffness = n * (a + b_over_a)
-        # With this z_factor both factors shrink at one rate, so their difference never cancels.
-        self.z_factor = -self.z_share * (1 - a) / (a + self.z_share * (1 - a))
+        self.iterates.balance = self.z_share * (1 - a) / (a + self.z_share * (1 - a))
 
     cdef void _start(self) noexcept nogil:
         """Start from theta = 1 / n: from the paper's 1, z lags behind x for two epochs."""
-        self.iterates.merge(self.z_factor)
+        self.iterates.merge()
         self.age = 0
         if self.mu == 0:
             self.theta, self.stiffness = 1.0 / self.epoch_length, 1
@@ -130,7 +129,7 @@ cdef class Momentum(Scheme):
         if self.checkpoint is None:
             return
         if self.age >= 0 and not self.checkpoint.rise() <= 0:
-            self.checkpoint.restore(self.z_factor)
+            self.checkpoint.restore()
             self.age = -1
             self.n_restarts += 1
             return
