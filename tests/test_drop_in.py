@@ -236,3 +236,8 @@ def test_sparsify_keeps_predictions_and_warm_starts():
     assert sparse.issparse(model.sparsify().coef_)
     assert_allclose(model.predict_proba(sparse.csr_array(X)), expected)
     assert_allclose(model.fit(X, THREE_LABELS).sparsify().densify().coef_, coef, atol=1e-8)
+
+
+def test_the_estimators_carry_the_path_function():
+    coefs = Lasso.path(X, TARGETS, l1_ratio=1.0, alphas=[0.1])[1]
+    assert_allclose(coefs[:, 0], Lasso(alpha=0.1, fit_intercept=False).fit(X, TARGETS).coef_)

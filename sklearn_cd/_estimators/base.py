@@ -117,7 +117,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         self.converged_ = all(result.converged for result in results)
         self.history_ = history_of(results, scale)
         self.n_iter_ = self._format_n_iter([max(int(each.check.n_iter), 1) for each in results])
-        vars(self).pop("partition_", None)
+        self.__dict__.pop("partition_", None)
         if results[0].check.partition is not None:
             self.partition_ = np.array(results[0].check.partition)
         warn_of_complaints(results)

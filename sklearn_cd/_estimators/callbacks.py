@@ -46,13 +46,14 @@ class Callbacks:
         def begin() -> Any:
             return self.context.subcontext(task_name=name).call_on_fit_task_begin(**arguments)
 
+        task = begin()
+
         def turn() -> bool:
             nonlocal task
             wants_stop = task.call_on_fit_task_end(**arguments)
             task = begin()
             return bool(wants_stop)
 
-        task = begin()
         yield turn
         task.call_on_fit_task_end(estimator=self.arguments["estimator"])
 

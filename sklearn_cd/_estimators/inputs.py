@@ -152,7 +152,7 @@ def check_weights(weights: Data, n_samples: int) -> Floats:
     return weights
 
 
-def class_weights(class_weight: Any, classes: NDArray[Any], totals: Floats) -> Floats:
+def class_weights(class_weight: Any, classes: NDArray[Any], totals: NDArray[Any]) -> Floats:
     """Return each class's factor, given the total weight of its samples."""
     if not class_weight:
         return np.ones(len(classes))

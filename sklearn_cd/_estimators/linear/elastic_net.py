@@ -142,6 +142,29 @@ class ElasticNet(LinearRegressor):
         """
         return super().fit(X, y, sample_weight)
 
+    @staticmethod
+    def path(X: Data, y: Data, **parameters: Any) -> Any:
+        """Compute the elastic-net path.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The training data.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            The targets.
+        **parameters : dict
+            Those of :func:`enet_path`.
+
+        Returns
+        -------
+        tuple
+            What :func:`enet_path` returns.
+        """
+        # The paths are built on this class, so they cannot be imported before it.
+        from sklearn_cd._estimators.paths import enet_path
+
+        return enet_path(X, y, **parameters)
+
     @property
     def sparse_coef_(self) -> Any:
         """The coefficients as a sparse matrix, with a row for each target."""

@@ -211,7 +211,7 @@ class LinearSVC(LinearClassifier):
     ) -> None:
         super()._set_solution(samples, problems, results)
         for name in ("support_", "dual_coef_"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         if problems[0].penalty.l2.any():
             found = np.hstack([_dual_point(*pair) for pair in zip(problems, results, strict=True)])
             duals = np.zeros((len(self.coef_), len(samples.y)))
