@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, eigh, lapack, qr
+from scipy.linalg import blas, eigh, lapack, lstsq
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.threads import in_threads, split
@@ -81,8 +81,11 @@ def damped_solver(matrix: Floats, damping: float) -> Operator:
     raise FloatingPointError("A Hessian overflowed. Rescale X, y or the weights.")
 
 
-def shortest_solver(matrix: Floats) -> Operator:
-    """Return a function that gives the shortest solution of a positive semidefinite system."""
+def shortest_solver(matrix: Floats, n_measured: int | None = None) -> Operator:
+    """Return a function that gives the shortest solution of a positive semidefinite system.
+
+    Only the first `n_measured` variables count towards the length.
+    """
     if solve := cholesky_solver(matrix.copy()):
         return solve
     # The rank is judged at unit diagonal, so that it does not depend on units; the length of the
@@ -92,11 +95,10 @@ def shortest_solver(matrix: Floats) -> Operator:
     values, vectors = eigh(matrix * scale * scale.T, driver="evd", check_finite=False)
     kept = values > 16 * EPS * max(values[-1], 1.0)
     root = vectors[:, kept] * scale / np.sqrt(values[kept])
-    if not kept.all():
-        null = qr(vectors[:, ~kept] * scale, mode="economic", check_finite=False)[0]
-        projected = root - matmul(null, matmul(null.T, root)) if kept.any() else root
-    else:
-        projected = root
+    projected, null = root, vectors[:, ~kept] * scale
+    if root.size and null.size:
+        overlap = lstsq(null[:n_measured], root[:n_measured], lapack_driver="gelsy")[0]
+        projected = root - matmul(null, overlap)
     return lambda rhs: matmul(projected, matmul(root.T, rhs))
 
 

@@ -36,11 +36,17 @@ class Bound(NamedTuple):
     defect: str | None = None
 
 
-def certify(problem: LinearProblem, point: Expansion, dual: DualPoint | None = None) -> Certificate:
-    """Return the certificate at `point`, from `dual` or else from the loss's derivative."""
+def certify(
+    problem: LinearProblem, point: Expansion, dual: DualPoint | None = None, weak: float = 64.0
+) -> Certificate:
+    """Return the certificate at `point`, from `dual` or else from the loss's derivative.
+
+    An L1 term under `weak` times the gradient's rounding error cannot guide the scaling. Its
+    column is treated as unpenalised, and the term itself counts towards the gap.
+    """
     objective, null = problem.objective(point), problem.null_objective
     dual = dual or point.dual
-    bound = _bound(problem, point, dual)
+    bound = _bound(problem, point, dual, weak)
     scale = min(objective, max(null - objective, 0.0)) if problem.allows_null else objective
     # Rounding the coefficients moves the scores, and with them the objective, by this much.
     jitter = EPS * dual.norm * inner(problem.norms, np.abs(point.coef).max(axis=1))
@@ -62,11 +68,10 @@ def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
     return penalty.value(point.coef) == 0 and np.array_equal(penalty.project(enlarged), enlarged)
 
 
-def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint) -> Bound:
+def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: float) -> Bound:
     penalty = problem.penalty
     noise = 16 * EPS * dual.norm * problem.norms
-    # A penalty that is lost in the gradient's rounding error cannot guide the scaling.
-    loose = (penalty.l2 == 0) & (penalty.kinks() <= 64 * noise) & (problem.squares > 0)
+    loose = (penalty.l2 == 0) & (penalty.kinks() <= weak * noise) & (problem.squares > 0)
     free = loose
     if penalty.lower is not None:
         lower, upper = penalty.lower[:, None], penalty.upper[:, None]  # type: ignore[index]

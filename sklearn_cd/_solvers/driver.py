@@ -90,12 +90,12 @@ def _aim(problem: Problem, tol: float) -> float:
 def _is_finished(best: Certificate, history: list[Record], settings: Settings, tuned: bool) -> bool:
     if not best.meets(settings.tol):
         return False
-    if not tuned or best.gap <= settings.aim * best.scale:
+    if best.gap <= settings.aim * best.scale or (best.defect and not tuned):
         return True
     if best.defect:
         return best.gap <= 1e-3 * settings.tol * best.scale or best.gap <= best.rounding
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
-    if len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
+    if tuned and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True
     return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
 

@@ -18,7 +18,7 @@ from sklearn_cd._solvers.path.probe import full_gradient, set_penalty
 from sklearn_cd._solvers.path.screening import MAX_POINTS
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, Model
 from sklearn_cd._solvers.tuned.preconditioners import affordable
-from sklearn_cd._solvers.tuned.proximal_step import OVERHEAD, _minimise
+from sklearn_cd._solvers.tuned.proximal_step import OVERHEAD, minimise
 from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
 
@@ -74,7 +74,7 @@ class Corrector:
                 found = stretch.certify()
                 is_done = found.meets(aim if n_rounds > 3 else 1e-5 * min(aim, 1e-4))
             else:
-                _minimise(model, sweeps, self._reduction)
+                minimise(model, sweeps, self._reduction)
                 found = stretch.certify()
                 is_done = found.meets(aim) or (self._reduction <= FINEST and found.meets(self._tol))
                 self._learn(found, aim)

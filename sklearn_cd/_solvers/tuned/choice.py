@@ -22,6 +22,7 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
     has_cheap_gram = design.gram_cost() + design.n_columns**2 <= CHEAP_PASSES * design.n_entries
     if not problem.penalty.is_smooth():
         wants_gram = hints.get("precompute") is True and design.n_columns < design.n_rows
+        has_cheap_gram &= problem.penalty.n_blocks == problem.penalty.n_rows
         return "newton" if has_cheap_gram or wants_gram else "working-set"
     if design.is_sparse and _suits_dual(problem):
         is_kinked = problem.loss.smoothness == float("inf")

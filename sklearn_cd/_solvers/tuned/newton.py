@@ -58,6 +58,21 @@ def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> flo
     return min(max(needed**2, trusted, 1e-26), 0.01)
 
 
+def _best_certificate(
+    problem: LinearProblem, start: Expansion, target: Floats, point: Expansion, plain: Certificate
+) -> Certificate:
+    """Look for a better dual point, after a step that gained nothing left a large gap.
+
+    In an ill-conditioned problem even the rounding of the coefficients spoils the derivative as a
+    dual point. The model's prediction of it is free of that.
+    """
+    predicted = start.dual_after(target - start.coef, point)
+    found = [plain, certify(problem, point, predicted)]
+    if found[1].gap > 1e-6 * plain.scale and problem.penalty.kinks().any():
+        found.append(certify(problem, point, predicted, weak=1e7))
+    return min(found, key=lambda certificate: certificate.gap)
+
+
 def certified_steps(
     problem: LinearProblem, point: Expansion, aim: float, advance: Advance
 ) -> Iterator[Iterate]:
@@ -74,10 +89,7 @@ def certified_steps(
         last = certify(problem, point)
         negligible = max(aim * last.scale, last.rounding)
         if promised <= negligible < last.gap and not last.defect:
-            # In an ill-conditioned problem even the rounding of the coefficients spoils the
-            # derivative as a dual point. The model's prediction of it is free of that.
-            predicted = certify(problem, point, start.dual_after(target - start.coef, point))
-            last = min(last, predicted, key=lambda certificate: certificate.gap)
+            last = _best_certificate(problem, start, target, point, last)
         yield Iterate(point, last, n_updates)
         is_idle = (promised <= last.rounding or point is start) and not last.gap < 0.7 * best_gap
         n_idle, best_gap = n_idle + 1 if is_idle else 0, min(best_gap, last.gap)

@@ -17,7 +17,7 @@ from sklearn_cd._matrix.linalg import (
 from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Floats, Indices
 
 #: A sketch of the Hessian has about this many rows for each column.
 SKETCH_ROWS = 6
@@ -55,7 +55,7 @@ def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
         rungs.append(Preconditioner(_exact, cost, is_exact=True))
     if problem.is_quadratic and not problem.penalty.l2.any():
         # Only these keep the iterates in the row space, where the shortest solution is.
-        return rungs or [Preconditioner(lambda *_: np.copy, 0)]
+        return rungs or [Preconditioner(_uniform, 0)]
     if affordable(design.n_columns) and design.n_columns < design.n_rows:
         share = min(SKETCH_ROWS * design.n_columns / design.n_rows, point.curved_share)
         cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns)
@@ -69,19 +69,30 @@ def _exact(problem: LinearProblem, point: Expansion) -> Operator:
     hessian = np.array(problem.hessian(point))
     hessian.flat[:: len(hessian) + 1] += np.repeat(problem.penalty.l2, width)
     if problem.is_quadratic:
-        solve = shortest_solver(hessian)
+        solve = shortest_solver(hessian, problem.design.n_features)
     else:
-        _fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), width)
+        fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), width)
         solve = damped_solver(hessian, 1e-15 * len(hessian))
     return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
 
 
-def _fix_common_shift(hessian: Floats, rows: np.ndarray, width: int) -> None:
+def fix_common_shift(hessian: Floats, rows: Indices, width: int) -> None:
     """Give curvature to a shift of all classes at once, to which the softmax is blind."""
     if width > 1:
         blocks = hessian.reshape(len(hessian) // width, width, -1, width)
         diagonal = hessian.diagonal().reshape(-1, width)[rows]
         blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width
+
+
+def _centred_metric(inverse: Floats, means: Floats) -> Operator:
+    """Return a diagonal operator in the variables where the intercept absorbs the means."""
+
+    def apply(rhs: Floats) -> Floats:
+        result = (rhs - means[:, None] * rhs[-1]) * inverse[:, None]
+        result[-1] -= np.einsum("j,jk->k", means, result)
+        return result
+
+    return apply
 
 
 def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
@@ -92,14 +103,17 @@ def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
     if problem.design.constant and diagonal[-1] > 0:
         means[:-1] = sums[:-1] * (problem.design.constant / diagonal[-1])
         diagonal = np.maximum(diagonal - means**2 * diagonal[-1], 1e-10 * diagonal)
-    inverse = 1 / np.where(diagonal > 0, diagonal, 1.0)[:, None]
+    return _centred_metric(1 / np.where(diagonal > 0, diagonal, 1.0), means)
 
-    def apply(rhs: Floats) -> Floats:
-        result = (rhs - means[:, None] * rhs[-1]) * inverse
-        result[-1] -= np.einsum("j,jk->k", means, result)
-        return result
 
-    return apply
+def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
+    """Treats all features alike, as the length of a solution does."""
+    inverse = np.full(len(point.coef), 1 / (problem.squares.mean() or 1.0))
+    means = np.zeros_like(inverse)
+    if problem.has_free_intercept:
+        sums = point.hessian_moments()[0]
+        means[:-1], inverse[-1] = sums[:-1] / sums[-1], 1 / problem.squares[-1]
+    return _centred_metric(inverse, means)
 
 
 def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
@@ -112,25 +126,36 @@ def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
 
 
 def _by_samples(problem: LinearProblem, point: Expansion) -> Operator:
-    """The Woodbury identity, on the Gram matrix of the rows, with a floor under the L2 terms."""
+    """The Woodbury identity, on the Gram matrix of the rows."""
     design = problem.design
-    floor = 1e-7 * min(problem.loss.smoothness, 1) * problem.squares.sum() / design.n_rows
-    inverse = 1 / np.maximum(problem.penalty.l2, floor or 1.0)
-    if problem.has_free_intercept:
-        inverse[-1] = 1e3 / problem.squares[-1]
-    known, kernel = problem.cache.get("kernel", (None, None))
-    if known is None or not np.array_equal(known, inverse):
-        kernel = design.row_gram(inverse)
-        problem.cache["kernel"] = inverse, kernel
+    metric, kernel = _row_kernel(problem)
     rows = np.flatnonzero(point.mean_curvature)
     roots = np.sqrt(point.curvature[rows])
-    system = kernel[np.ix_(rows, rows)] * roots * roots.T
+    system = kernel.take(rows, axis=0).take(rows, axis=1) * roots * roots.T
     system.flat[:: len(rows) + 1] += 1
     solve = damped_solver(system, 1e-15) if len(rows) else np.copy
 
     def apply(rhs: Floats) -> Floats:
-        scaled, pull = inverse[:, None] * rhs, np.zeros((design.n_rows, 1))
-        pull[rows] = roots * solve(roots * design.matvec(scaled)[rows])
-        return scaled - inverse[:, None] * design.rmatvec(pull)
+        pull = np.zeros((design.n_rows, 1))
+        pull[rows] = roots * solve(roots * design.matvec(metric(rhs))[rows])
+        return metric(rhs - design.rmatvec(pull))
 
     return apply
+
+
+def _row_kernel(problem: LinearProblem) -> tuple[Operator, Floats]:
+    """Return M, the inverse of the L2 terms with a floor under them, and A @ M @ A.T."""
+    design, weights = problem.design, problem.loss.weights
+    floor = 1e-7 * min(problem.loss.smoothness, 1) * problem.squares.sum() / design.n_rows
+    inverse = 1 / np.maximum(problem.penalty.l2, floor or 1.0)
+    if problem.has_free_intercept:
+        inverse[-1] = 1e3 / problem.squares[-1]
+    if not np.array_equal(problem.cache.get("kernel", (None,))[0], inverse):
+        kernel, means = design.row_gram(inverse), np.zeros_like(inverse)
+        if problem.has_free_intercept:
+            sums, shares = design.rmatvec(weights[:, None])[:, 0], weights / weights.sum()
+            means[:-1] = sums[:-1] / sums[-1]
+            kernel -= shares @ kernel
+            kernel -= (kernel @ shares)[:, None] - design.constant**2 * inverse[-1]
+        problem.cache["kernel"] = inverse, _centred_metric(inverse, means), kernel
+    return problem.cache["kernel"][1:]

@@ -7,7 +7,7 @@ from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
-from sklearn_cd._solvers.tuned.preconditioners import affordable, hessian_cost
+from sklearn_cd._solvers.tuned.preconditioners import affordable, fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
 
@@ -47,7 +47,7 @@ class ProximalStep:
         """
         model, is_sampled = self._model(problem, point)
         sweeps = OrderedSweeps(model.coordinates)
-        _minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
+        minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
         self.n_updates += sweeps.n_updates
         if not isinstance(model, GramModel):
             n_sweeps = sweeps.n_updates / max(model.coordinates.n_coordinates, 1)
@@ -86,13 +86,17 @@ class ProximalStep:
             hessian = point.sketched_gram(n_rows, self._whole.leverages(), rough=False)
         else:
             hessian = problem.hessian(point)
+        if problem.loss.width > 1:
+            penalty = problem.penalty
+            free = np.flatnonzero((penalty.l2 == 0) & (penalty.kinks() == 0))
+            fix_common_shift(hessian, free, problem.loss.width)
         if self._damping:
             bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
         return hessian
 
 
-def _minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
+def minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
     """Alternate sweeps with a solve on the face, or with an extrapolation while that is dear."""
     trail = np.empty((TRAIL, len(np.asarray(model.coordinates.x))))
     count = max(TRAIL + 1, int(OVERHEAD / model.sweep_cost))
@@ -101,7 +105,7 @@ def _minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
         done = sweeps.run(count, reduction, trail)
         credit += count * model.sweep_cost + OVERHEAD
         cost = model.face_cost()
-        if cost <= credit and (not done or reduction < 1e-12):
+        if cost <= credit and (not done or reduction < 1e-3):
             is_interior = model.solve_on_face()
             if is_interior and (done or _is_solved(model, sweeps, reduction)):
                 return

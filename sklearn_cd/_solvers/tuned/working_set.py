@@ -11,7 +11,7 @@ from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, 
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
 from sklearn_cd._typing import Floats, Indices
 
-MIN_SIZE = 100
+MIN_SIZE, MIN_GROUPS = 100, 8
 #: A working set has at most this many blocks for each that is in the model.
 GROWTH = 2.5
 #: A block whose gradient is under this share of its L1 term is not expected to enter.
@@ -36,6 +36,8 @@ class _WorkingSet:
         self._least_size = max(
             MIN_SIZE, int(min(np.cbrt(2 * design.n_entries), design.n_rows / 30))
         )
+        penalty = problem.penalty  # that counts columns, of which a group has several
+        self._least_size = max(self._least_size * penalty.n_blocks // penalty.n_rows, MIN_GROUPS)
 
     def advance(
         self, point: Expansion, last: Certificate | None
