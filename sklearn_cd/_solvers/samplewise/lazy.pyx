@@ -139,7 +139,14 @@ cdef inline double _reach(const Feature* feature, double count) noexcept nogil:
     """Return how far `count` steps go for each unit of the first slope, if they keep their sign."""
     if feature.decay == 0 or count == 0:
         return count / feature.curvature
-    return -expm1(-count * feature.decay) / feature.l2
+    return _one_less_exp(count * feature.decay) / feature.l2
+
+
+cdef inline double _one_less_exp(double x) noexcept nogil:
+    """Return 1 - exp(-x). The series is exact to rounding for the small x that is usual here."""
+    if x > 0.005:
+        return -expm1(-x)
+    return x * (1 - x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24 - x * (1.0 / 120 - x * (1.0 / 720))))))
 
 
 cdef inline double _steps_within(const Feature* feature, double reach) noexcept nogil:
