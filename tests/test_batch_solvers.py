@@ -186,7 +186,9 @@ def test_a_warm_start_at_the_optimum_stays_there(model, solver):
 
 
 @every_solver
-@pytest.mark.parametrize("load", [load_iris, pytest.param(load_breast_cancer, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "load", [load_iris, pytest.param(load_breast_cancer, marks=pytest.mark.slow)]
+)
 def test_nearly_separable_classes_take_few_epochs(load, solver):
     X, y = load(return_X_y=True)
     model = L1LogisticRegression(solver=solver, random_state=0, max_iter=10_000)

@@ -1,0 +1,94 @@
+Rates and bounds of the batch and sample-wise solvers
+-----------------------------------------------------
+
+``python asv_benchmarks/benchmarks/batch_claims.py`` prints these. A bound is held against the mean
+of 20 seeds on generated 200 x 20 data, and the figure is the largest share of it that is reached.
+
+.. list-table::
+   :header-rows: 1
+   :widths: 50 35 15
+
+   * - Claim
+     - Measured
+     - Holds
+   * - Qu, section 2.3: Methods 1, 2 and 3 have the rates 0.3350, 1.333e-4 and 0.333e-4
+     - 0.3350, 1.333e-4 and 0.333e-4, from the solvers' own steps
+     - yes
+   * - Qu, Theorem 8: on least squares, SDNA is an iterative Hessian sketch
+     - the iterates agree to 5e-12 over 100 steps
+     - yes
+   * - SVRG lecture, Theorem 1: each epoch of 16κ steps of length 1/(8L) halves the error
+     - 0.13 of the bound. The snapshot is the epoch's last iterate; the proof draws one at random
+     - yes
+   * - SPDC lecture, Theorem 2: the distance to the saddle point falls by θ in each step
+     - 0.95 of the bound
+     - yes
+   * - SPDC lecture, Theorem 1: proximal coordinate descent stays under a bound in 1/T
+     - 1.5 of the bound as printed; 0.21 with the factor p on its distance term, which the proof
+       loses when it takes the mean over coordinates
+     - only with p
+
+SDNA and SDCA as the batch grows
+--------------------------------
+
+``python examples/plot_sdna_minibatches.py FOLDER`` fits ridge regression with λ = 1/n to a relative
+gap of 1e-3, on mushrooms and on Gaussian data with entries of standard deviation 0.1. Each cell is
+the epochs, of n updates each, and the seconds, checks included, of one fit on one core of an AMD
+EPYC. Without a folder, generated one-hot data stands in for mushrooms.
+
+===== ================ ================ ===================== =====================
+Batch SDNA, mushrooms  SDCA, mushrooms  SDNA, 2048 x 1024     SDCA, 2048 x 1024
+===== ================ ================ ===================== =====================
+1     79, 0.17 s       79, 0.15 s       46, 0.19 s            46, 0.17 s
+4     55, 0.37 s       196, 0.35 s      46, 0.36 s            46, 0.21 s
+16    39, 0.31 s       665, 1.1 s       46, 0.49 s            46, 0.21 s
+32    30, 0.34 s       1,292, 1.9 s     42, 0.60 s            46, 0.26 s
+64    22, 0.41 s       2,514, 3.9 s     42, 1.0 s             50, 0.26 s
+256   12, 0.80 s       9,535, 15 s      33, 1.3 s             66, 0.27 s
+===== ================ ================ ===================== =====================
+
+- **With a larger batch, SDNA needs fewer epochs and SDCA more: holds.** The effect is large on
+  mushrooms, whose rows are alike, and small on nearly orthogonal Gaussian rows.
+- **An SDNA epoch grows dearer: holds.** On mushrooms it takes 2 ms at batch size 1, 8 ms at 16 and
+  66 ms at 256. An SDCA epoch stays under 2 ms.
+- **SDNA is fastest near batch size 16: does not hold.** On mushrooms 16 is the best of the sizes
+  above 1, but a single sample is nearly twice as fast: a compiled step on one sample has no
+  overhead for a batch to share. On the Gaussian data the time only rises.
+
+SPDC, SDCA and primal methods as the penalty weakens
+----------------------------------------------------
+
+``python asv_benchmarks/benchmarks/batch_claims.py [FOLDER]`` minimises the summed smoothed hinge
+plus 0.1 times the L1 norm and an L2 term, on rows of unit length, so that κ/n = 1/(λn). Each cell
+is the epochs and seconds until the objective is within 1e-6 of the optimum's, on the same machine;
+a dash is over 2,000 epochs. An epoch is n updates for SDCA and SPDC, and p for the primal methods.
+These take the lecture's fixed steps. The estimators would run them on the dual of this loss.
+
+===================== ============== ============= ==============
+Data and method       κ/n = 1        κ/n = 100     κ/n = 10,000
+===================== ============== ============= ==============
+2000 x 100, SDCA      18, 0.012 s    665, 0.17 s   –
+2000 x 100, SPDC      19, 0.017 s    124, 0.11 s   1,175, 0.76 s
+2000 x 100, primal CD 42, 0.064 s    500, 0.50 s   665, 0.73 s
+2000 x 100, ISTA      66, 0.030 s    804, 0.13 s   972, 0.15 s
+2000 x 100, FISTA     42, 0.028 s    113, 0.048 s  124, 0.049 s
+mushrooms, SDCA       16, 0.030 s    284, 0.39 s   –
+mushrooms, SPDC       17, 0.096 s    103, 0.60 s   455, 3.4 s
+mushrooms, primal CD  1,175, 1.8 s   –             –
+mushrooms, ISTA       –              –             –
+mushrooms, FISTA      1,563, 0.68 s  –             –
+===================== ============== ============= ==============
+
+- **SPDC is ahead of SDCA when κ is far above n: holds in updates.** In seconds it needs a wider
+  margin, since its step costs three to four times as much: at κ/n = 100 it loses on mushrooms.
+- **Primal coordinate descent is insensitive to λ: holds only once λ is small, on data that supply
+  the curvature.** On the generated data it slows 12-fold from κ/n = 1 to 100, and then hardly at
+  all. On mushrooms, whose columns are dependent, it is slow throughout.
+
+The cost of a sample-wise step
+------------------------------
+
+``python asv_benchmarks/benchmarks/batch_steps.py`` times an update, checks included, for
+elastic-net logistic regression on a square sparse X with 20 entries in a row. From 5,000 to 50,000
+samples and features it grew by less than 1.7 times for each of the eight solvers, in two runs. At
+the larger size an update takes 1.1 to 1.4 µs for ``sdca`` and 1.4 to 2.0 µs for ``spdc``.
