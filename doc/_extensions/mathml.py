@@ -1,16 +1,23 @@
 """Renders formulas as MathML, which browsers show without a script from the network."""
 
+import re
+
 from docutils import nodes
 from docutils.utils.math.latex2mathml import tex2mathml
 
 
+def convert(latex, as_block):
+    # docutils lacks some of the commands that size a bracket, and browsers size brackets anyway.
+    return tex2mathml(re.sub(r"\\[bB]igg?[lr]?\b", "", latex), as_block=as_block)
+
+
 def visit_inline(translator, node):
-    translator.body.append(tex2mathml(node.astext(), as_block=False))
+    translator.body.append(convert(node.astext(), as_block=False))
     raise nodes.SkipNode
 
 
 def visit_block(translator, node):
-    formulas = [tex2mathml(part, as_block=True) for part in node.astext().split("\n\n") if part]
+    formulas = [convert(part, as_block=True) for part in node.astext().split("\n\n") if part]
     translator.body += [translator.starttag(node, "div", CLASS="math"), *formulas, "</div>"]
     raise nodes.SkipNode
 
