@@ -1,0 +1,121 @@
+"""Fang, Fang, Yu and Li, "Efficient Greedy Coordinate Descent via Variable Partitioning".
+
+Cells are thousands of updates / milliseconds, clustering included, until the objective is within
+a share of the optimum: the median of three seeds, or one run of a greedy solver.
+"""
+
+from functools import partial
+
+import numpy as np
+from races import cell, finish, history, load, main, row
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.datasets import make_blobs, make_classification, make_regression
+from sklearn.model_selection import train_test_split
+from sklearn.neighbors import kneighbors_graph
+from sklearn.preprocessing import normalize
+
+from sklearn_cd import L1LogisticRegression, LabelPropagation, LinearSVC, LogisticRegression, Ridge
+from sklearn_cd._solvers.mips import import_faiss
+
+METHODS = {
+    **{name: {"solver": name} for name in ["cyclic", "shuffled", "random"]},
+    **{f"hybrid {k}": {"solver": "hybrid", "n_partitions": k} for k in [2, 4, 8, 16]},
+    **{
+        f"hybrid 8 {name}": {"solver": "hybrid", "partitioner": name}
+        for name in ["minibatch-kmeans", "spectral", "random"]
+    },
+    "hybrid 8 regrouped": {"solver": "hybrid", "solver_options": {"repartition_every": 1}},
+    **{name: {"solver": name} for name in ["greedy", "greedy-mips", "accelerated-random"]},
+    "accelerated-hybrid 8": {"solver": "accelerated-hybrid"},
+    "accelerated-hybrid 8 random": {"solver": "accelerated-hybrid", "partitioner": "random"},
+    "accelerated-greedy": {"solver": "accelerated-greedy"},
+}
+
+
+def race(estimator, X, y, share=1e-6, greedy_epochs=10):
+    optimum = clone(estimator).set_params(tol=1e-10).fit(X, y).objective_
+    import_faiss()  # so that no fit is charged for it
+    for method, parameters in METHODS.items():
+        is_greedy = "greedy" in method
+        if is_greedy and not greedy_epochs:
+            continue
+        limits = {"tol": share, "max_iter": greedy_epochs if is_greedy else 300}
+        records = [
+            history(estimator, X, y, random_state=seed, **limits, **parameters)
+            for seed in range(1 if is_greedy else 3)
+        ]
+        row(method, cell([finish(record, optimum * (1 + share)) for record in records]))
+
+
+def blobs(folder=None):
+    """Return 50 x 5000 data whose columns form 8 clusters, and labels."""
+    X = make_blobs(5000, 50, centers=8, random_state=0)[0].T
+    return np.asfortranarray(X), np.sign(np.random.default_rng(0).standard_normal(50))
+
+
+def genes(folder):
+    if folder is not None:
+        return load(folder, "leukemia")
+    return make_classification(72, 7129, n_informative=30, n_redundant=2000, random_state=0)
+
+
+def wide(data, estimator, share, greedy_epochs, folder):
+    race(estimator, *data(folder), share, greedy_epochs)
+
+
+def overdetermined(folder):
+    X, y = make_regression(2000, 200, effective_rank=40, noise=1.0, random_state=0)
+    race(Ridge(alpha=0.0, fit_intercept=False), X, y, greedy_epochs=100)
+
+
+def documents(folder):
+    if folder is not None:
+        X, y = load(folder, "news20_tfidf")
+        return X, y <= 10
+    rng = np.random.default_rng(0)
+    words = (20_000 * rng.random(8000 * 60) ** 3).astype(np.int32)
+    X = sparse.csr_matrix((np.ones(len(words)), words, 60 * np.arange(8001)), (8000, 20_000))
+    X.sum_duplicates()
+    return normalize(X), X @ rng.standard_normal(20_000) > 0
+
+
+def svm(folder):
+    """Race without the greedy solvers, as the paper does, and print early test accuracies."""
+    X, X_test, y, y_test = train_test_split(*documents(folder), random_state=0)
+    estimator = LinearSVC(loss="hinge", fit_intercept=False, random_state=0)
+    race(estimator, X, y, share=1e-4, greedy_epochs=0)
+    for method in ["random", "hybrid 8", "hybrid 8 random"]:
+        cells = []
+        for epochs in [1, 2, 4, 8]:
+            model = estimator.set_params(max_iter=epochs, **METHODS[method]).fit(X, y)
+            cells.append(f"{model.score(X_test, y_test):.3f} at {model.history_['time'][-1]:.3f} s")
+        row(f"accuracy of {method} after 1 2 4 8 epochs", *cells)
+
+
+def graph(folder):
+    X, y = (
+        make_classification(10_000, 10, random_state=0)
+        if folder is None
+        else load(folder, "ijcnn1")
+    )
+    weights = kneighbors_graph(X.toarray() if sparse.issparse(X) else X, 5)
+    labels = np.where(np.random.default_rng(0).random(len(y)) < 0.8, y > 0, -1)
+    estimator = LabelPropagation(kernel="precomputed", symmetrize=True)
+    race(estimator, weights, labels, greedy_epochs=3)
+
+
+PARTS = {
+    "blobs-ridge": partial(wide, blobs, Ridge(alpha=1e4), 1e-6, 10),
+    "blobs-logistic": partial(wide, blobs, LogisticRegression(C=1e-3), 1e-4, 5),
+    "blobs-l1": partial(wide, blobs, L1LogisticRegression(), 1e-4, 3),
+    "genes-ridge": partial(wide, genes, Ridge(alpha=1e3), 1e-6, 5),
+    "genes-logistic": partial(wide, genes, LogisticRegression(C=1e-2), 1e-4, 3),
+    "genes-l1": partial(wide, genes, L1LogisticRegression(), 1e-4, 2),
+    "overdetermined": overdetermined,
+    "svm": svm,
+    "graph": graph,
+}
+
+if __name__ == "__main__":
+    main(__doc__, PARTS)
