@@ -1,8 +1,46 @@
 """Fast, certified coordinate-descent estimators for scikit-learn."""
 
-from sklearn_cd._estimators.graph import *  # noqa: F403
-from sklearn_cd._estimators.linear import *  # noqa: F403
-from sklearn_cd._estimators.paths import *  # noqa: F403
-from sklearn_cd._plotting import *  # noqa: F403
+from sklearn_cd._estimators.base import available_solvers
+from sklearn_cd._estimators.graph import LabelPropagation, LabelSpreading
+from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
+from sklearn_cd._estimators.linear import (
+    ElasticNet,
+    L1LogisticRegression,
+    Lasso,
+    LinearSVC,
+    LogisticRegression,
+    Ridge,
+)
+from sklearn_cd._estimators.paths import (
+    ElasticNetCV,
+    LassoCV,
+    LogisticRegressionCV,
+    enet_path,
+    lasso_path,
+    logistic_path,
+)
+from sklearn_cd._plotting import ConvergenceDisplay, PathDisplay
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceDisplay",
+    "ElasticNet",
+    "ElasticNetCV",
+    "GroupLasso",
+    "GroupLogisticRegression",
+    "L1LogisticRegression",
+    "LabelPropagation",
+    "LabelSpreading",
+    "Lasso",
+    "LassoCV",
+    "LinearSVC",
+    "LogisticRegression",
+    "LogisticRegressionCV",
+    "PathDisplay",
+    "Ridge",
+    "available_solvers",
+    "enet_path",
+    "lasso_path",
+    "logistic_path",
+]

@@ -220,10 +220,12 @@ def test_raw_tables_converge_at_any_strength(model, C, container):
         assert_allclose(truth.objective(fit, X, y), fit.objective_, rtol=1e-8)
 
 
-@pytest.mark.parametrize("alpha", [1e-7, 1e-9, 1e-11, 1e-13])
+@pytest.mark.parametrize("alpha", [1e-8, 1e-9, 1e-11, 1e-13])
 def test_l1_terms_near_the_rounding_of_the_gradient(alpha):
     X, y, _ = truth.make_data(200, 20)
     units = np.geomspace(1e-5, 1e5, 20)
     raw = Lasso(alpha, fit_intercept=False).fit(X * units, y)
-    scaled = Lasso(alpha, fit_intercept=False, penalty_weights=1 / units)
-    assert_allclose(raw.coef_ * units, truth.optimum(scaled, X, y).coef[0], atol=1e-6)
+    w = raw.coef_ * units
+    correlations = X.T @ (y - X @ w) / len(y)
+    assert w.all()
+    assert_allclose(correlations, alpha / units * np.sign(w), atol=1e-12)

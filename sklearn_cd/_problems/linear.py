@@ -90,6 +90,11 @@ class LinearProblem(Problem):
         """Whether `hessian` costs nothing."""
         return self.is_quadratic and "hessian" in self.cache
 
+    @property
+    def has_part_hessian(self) -> bool:
+        """Whether the Hessian of `cached_blocks` is known."""
+        return "part" in self.cache and "hessian" in self.cache["part"][2]
+
     def hessian(self, point: Expansion) -> Floats:
         """Return the Hessian of the loss, which the caller must not change."""
         if not self.is_quadratic:

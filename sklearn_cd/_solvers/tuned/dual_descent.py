@@ -14,6 +14,7 @@ from sklearn_cd._typing import Floats
 SMOOTH_EPOCHS, HINGE_EPOCHS = 60, 200
 #: Coordinates that were dropped come back whenever the progress has fallen by this factor.
 RESTORE_AFTER = 1e-3
+SHRINKING_SPREAD = 1.5
 #: Entries read between two returns to Python, which is when Ctrl-C is seen.
 ENTRIES_PER_RUN = 5e7
 
@@ -23,7 +24,8 @@ def dual_epochs(
 ) -> Iterator[Check]:
     """Check only when the progress of a sweep says that the aim may have been met."""
     form = DualForm(problem, problem.starting_coef(start), warm=start is not None)
-    sweeps, epoch = ShrinkingSweeps(form.coordinates, settings.seed), problem.design.n_rows
+    sweeps = ShrinkingSweeps(form.coordinates, settings.seed, SHRINKING_SPREAD)
+    epoch = problem.design.n_rows
     is_smooth = problem.loss.smoothness < np.inf
     cap = SMOOTH_EPOCHS if is_smooth else HINGE_EPOCHS
     last = epoch * max(min(cap, settings.max_iter if settings.max_iter is not None else cap), 1)

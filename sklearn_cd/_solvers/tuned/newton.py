@@ -7,13 +7,16 @@ from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
+from sklearn_cd._solvers.tuned.small import SmallNewton
 from sklearn_cd._solvers.tuned.smooth_step import SmoothStep
 from sklearn_cd._typing import Floats
 
 #: A solver gives up after this many steps in a row that gain only rounding error.
 MAX_IDLE_STEPS = 4
+MAX_COMPILED_STEPS, MAX_COMPILED_WORK = 50, 200_000
 
 
 class Iterate(NamedTuple):
@@ -21,6 +24,7 @@ class Iterate(NamedTuple):
     certificate: Certificate
     #: Coordinates updated by the step that led here.
     n_updates: int
+    n_steps: int = 1
 
 
 #: Yields ever better points of a problem with a smooth loss, given a start and the aim.
@@ -43,6 +47,26 @@ def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterat
         return end, target, promised, smooth.n_updates + proximal.n_updates - before
 
     return certified_steps(problem, point, aim, advance)
+
+
+def compiled_first(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+    """Take all the steps of a tiny problem in one go, and go on as usual if that falls short."""
+    newton = SmallNewton(problem.design.rows, problem.loss, problem.penalty.l2, point.coef)
+    coef, n_steps = newton.run(MAX_COMPILED_STEPS)
+    point = problem.expand(coef)
+    yield Iterate(point, certify(problem, point), n_steps * len(coef), max(n_steps, 1))
+    yield from newton_steps(problem, point, aim)
+
+
+def is_tiny(problem: LinearProblem) -> bool:
+    """Return whether `compiled_first` fits the problem, and would save most of its time."""
+    design, penalty = problem.design, problem.penalty
+    return (
+        type(problem.loss) is HingeLoss
+        and design.n_columns**2 * max(design.n_rows, design.n_columns) <= MAX_COMPILED_WORK
+        and penalty.is_smooth()
+        and bool(penalty.l2.all())
+    )
 
 
 def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> float:

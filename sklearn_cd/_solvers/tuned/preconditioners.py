@@ -57,11 +57,16 @@ def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
         # Only these keep the iterates in the row space, where the shortest solution is.
         return rungs or [Preconditioner(_uniform, 0)]
     if affordable(design.n_columns) and design.n_columns < design.n_rows:
-        share = min(SKETCH_ROWS * design.n_columns / design.n_rows, point.curved_share)
+        share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
         cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns)
         if all(cost < rung.cost / 1.5 for rung in rungs):
             rungs.insert(0, Preconditioner(_sketched, cost))
     return [Preconditioner(_diagonal, design.n_entries), *rungs]
+
+
+def _sketch_size(problem: LinearProblem) -> int:
+    """The Hessian of least squares never goes stale, so a better sketch of it pays."""
+    return SKETCH_ROWS * problem.design.n_columns * (3 if problem.is_quadratic else 1)
 
 
 def _exact(problem: LinearProblem, point: Expansion) -> Operator:
@@ -118,7 +123,7 @@ def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
 
 def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
     """The Hessian of a sample of the rows, shared by all classes."""
-    gram = point.sketched_gram(SKETCH_ROWS * problem.design.n_columns, problem.leverages())
+    gram = point.sketched_gram(_sketch_size(problem), problem.leverages())
     if not np.isfinite(gram.diagonal()).all():  # it overflowed in single precision
         return _diagonal(problem, point)
     gram.flat[:: len(gram) + 1] += problem.penalty.l2

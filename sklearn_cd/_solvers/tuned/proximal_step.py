@@ -46,6 +46,8 @@ class ProximalStep:
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(problem, point)
+        if 3 * model.face_cost() + 10 * OVERHEAD < self._whole.design.pass_cost:
+            reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
         sweeps = OrderedSweeps(model.coordinates)
         minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
         self.n_updates += sweeps.n_updates

@@ -13,7 +13,7 @@ from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Check, Entry, Settings
 from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
-from sklearn_cd._solvers.tuned.newton import Descent, newton_steps
+from sklearn_cd._solvers.tuned.newton import Descent, compiled_first, is_tiny, newton_steps
 from sklearn_cd._solvers.tuned.working_set import working_set_steps
 from sklearn_cd._typing import Floats
 
@@ -24,7 +24,8 @@ def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
     if isinstance(problem, GraphProblem):
         return graph.newton(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    return _outer_steps(newton_steps, problem, start, settings)
+    descent = compiled_first if settings.max_iter is None and is_tiny(problem) else newton_steps
+    return _outer_steps(descent, problem, start, settings)
 
 
 def working_set(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -65,7 +66,7 @@ def _outer_steps(
         iterates = multiplier_steps(problem, point, descent, earlier and earlier.certificate)
     n_steps = MAX_STEPS if settings.max_iter is None else settings.max_iter - n_iter
     for iterate in islice(iterates, n_steps):
-        n_iter, n_updates = n_iter + 1, n_updates + iterate.n_updates
+        n_iter, n_updates = n_iter + iterate.n_steps, n_updates + iterate.n_updates
         yield Check(iterate.certificate, n_iter, n_updates)
 
 

@@ -81,19 +81,20 @@ cdef class OrderedSweeps(Sweeps):
 cdef class ShrinkingSweeps(Sweeps):
     """In a fresh random order, dropping coordinates that press hard on a bound.
 
-    Hard means harder than the largest violation of the sweep before (Hsieh, Chang, Lin, Keerthi
-    and Sundararajan, "A Dual Coordinate Descent Method for Large-scale Linear SVM").
+    Hard means `spread` times the root mean square of the last sweep's violations. Hsieh, Chang,
+    Lin, Keerthi and Sundararajan, "A Dual Coordinate Descent Method for Large-scale Linear SVM",
+    use the largest violation, which drops far fewer.
     """
 
     cdef Lines rows
     cdef Loss loss
     cdef uint64_t random
-    cdef double margin
+    cdef double margin, spread
 
-    def __init__(self, problem, uint64_t seed):
+    def __init__(self, problem, uint64_t seed, double spread):
         super().__init__(problem)
         self.rows, self.loss = problem.rows, problem.loss
-        self.random, self.margin = seed, INFINITY
+        self.random, self.margin, self.spread = seed, INFINITY, spread
 
     def run(self, Py_ssize_t n_updates, double progress):
         """Sweep until that many more updates are made, or a sweep makes less progress than that."""
@@ -104,8 +105,8 @@ cdef class ShrinkingSweeps(Sweeps):
                 self._sweep()
 
     cdef void _sweep(self) noexcept nogil:
-        cdef Py_ssize_t at, j, n_kept = 0
-        cdef double gain, largest = 0
+        cdef Py_ssize_t at, j, n_kept = 0, n_moved = 0
+        cdef double gain, squares = 0
         shuffle(&self.random, &self.active[0], self.n_active)
         self.progress = 0
         for at in range(self.n_active):
@@ -115,11 +116,12 @@ cdef class ShrinkingSweeps(Sweeps):
                 self.problem.prefetch(self.active[at + 2])
             gain = self.problem.update(j)
             self.progress += gain
-            largest = max(largest, gain * (self.problem.lipschitz[j] + self.problem.convexity[j]))
+            squares += gain * (self.problem.lipschitz[j] + self.problem.convexity[j])
+            n_moved += gain > 0
             self.active[n_kept] = j
             n_kept += gain > 0 or not self._is_pinned(j)
         self.n_updates += self.n_active
-        self.n_active, self.margin = n_kept, sqrt(largest)
+        self.n_active, self.margin = n_kept, self.spread * sqrt(squares / max(n_moved, 1))
         self.problem.end_epoch()
 
     cdef inline void _prefetch_scalars(self, Py_ssize_t j) noexcept nogil:

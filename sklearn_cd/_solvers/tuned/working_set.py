@@ -14,6 +14,8 @@ from sklearn_cd._typing import Floats, Indices
 MIN_SIZE, MIN_GROUPS = 100, 8
 #: A working set has at most this many blocks for each that is in the model.
 GROWTH = 2.5
+#: And at most this many for each that is in the model or should be.
+MARGIN = 1.4
 #: A block whose gradient is under this share of its L1 term is not expected to enter.
 NEAR = 0.7
 MAX_INNER_STEPS = 8
@@ -31,13 +33,13 @@ class _WorkingSet:
         self._step = ProximalStep(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._norms[self._norms == 0] = np.inf
-        # On tall data a round costs two long passes, beside which a larger model is cheap.
-        design = problem.design
-        self._least_size = max(
-            MIN_SIZE, int(min(np.cbrt(2 * design.n_entries), design.n_rows / 30))
+        # On tall data a round costs two long passes, beside which a large first model is cheap.
+        design, penalty = problem.design, problem.penalty
+        first_size = min(np.cbrt(2 * design.n_entries), design.n_rows / 30)
+        self._least_size, self._first_size = (
+            max(int(columns * penalty.n_blocks / penalty.n_rows), MIN_GROUPS)
+            for columns in (MIN_SIZE, max(first_size, MIN_SIZE))
         )
-        penalty = problem.penalty  # that counts columns, of which a group has several
-        self._least_size = max(self._least_size * penalty.n_blocks // penalty.n_rows, MIN_GROUPS)
 
     def advance(
         self, point: Expansion, last: Certificate | None
@@ -86,10 +88,13 @@ class _WorkingSet:
         residuals = penalty.residuals(coef, gradient)
         violations = np.sqrt(penalty.block_sums(np.square(residuals).sum(axis=1)))
         needed = near[in_model | (violations > 0)]
+        size = int(min(GROWTH * np.count_nonzero(in_model), MARGIN * len(needed)))
+        size = max(size, self._least_size, self._first_size)
+        self._first_size //= 2
         known = problem.cached_blocks()
-        if known is not None and _contains(known, needed):
+        is_lean = known is not None and (len(known) <= 1.2 * size or problem.has_part_hessian)
+        if known is not None and is_lean and _contains(known, needed):
             return known, True
-        size = max(int(GROWTH * np.count_nonzero(in_model)), self._least_size)
         if len(near) <= size:
             return near, True
         slack = penalty.reaches(gradient / NEAR, without_l2=True) / NEAR - 1

@@ -1,0 +1,102 @@
+"""Each route through the tuned solvers, on data large enough to take it."""
+
+import numpy as np
+import pytest
+import truth
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from sklearn.base import clone, is_regressor
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from sklearn_cd import ElasticNet, L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
+
+
+def make(n_samples, n_features, density):
+    rng = np.random.default_rng(0)
+    if density == 1:
+        X = rng.standard_normal((n_samples, n_features)) + rng.standard_normal((n_samples, 1)) + 1
+    else:
+        X = rng.random((n_samples, n_features)) * (rng.random((n_samples, n_features)) < density)
+        X /= np.sqrt(density * n_features)
+    scores = X @ (rng.standard_normal(n_features) * (np.arange(n_features) % 7 == 0))
+    scores = (scores - scores.mean()) / scores.std() + 0.5 * rng.standard_normal(n_samples)
+    return X if density == 1 else sparse.csr_array(X), scores
+
+
+DATA = {
+    "tall": make(12_000, 400, 1),
+    "wide": make(80, 1500, 1),
+    "text": make(1500, 2500, 0.02),
+    "table": make(8000, 40, 0.2),
+}
+SMOOTH = [Ridge(), LogisticRegression(), LinearSVC(C=0.1)]
+SPARSE = [Lasso(0.002), ElasticNet(0.002), L1LogisticRegression(C=0.5)]
+
+
+def fit(model, name, layout=lambda X: X, **params):
+    X, y = DATA[name]
+    y = y if is_regressor(model) else y > 0
+    return clone(model).set_params(**params).fit(layout(X), y), X, y
+
+
+@pytest.mark.parametrize("name", DATA)
+@pytest.mark.parametrize("model", SMOOTH + SPARSE, ids=str)
+def test_auto_meets_the_optimality_conditions(model, name):
+    fitted, X, y = fit(model, name, tol=1e-10)
+    size = 1 if isinstance(model, Lasso | ElasticNet | LogisticRegression) else len(y)
+    assert truth.violation(fitted, X, y) < 1e-6 * size
+    assert_allclose(truth.objective(fitted, X, y), fitted.objective_, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "solver"),
+    [
+        (Lasso(0.002), "table", "newton"),
+        (Lasso(0.002), "text", "working-set"),
+        (LogisticRegression(), "text", "dual-newton"),
+        (LogisticRegression(C=1e4), "text", "newton"),
+        (LinearSVC(loss="hinge"), "table", "dual-newton"),
+    ],
+    ids=str,
+)
+def test_the_choice_is_reported_and_repeats_the_fit(model, name, solver):
+    chosen = fit(model, name)[0]
+    assert chosen.solver_ == solver
+    assert_array_equal(fit(model, name, solver=solver)[0].coef_, chosen.coef_)
+
+
+@pytest.mark.parametrize("name", DATA)
+def test_default_probabilities_are_near_the_optimum(name):
+    default, X, _ = fit(LogisticRegression(), name)
+    tight = fit(LogisticRegression(), name, tol=1e-12)[0]
+    assert_allclose(default.predict_proba(X), tight.predict_proba(X), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["tall", "wide"])
+@pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray])
+def test_dense_ridge_is_exact(name, layout):
+    fitted, X, y = fit(Ridge(), name, layout)
+    X, y = X - X.mean(axis=0), y - y.mean()
+    assert_allclose(fitted.coef_, np.linalg.solve(X.T @ X + np.eye(X.shape[1]), X.T @ y), atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["text", "table"])
+def test_dual_descent_and_newton_agree_on_the_hinge(name):
+    dual, newton = (
+        fit(LinearSVC(loss="hinge"), name, solver=solver)[0] for solver in ("dual-newton", "newton")
+    )
+    assert abs(dual.objective_ - newton.objective_) <= dual.dual_gap_ + newton.dual_gap_ + 1e-9
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), Lasso(0.01)], ids=str)
+@pytest.mark.parametrize(
+    "layout", [np.asarray, np.asfortranarray, np.float32, lambda X: X + 1e5, sparse.csr_array]
+)
+def test_threads_change_only_rounding_and_their_limit_is_restored(model, layout):
+    with threadpool_limits(1):
+        serial = fit(model, "tall", layout)[0]
+    with threadpool_limits(3):
+        before = threadpool_info()
+        threaded = fit(model, "tall", layout)[0]
+        assert threadpool_info() == before
+    assert_allclose(threaded.objective_, serial.objective_, rtol=1e-6)
