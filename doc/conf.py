@@ -21,7 +21,7 @@ extensions = [
     "numpydoc",
     "sphinx_gallery.gen_gallery",
     "mathml",
-    "scikit_learn_links",
+    "docstring_links",
 ]
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
