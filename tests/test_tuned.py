@@ -88,9 +88,13 @@ def test_dual_descent_and_newton_agree_on_the_hinge(name):
     assert abs(dual.objective_ - newton.objective_) <= dual.dual_gap_ + newton.dual_gap_ + 1e-9
 
 
+def sparse_part(X):
+    return sparse.csr_array((X - 3).clip(0))
+
+
 @pytest.mark.parametrize("model", [LogisticRegression(), Lasso(0.01)], ids=str)
 @pytest.mark.parametrize(
-    "layout", [np.asarray, np.asfortranarray, np.float32, lambda X: X + 1e5, sparse.csr_array]
+    "layout", [np.asarray, np.asfortranarray, np.float32, lambda X: X + 1e5, sparse_part]
 )
 def test_threads_change_only_rounding_and_their_limit_is_restored(model, layout):
     with threadpool_limits(1):

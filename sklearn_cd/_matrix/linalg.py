@@ -45,7 +45,7 @@ def symmetrized(upper: NDArray[Any]) -> Floats:
 
 
 def factor_cost(size: int) -> float:
-    """Return the time of a Cholesky factorisation, counted in entries of a matrix-vector product."""
+    """Return the time of a Cholesky factorisation, counted in entries of a `matvec`."""
     return size**2 * (8 + size / (3 * BLAS_SPEED))
 
 

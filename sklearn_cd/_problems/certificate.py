@@ -42,7 +42,7 @@ def certify(
     """Return the certificate at `point`, from `dual` or else from the loss's derivative.
 
     An L1 term under `weak` times the gradient's rounding error cannot guide the scaling. Its
-    column is treated as unpenalised, and the term itself counts towards the gap.
+    column's condition is met by projection, as if it had no penalty.
     """
     objective, null = problem.objective(point), problem.null_objective
     dual = dual or point.dual
@@ -94,18 +94,23 @@ def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: floa
 def _project(
     problem: LinearProblem, point: Expansion, dual: DualPoint, columns: Indices, noise: Floats
 ) -> tuple[DualPoint, float]:
-    """Cancel the dual point's correlation with `columns` by a Newton step in them.
+    """Make the dual point's correlation with `columns` optimal, by a Newton step in them.
 
     Return the new dual point and the step's Newton decrement.
     """
     if not len(columns):
         return dual, 0.0
     part = point.restricted(columns)
-    gradient = dual.gradient_in(part, columns)
+    gradient = dual.gradient_in(part, columns) - _optimal_gradient(problem, point, columns)
     if (np.abs(gradient) <= noise[columns, None]).all():
         return dual, 0.0
     step = _newton_step(problem, part, columns, gradient)
     return dual.after(point, part, step), -inner(gradient, step)
+
+
+def _optimal_gradient(problem: LinearProblem, point: Expansion, rows: Indices | Mask) -> Floats:
+    """Return the gradient that would make rows without an L2 term optimal: 0, if they are free."""
+    return -problem.penalty.l1[rows, None] * np.sign(point.coef[rows])
 
 
 def _newton_step(
@@ -129,7 +134,7 @@ def _settled_gradient(
     """Return A.T @ dual, less whatever rounding error keeps it from the optimality conditions."""
     gradient = problem.penalty.settled(point.coef, dual.gradient, noise)
     if problem.loss.smoothness < np.inf:
-        gradient[free] = 0
+        gradient[free] = _optimal_gradient(problem, point, free)
     return gradient
 
 
