@@ -94,7 +94,7 @@ def test_regression_attributes_are_scikit_learns(name, parameters):
     "parameters",
     [
         {},
-        {"l1_ratios": [0.0], "refit": False, "class_weight": "balanced"},
+        {"l1_ratios": (0.0,), "refit": False, "class_weight": "balanced"},
         {"use_legacy_attributes": False, "fit_intercept": False},
     ],
 )

@@ -39,8 +39,14 @@ from sklearn_cd._typing import Data, Floats
 
 #: scikit-learn's placeholder defaults, which arrive in copies of its parameters.
 PLACEHOLDER = Constraint(lambda value: isinstance(value, str) and value == "warn", "'warn'")
-UNSET_RATIOS = (0.0,)
 REFIT_ATTRIBUTES = ("solver_", "objective_", "dual_gap_", "history_", "partition_")
+
+
+class DefaultRatio(float):
+    """Marks the default `l1_ratios`, even in a clone: it has no axis in the legacy attributes."""
+
+
+UNSET_RATIOS = (DefaultRatio(0.0),)
 
 
 class FoldPaths(NamedTuple):
@@ -239,24 +245,30 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         return "accuracy" if self.scoring in (None, "warn") else self.scoring
 
     def _has_ratios(self) -> bool:
-        """Return whether `l1_ratios` was given. A clone has only the default's value to go by."""
         ratios = self.l1_ratios
-        if isinstance(ratios, tuple) and all(type(ratio) is float for ratio in ratios):
-            return ratios != UNSET_RATIOS
+        if isinstance(ratios, tuple) and ratios and isinstance(ratios[0], DefaultRatio):
+            return False
         return ratios is not None and not isinstance(ratios, str)
+
+    def _begin(self) -> Run:
+        run = super()._begin()
+        self._ratios()
+        if self.penalty in FIXED_RATIOS and self._has_ratios():
+            warnings.warn(
+                "l1_ratios parameter is only used when penalty is 'elasticnet'. "
+                f"Got (penalty={self.penalty})",
+                stacklevel=5,
+            )
+        return run
 
     def _ratios(self) -> Floats:
         if self.penalty in FIXED_RATIOS:
-            if self._has_ratios():
-                warnings.warn(
-                    "l1_ratios parameter is only used when penalty is 'elasticnet'. "
-                    f"Got (penalty={self.penalty})",
-                    stacklevel=4,
-                )
             return np.array([FIXED_RATIOS[self.penalty]])
-        if self.penalty == "elasticnet" and self.l1_ratios is None:
+        if self._has_ratios():
+            return check_ratios(self.l1_ratios, "l1_ratios")
+        if self.penalty == "elasticnet":
             raise ValueError("l1_ratios must be specified when penalty is elasticnet.")
-        return check_ratios(self.l1_ratios, "l1_ratios") if self._has_ratios() else np.zeros(1)
+        return np.zeros(1)
 
     def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
         samples = super()._samples(X, y, sample_weight)
