@@ -79,6 +79,8 @@ def test_each_score_is_that_of_a_separate_fit(n_classes, scoring):
 def test_regression_attributes_are_scikit_learns(name, parameters):
     data = (*make_data(SMALL), np.arange(40) % 3)
     ours = globals()[name](**parameters).fit(*data)
+    if parameters["alphas"] == 9 and linear_model.LassoCV().alphas is None:
+        pytest.skip("an integer `alphas` needs a later scikit-learn")
     theirs = getattr(linear_model, name)(tol=1e-12, max_iter=10**5, **parameters).fit(*data)
     for attribute in ("alphas_", "alpha_", "mse_path_", "coef_", "intercept_"):
         assert_allclose(getattr(ours, attribute), getattr(theirs, attribute), 1e-6, strict=True)

@@ -146,10 +146,13 @@ def test_every_solver_follows_the_path(solver):
 def test_enet_path_is_scikit_learns(n_targets, positive, l1_ratio):
     X, y = make_data(SMALL)
     y = np.column_stack([y, y[::-1], X[:, 7]])[:, :n_targets] if n_targets else y
-    parameters = {"alphas": 8, "l1_ratio": l1_ratio, "positive": positive, "tol": 1e-12}
-    ours, theirs = enet_path(X, y, **parameters), linear_model.enet_path(X, y, **parameters)
-    assert_allclose(ours[0], theirs[0])
-    assert_allclose(ours[1], theirs[1], atol=1e-7)
+    parameters = {"eps": 0.01, "l1_ratio": l1_ratio, "positive": positive, "tol": 1e-12}
+    ours = enet_path(X, y, **parameters)
+    theirs = linear_model.enet_path(X, y, **parameters)
+    if not positive:  # older releases of scikit-learn ignore the sign in their grid
+        assert_allclose(ours[0], theirs[0])
+    theirs = linear_model.enet_path(X, y, alphas=ours[0][::9], **parameters)
+    assert_allclose(ours[1][..., ::9], theirs[1], atol=1e-7)
 
 
 def test_grid_starts_where_the_first_penalised_feature_moves():
@@ -207,3 +210,12 @@ def test_a_short_path_warns_once():
 def test_bad_path_parameters_are_named(path, parameters, message):
     with pytest.raises(ValueError, match=message):
         path(*make_data(SMALL, 2), **parameters)
+
+
+@pytest.mark.parametrize("l1_ratio", [1, 0.5])
+def test_a_singular_support_is_thinned_to_the_optimum(l1_ratio):
+    # Far more features are in the start than there are samples, so many must be dropped.
+    X, y = make_data((30, 200))
+    start = np.random.default_rng(0).standard_normal(200)
+    coefs = enet_path(X, y, alphas=[1e-4], l1_ratio=l1_ratio, coef_init=start, tol=1e-9)[1]
+    assert violation(coefs[:, 0], X.T @ (X @ coefs[:, 0] - y) / 30, 1e-4, l1_ratio) < 1e-4

@@ -140,6 +140,12 @@ cdef class ExactBlocks(CoordinateProblem):
         self.problem.add_image(j, change, image)
 
     cdef double update(self, Py_ssize_t j) noexcept nogil:
+        """A group never comes to rest exactly, so a move of rounding error counts as none."""
+        cdef double gain = self._minimise(j)
+        cdef const double* x = &self.x[self.offsets[j]]
+        return gain if gain > 1e-28 * self.lipschitz[j] * dot(x, x, self.size(j)) else 0
+
+    cdef double _minimise(self, Py_ssize_t j) noexcept nogil:
         cdef Py_ssize_t k, size = self.hessians.size(j), first = self.offsets[j]
         cdef double gain
         if size < 2:

@@ -29,7 +29,9 @@ class FeatureForm(Formulation):
 
     def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
         design = self.problem.design
-        signs = rng.integers(2, size=(design.n_rows, n_dimensions), dtype=np.int8) - 0.5
+        signs: Floats = rng.integers(
+            2, size=(design.n_rows, n_dimensions), dtype=np.int8
+        ) - np.float64(0.5)
         return self.problem.penalty.block_sums(design.rmatvec(signs))[: self.n_partitioned]
 
 

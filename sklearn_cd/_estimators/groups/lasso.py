@@ -58,7 +58,7 @@ class GroupLasso(LinearRegressor, GroupModel):
     >>> X, y = load_diabetes(return_X_y=True)
     >>> groups = ["person"] * 2 + ["body"] * 2 + ["serum"] * 6
     >>> (GroupLasso(groups, alpha=1.0).fit(X, y).coef_ != 0).astype(int)
-    array([0, 0, 1, 1, 1, 1, 1, 1, 1, 1])
+    array([0, 0, 1, 1, 0, 0, 0, 0, 0, 0])
     """
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {

@@ -68,7 +68,7 @@ class GroupLogisticRegression(LogisticModel, GroupModel):
         "groups": either(ARRAY, NONE),
         "l1_ratio": FRACTION,
     }
-    _solver_aliases = ()
+    _solver_aliases: ClassVar[tuple[str, ...]] = ()  # type: ignore[assignment]
 
     def __init__(
         self,

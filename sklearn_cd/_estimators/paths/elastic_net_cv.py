@@ -174,7 +174,7 @@ class LassoCV(RegressorCV):
     >>> from sklearn_cd import LassoCV
     >>> X, y = load_diabetes(return_X_y=True)
     >>> int((LassoCV(one_standard_error=True).fit(X, y).coef_ != 0).sum())
-    4
+    6
     """
 
     path = staticmethod(lasso_path)

@@ -334,7 +334,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         mean = self.coefs_paths_[np.arange(len(best)), rows, columns].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
         for name in REFIT_ATTRIBUTES:
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
         return self.l1_ratio_ / self.C_, (1 - self.l1_ratio_) / self.C_

@@ -40,7 +40,7 @@ def check_options(name: str, params: Iterable[str], own: Iterable[str]) -> None:
 
 def configured(model: Model, parameters: Mapping[str, Any]) -> Model:
     """Give a new estimator those of the parameters that it has."""
-    vars(model).update({key: parameters[key] for key in vars(model).keys() & parameters.keys()})
+    model.__dict__.update({key: parameters[key] for key in vars(model).keys() & parameters.keys()})
     return model
 
 

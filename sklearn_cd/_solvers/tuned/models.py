@@ -140,10 +140,11 @@ class GramModel(Model):
         self._gram.jump(x)
 
     def smooth_rise(self, x: Floats, image: Floats) -> float:
-        return 0.5 * inner(np.asarray(self.coordinates.x) - x, image + self.coordinates.image)
+        now = self.coordinates
+        return 0.5 * inner(np.asarray(now.x) - x, image + np.asarray(now.image))
 
     def face_cost(self) -> float:
-        return factor_cost(np.count_nonzero(self.coordinates.x))
+        return factor_cost(int(np.count_nonzero(self.coordinates.x)))
 
     def solve_on_face(self) -> bool:
         penalty = self._penalty
