@@ -26,6 +26,7 @@ extensions = [
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
 default_role = "code"
+smartquotes = False
 
 html_theme = "furo"
 html_title = f"sklearn-cd {release}"

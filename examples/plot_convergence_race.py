@@ -22,7 +22,6 @@ solvers = ["auto", "cyclic", "random", "greedy", "hybrid", "accelerated-random",
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
 display = ConvergenceDisplay.from_solvers(model, scale(X), scale(y), solvers, ax=left)
 display.plot(right, x="n_updates")
-left.set_xscale("log")
 right.set(xscale="log", ylabel="")
 right.get_legend().remove()
 plt.show()

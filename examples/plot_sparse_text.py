@@ -2,8 +2,8 @@
 Classify sparse text
 ====================
 
-A TF-IDF matrix stays sparse from the vectoriser to the inner loop. An L1 penalty then keeps a few
-dozen of its thousands of words.
+A TF-IDF matrix stays sparse from the vectoriser to the inner loop. An L1 penalty then keeps only a
+few of its thousands of words.
 
 The documents are **generated**, so that the example needs no network: each is filler of made-up
 words with Zipf's frequencies, among which a few words lean towards its topic.
@@ -26,7 +26,8 @@ rng = np.random.default_rng(0)
 
 
 def write(topic):
-    sources = [topic if rng.random() < 0.75 else rng.choice(list(TOPICS)) for _ in range(4)]
+    sources = [topic if rng.random() < 0.8 else rng.choice(list(TOPICS)) for _ in range(8)]
+    sources = sources[: rng.integers(1, 9)]
     filler = FILLER[rng.zipf(1.1, size=60) % len(FILLER)]
     return " ".join([*filler, *(rng.choice(TOPICS[source]) for source in sources)])
 
@@ -44,10 +45,10 @@ for model in [LinearSVC(), LogisticRegression(), L1LogisticRegression()]:
     )
 
 # %%
-# The L1 model's largest coefficients are the words that were planted.
+# The L1 model finds the words that were planted.
 words, weights = pipeline[0].get_feature_names_out(), model.coef_[0]
-largest = sorted(np.argsort(-np.abs(weights))[:20], key=weights.__getitem__)
+kept = sorted(np.flatnonzero(weights), key=weights.__getitem__)
 figure, ax = plt.subplots(figsize=(6, 5), layout="constrained")
-ax.barh(words[largest], weights[largest], color=np.where(weights[largest] > 0, "C0", "C1"))
+ax.barh(words[kept], weights[kept], color=np.where(weights[kept] > 0, "C0", "C1"))
 ax.set_xlabel("Coefficient: {} to the left, {} to the right".format(*model.classes_))
 plt.show()

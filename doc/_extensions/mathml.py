@@ -7,6 +7,8 @@ from docutils.utils.math.latex2mathml import tex2mathml
 
 
 def convert(latex, as_block):
+    if re.search(r"\\frac *\d", latex):
+        raise ValueError(f"docutils misreads a fraction without braces: {latex}")
     # docutils lacks some of the commands that size a bracket, and browsers size brackets anyway.
     return tex2mathml(re.sub(r"\\[bB]igg?[lr]?\b", "", latex), as_block=as_block)
 
