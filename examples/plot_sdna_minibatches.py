@@ -30,9 +30,9 @@ def categorical_data(rng):
         file = np.load(Path(sys.argv[1]) / "mushrooms.npz")
         X = sparse.csr_array((file["data"], file["indices"], file["indptr"]), tuple(file["shape"]))
         return "mushrooms", X, 2 * file["y"] - 3
-    X = OneHotEncoder().fit_transform(np.minimum(rng.geometric(0.5, size=(1024, 21)), 5))
+    X = OneHotEncoder().fit_transform(np.minimum(rng.geometric(0.5, size=(512, 21)), 5))
     scores = X @ rng.normal(size=X.shape[1])
-    return "one-hot, 1024 x 105", X, np.sign(scores - np.median(scores))
+    return "one-hot, 512 x 105", X, np.sign(scores - np.median(scores))
 
 
 def gaussian_data(rng):
