@@ -73,6 +73,8 @@ def pair(name, **parameters):
     ],
 )
 def test_same_model_and_attributes(name, parameters, y, fit_intercept):
+    if parameters.get("class_weight") == "balanced" and sklearn.__version__.startswith("1.6."):
+        pytest.skip("scikit-learn 1.6 balances the classes without the sample weights")
     ours, theirs = pair(name, fit_intercept=fit_intercept, **parameters)
     ours.fit(X, y, WEIGHTS), theirs.fit(X.copy(), y, WEIGHTS)
     for attribute in ("coef_", "intercept_"):
@@ -110,6 +112,19 @@ def test_nearer_the_optimum_than_a_short_run_of_sag(n_classes, class_weight):
     ]
     ours, theirs = (truth.violation(fit, X, y) for fit in fits)
     assert ours < 1e-9 < 1e-3 < theirs
+
+
+@pytest.mark.parametrize("l1_ratio", [0.7, 1.0])
+def test_nearer_the_optimum_than_a_default_multi_task_fit(l1_ratio):
+    """The grounds for excluding the upstream tests that compare the two to seven digits."""
+    ours = sklearn_cd.ElasticNetCV(alphas=5, eps=2e-3, l1_ratio=l1_ratio).fit(X, TARGETS)
+    theirs = linear_model.MultiTaskElasticNet(ours.alpha_, l1_ratio=l1_ratio)
+    theirs.fit(X, TARGETS[:, None])
+    judge, violations = sklearn_cd.ElasticNet(ours.alpha_, l1_ratio=l1_ratio), []
+    for fit in (ours, theirs):
+        judge.coef_, judge.intercept_ = fit.coef_, fit.intercept_
+        violations.append(truth.violation(judge, X, TARGETS))
+    assert violations[0] < 1e-10 < 1e-7 < violations[1]
 
 
 @pytest.mark.parametrize("loss", ["hinge", "squared_hinge", "smoothed_hinge", "joint"])

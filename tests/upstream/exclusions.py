@@ -16,9 +16,15 @@ SAG_ITERATE = (
     "It expects SAG's iterate after 50 epochs, and we return the optimum. See "
     "test_nearer_the_optimum_than_a_short_run_of_sag."
 )
+LOOSE_RIVAL = (
+    "It expects seven digits of a multi-task fit that stopped at tol=1e-4, and we return the "
+    "optimum. See test_nearer_the_optimum_than_a_default_multi_task_fit."
+)
 
 BY_FILE = {
     "test_coordinate_descent": {
+        "test_1d_multioutput_enet_and_multitask_enet_cv": (LOOSE_RIVAL, "not almost equal"),
+        "test_1d_multioutput_lasso_and_multitask_lasso_cv": (LOOSE_RIVAL, "not almost equal"),
         "test_check_input_false": (REFUSAL, NO_ERROR),
         "test_elasticnet_precompute_incorrect_gram": (REFUSAL, NO_ERROR),
         "test_enet_coordinate_descent_raises_convergence": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
@@ -78,6 +84,8 @@ BY_FILE = {
     },
     "test_label_propagation": {
         "test_convergence_warning": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_label_propagation_closed_form": (PRIVATE, "_build_graph"),
+        "test_label_spreading_closed_form": (PRIVATE, "_build_graph"),
         "test_label_propagation_build_graph_normalized": (PRIVATE, "_build_graph"),
     },
     "test_svm": {
