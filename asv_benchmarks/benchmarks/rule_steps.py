@@ -71,7 +71,7 @@ class StepCosts:
     def track_cached_greedy_with_tenfold_samples(self):
         """It should be near 1."""
         forms = (CachedForm(make_form(n, 300, SquaredLoss)) for n in (300, 3000))
-        few, many = (step_time(Plain(Greedy(form.coordinates)), 2000) for form in forms)
+        few, many = (step_time(Plain(Greedy(form.coordinates)), 50_000) for form in forms)
         return many / few
 
 

@@ -13,6 +13,8 @@ cdef class Checkpoint:
         self.save()
 
     cdef void save(self) noexcept nogil:
+        if self.iterates.n_coordinates == 0:
+            return
         self.iterates.gather()
         self.x[:] = self.iterates.x
         self.image[:] = self.iterates.image

@@ -151,7 +151,7 @@ OPTIONS = {
     "sampling_power": Option(_is_number, "a finite number"),
     "repartition_every": Option(
         lambda value: (
-            value is None or (_is_number(value) and isinstance(value, Integral) and value >= 1)
+            value is None or (_is_number(value) and value >= 1 and isinstance(value, Integral))
         ),
         "None or a positive integer",
     ),

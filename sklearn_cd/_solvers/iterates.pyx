@@ -75,6 +75,8 @@ cdef class Iterates(View):
         return out
 
     cdef void gather(self) noexcept nogil:
+        if self.n_coordinates == 0:
+            return
         cdef const double* base = &self.base[0]
         cdef const double* lead = &self.lead[0]
         cdef double* x = &self.x[0]
@@ -84,6 +86,8 @@ cdef class Iterates(View):
             x[k] = base[k] + factor * lead[k]
 
     cdef void merge(self) noexcept nogil:
+        if self.n_coordinates == 0:
+            return
         axpy(self.x_factor, &self.lead[0], &self.base[0], self.base.shape[0])
         axpy(self.x_factor, &self.lead_image[0], &self.image[0], self.image.shape[0])
         self.lead[:] = 0
