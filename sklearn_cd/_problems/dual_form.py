@@ -30,7 +30,8 @@ class SampleForm(Formulation):
 
     def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
         design = self.problem.design
-        return design.matvec(rng.integers(2, size=(design.n_columns, n_dimensions)) - 0.5)
+        bits = rng.integers(2, size=(design.n_columns, n_dimensions))
+        return design.matvec(np.subtract(bits, 0.5, dtype=np.float64))
 
 
 class DualForm(SampleForm):
