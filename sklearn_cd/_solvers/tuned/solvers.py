@@ -63,7 +63,8 @@ def _outer_steps(
     if problem.loss.smoothness < np.inf:
         iterates = descent(problem, point, settings.aim)
     else:
-        iterates = multiplier_steps(problem, point, descent, earlier and earlier.certificate)
+        warm = earlier.certificate if earlier else None
+        iterates = multiplier_steps(problem, point, descent, warm)
     n_steps = MAX_STEPS if settings.max_iter is None else settings.max_iter - n_iter
     for iterate in islice(iterates, n_steps):
         n_iter, n_updates = n_iter + iterate.n_steps, n_updates + iterate.n_updates
