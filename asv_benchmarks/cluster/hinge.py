@@ -33,7 +33,7 @@ def local_epoch(coef, stiffness, seed, X, y, state=None):
     centre = coef if state is None else coef + state[1][:size, None] / stiffness
     no_penalty = Penalty(np.zeros(size), np.zeros(size))
     problem = DualProblem(design.rows, loss, no_penalty, np.full(size, stiffness), centre, dual)
-    ShrinkingSweeps(problem, seed).run(1, 0)
+    ShrinkingSweeps(problem, seed, 1.0).run(1, 0)
     dual = np.array(problem.x)[:, None]
     value = loss.expand(design.matvec(coef))[0]
     return dual, np.append(design.rmatvec(dual), [value, np.abs(dual).sum()])
@@ -60,10 +60,11 @@ def main():
     parser.add_argument("--rows", type=int, default=200_000)
     parser.add_argument("--features", type=int, default=50)
     parser.add_argument("--patience", type=float, default=2, help="CoCoA+'s time, over ours")
+    parser.add_argument("--Cs", type=float, nargs="+", default=[1e-4, 1e-2, 1.0])
     args = parser.parse_args()
     with local_client():
         X, y = make_data(args.rows, args.features, 0.5, n_chunks=8)
-        for C in (1e-4, 1e-2, 1.0):
+        for C in args.Cs:
             started = perf_counter()
             model = LinearSVC(loss="hinge", C=C, fit_intercept=False).fit(X, y)
             seconds, history = perf_counter() - started, model.history_

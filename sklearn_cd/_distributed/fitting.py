@@ -54,7 +54,8 @@ def fit_distributed(estimator: LinearModel, run: Run, X: Data, y: Data, weights:
     snapshot = partial(estimator._snapshot, pooled, problems)
     results = estimator._solve(run, problems, starts, snapshot)
     for name in LEFT_OUT:
-        vars(estimator).pop(name, None)
+        if name in vars(estimator):
+            delattr(estimator, name)
     LinearModel._set_solution(estimator, pooled, problems, results)
     estimator._report(results, estimator._objective_scale(pooled.total_weight))
     checked_at = run.started_at + estimator.history_["time"]

@@ -25,7 +25,7 @@ def predict_lazily(estimator: Any, method: str, X: Data) -> da.Array:
     for index, source in enumerate(blocks.keys):
         key = (name, index, *trailing)
         graph[key] = Task(key, predict, TaskRef(source))
-    lengths = known_lengths(X) or [np.nan] * len(blocks.keys)
+    lengths: Any = known_lengths(X) or (np.nan,) * len(blocks.keys)
     chunks = (tuple(lengths), *((size,) for size in empty.shape[1:]))
     return da.Array(graph, name, chunks, meta=empty)
 

@@ -55,7 +55,7 @@ class Layout:
         samples = self._weighted(X, labels)
         if samples is None or samples.rows is not None:  # the survey reads only weighted rows
             check_finite(self.estimator, X)
-        return samples and Survey.of(samples)
+        return None if samples is None else Survey.of(samples)
 
     def samples(self, block: Any, labels: Labels) -> Samples | None:
         """Return the rows that have weight, if any. A sparse X is returned shifted."""
