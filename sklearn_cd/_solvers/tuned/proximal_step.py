@@ -90,8 +90,10 @@ class ProximalStep:
             hessian = problem.hessian(point)
         if problem.loss.width > 1:
             penalty = problem.penalty
-            free = np.flatnonzero((penalty.l2 == 0) & (penalty.kinks() == 0))
-            fix_common_shift(hessian, free, problem.loss.width)
+            free = (penalty.l2 == 0) & (penalty.kinks() == 0)
+            if penalty.lower is not None and penalty.upper is not None:
+                free &= np.isinf(penalty.lower) & np.isinf(penalty.upper)  # a bound needs its shift
+            fix_common_shift(hessian, np.flatnonzero(free), problem.loss.width)
         if self._damping:
             bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
