@@ -1,6 +1,5 @@
 """The linear estimators."""
 
-from sklearn_cd._estimators.base import available_solvers
 from sklearn_cd._estimators.linear.elastic_net import ElasticNet, Lasso
 from sklearn_cd._estimators.linear.logistic import L1LogisticRegression, LogisticRegression
 from sklearn_cd._estimators.linear.ridge import Ridge
@@ -13,5 +12,4 @@ __all__ = [
     "LinearSVC",
     "LogisticRegression",
     "Ridge",
-    "available_solvers",
 ]

@@ -1,6 +1,5 @@
-"""Paths over the penalty's strength, the estimators that cross-validate them, and groups."""
+"""Paths over the penalty's strength, and the estimators that cross-validate them."""
 
-from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
 from sklearn_cd._estimators.paths.elastic_net_cv import ElasticNetCV, LassoCV
 from sklearn_cd._estimators.paths.least_squares import enet_path, lasso_path
 from sklearn_cd._estimators.paths.logistic import logistic_path
@@ -8,8 +7,6 @@ from sklearn_cd._estimators.paths.logistic_cv import LogisticRegressionCV
 
 __all__ = [
     "ElasticNetCV",
-    "GroupLasso",
-    "GroupLogisticRegression",
     "LassoCV",
     "LogisticRegressionCV",
     "enet_path",

@@ -1,6 +1,5 @@
 """Scores the points of a logistic path on a test fold."""
 
-import inspect
 from collections.abc import Mapping
 from copy import copy
 from typing import Any
@@ -20,7 +19,9 @@ class FoldScorer:
     def __init__(self, scoring: Any, classes: Any, metadata: Mapping[str, Any]) -> None:
         self._classes, self._metadata = classes, metadata
         is_accuracy = scoring is None or scoring == "accuracy"
-        self._scorer = None if is_accuracy else _knowing_classes(get_scorer(scoring), classes)
+        self._scorer = None if is_accuracy else get_scorer(scoring)
+        # A named scorer takes weights, and expects the positive class to be 1.
+        self._is_named = isinstance(scoring, str)
 
     def scores(
         self, model: LogisticRegression, Cs: Floats, models: Floats, samples: Samples, rows: Indices
@@ -32,10 +33,14 @@ class FoldScorer:
         }
         if self._scorer is None:
             return _accuracies(models, X, codes, metadata.get("sample_weight"))
+        model, classes = copy(model), self._classes
+        if self._is_named:
+            model.classes_ = classes = np.arange(len(classes))
+            X, codes, metadata = _with_every_class(X, codes, metadata, len(classes))
         model.n_features_in_, scores = X.shape[1], []
         for model.C, point in zip(Cs, models, strict=True):
             model.coef_, model.intercept_ = point[:, :-1], point[:, -1]
-            scores.append(self._scorer(model, X, self._classes[codes], **metadata))
+            scores.append(self._scorer(model, X, classes[codes], **metadata))
         return np.array(scores, np.float64)
 
 
@@ -53,20 +58,14 @@ def _accuracies(models: Floats, X: Any, codes: Indices, weights: Any) -> Floats:
     return np.average(predicted == codes[:, None], axis=0, weights=weights)
 
 
-def _knowing_classes(scorer: Any, classes: Any) -> Any:
-    """Return a scorer that knows all the classes, of which a test fold may lack some.
-
-    scikit-learn has no public view of a scorer's metric. One that does not show it is kept as is.
-    """
-    metric, options = getattr(scorer, "_score_func", None), getattr(scorer, "_kwargs", None)
-    if metric is None or options is None:
-        return scorer
-    accepted = inspect.signature(metric).parameters
-    if "labels" not in accepted:
-        return scorer
-    defaults = {"labels": classes}
-    if len(classes) == 2 and "pos_label" in accepted:
-        defaults["pos_label"] = classes[-1]
-    informed = copy(scorer)
-    informed._kwargs = defaults | options
-    return informed
+def _with_every_class(
+    X: Any, codes: Indices, metadata: dict[str, Any], n_classes: int
+) -> tuple[Any, Indices, dict[str, Any]]:
+    """Add a row of weight 0 for each class that a test fold lacks, so that a metric sees all."""
+    missing = np.setdiff1d(np.arange(n_classes), codes)
+    if not len(missing):
+        return X, codes, metadata
+    weights = metadata.get("sample_weight")
+    weights = np.append(np.ones(len(codes)) if weights is None else weights, 0.0 * missing)
+    rows = np.append(np.arange(len(codes)), 0 * missing)
+    return X[rows], np.append(codes, missing), {**metadata, "sample_weight": weights}
