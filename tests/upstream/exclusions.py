@@ -47,6 +47,7 @@ BY_FILE = {
     },
     "test_logistic": {
         "test_check_solver_option": (REFUSAL, NO_ERROR),
+        "test_get_default_scorer": (PRIVATE, "_get_scorer"),
         "test_l1_ratio_None_deprecated": (DEPRECATION, NO_WARNING),
         "test_large_sparse_matrix": (REFUSAL, NO_ERROR),
         "test_liblinear_dual_random_state": (
@@ -60,6 +61,7 @@ BY_FILE = {
         "test_logisticregressioncv_warns_with_use_legacy_attributes": (DEPRECATION, NO_WARNING),
         "test_logreg_predict_proba_multinomial": (PRIVATE, "_predict_proba_lr"),
         "test_lr_penalty_l1ratio_incompatible": (DEPRECATION, f"{NO_WARNING}|{OTHER_WORDS}"),
+        "test_lr_scoring_warns": (DEPRECATION, NO_WARNING),
         "test_max_iter": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_newton_cholesky_fallback_to_lbfgs": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_penalty_deprecated": (DEPRECATION, NO_WARNING),
