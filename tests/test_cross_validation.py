@@ -76,6 +76,7 @@ def test_each_score_is_that_of_a_separate_fit(n_classes, scoring):
         ("ElasticNetCV", {"alphas": [0.1, 1, 0.01], "l1_ratio": [0, 0.9]}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Coordinate descent without L1")  # scikit-learn 1.6's
 def test_regression_attributes_are_scikit_learns(name, parameters):
     data = (*make_data(SMALL), np.arange(40) % 3)
     ours = globals()[name](**parameters).fit(*data)
@@ -83,7 +84,9 @@ def test_regression_attributes_are_scikit_learns(name, parameters):
         pytest.skip("an integer `alphas` needs a later scikit-learn")
     theirs = getattr(linear_model, name)(tol=1e-12, max_iter=10**5, **parameters).fit(*data)
     for attribute in ("alphas_", "alpha_", "mse_path_", "coef_", "intercept_"):
-        assert_allclose(getattr(ours, attribute), getattr(theirs, attribute), 1e-6, strict=True)
+        found, expected = (np.asarray(getattr(each, attribute)) for each in (ours, theirs))
+        assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
+        assert_allclose(found, expected, 1e-6)
     assert getattr(ours, "l1_ratio_", None) == getattr(theirs, "l1_ratio_", None)
 
 

@@ -71,7 +71,9 @@ def assert_same_model(estimator, distributed, in_memory, atol=1e-6):
     assert found.converged_
     assert_allclose(found.objective_, expected.objective_, rtol=1e-9)
     for name in ("coef_", "intercept_"):
-        assert_allclose(getattr(found, name), getattr(expected, name), 1e-6, atol, strict=True)
+        ours, theirs = np.asarray(getattr(found, name)), np.asarray(getattr(expected, name))
+        assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+        assert_allclose(ours, theirs, 1e-6, atol)
     return found
 
 

@@ -155,7 +155,7 @@ def test_infinite_weight_drops_a_group_even_without_a_penalty():
     X, y = make_data(0)
     coef = GroupLasso(LABELS, 0.0, penalty_weights=WEIGHTS).fit(X, y).coef_
     kept = np.column_stack([X[:, LABELS != "e"], np.ones(60)])
-    assert_allclose(coef[LABELS != "e"], np.linalg.lstsq(kept, y)[0][:-1])
+    assert_allclose(coef[LABELS != "e"], np.linalg.lstsq(kept, y, rcond=None)[0][:-1])
     assert_array_equal(coef[LABELS == "e"], 0)
 
 
