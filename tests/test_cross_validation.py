@@ -76,7 +76,8 @@ def test_each_score_is_that_of_a_separate_fit(n_classes, scoring):
         ("ElasticNetCV", {"alphas": [0.1, 1, 0.01], "l1_ratio": [0, 0.9]}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Coordinate descent without L1")  # scikit-learn 1.6's
+# scikit-learn 1.6 has no duality gap at l1_ratio=0, and warns.
+@pytest.mark.filterwarnings("ignore:(Coordinate descent without L1|Objective did not converge)")
 def test_regression_attributes_are_scikit_learns(name, parameters):
     data = (*make_data(SMALL), np.arange(40) % 3)
     ours = globals()[name](**parameters).fit(*data)

@@ -63,7 +63,7 @@ def test_raw_cancer_ridge(container):
     X, y = CANCER
     centred = X - X.mean(axis=0)
     exact = np.linalg.lstsq(
-        np.r_[centred, np.eye(30)], np.r_[y - y.mean(), np.zeros(30)], None, rcond=None
+        np.r_[centred, np.eye(30)], np.r_[y - y.mean(), np.zeros(30)], rcond=None
     )[0]
     model = Ridge().fit(container(X), y)
     assert_allclose(model.coef_, exact, rtol=1e-7)
@@ -147,7 +147,7 @@ def test_degenerate_regressions_match_closed_forms(solver, container):
     assert constant.intercept_ == 0.1
     for alpha in (0, 1e-16):
         model = Lasso(alpha, solver=solver).fit(X, TARGET)
-        assert_allclose(model.coef_, np.linalg.lstsq(centred, y, None, rcond=None)[0], atol=atol)
+        assert_allclose(model.coef_, np.linalg.lstsq(centred, y, rcond=None)[0], atol=atol)
         model = Lasso(alpha, positive=True, solver=solver).fit(X, TARGET)
         assert_allclose(model.coef_, optimize.nnls(centred, y)[0], atol=atol)
     model = ElasticNet(0.01, l1_ratio=0, positive=True, solver=solver).fit(X, TARGET)
