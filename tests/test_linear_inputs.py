@@ -1,6 +1,7 @@
 """The linear models on awkward weights, containers and states, and on bad input."""
 
 import _thread
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -357,8 +358,16 @@ def test_seeded_fits_on_threads_match_a_serial_fit(case, solver):
         assert_array_equal(list(pool.map(fit, range(8))), [fit(0)] * 8)
 
 
-def test_interrupted_fit_can_be_repeated():
-    model = LinearSVC(solver="random", C=1e12, max_iter=10**12, random_state=0)
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_interrupted_fit_can_be_repeated(ctrl_c):
+    model = LinearSVC(solver="random", C=1e12, max_iter=10**7, random_state=0)
     timer = threading.Timer(0.2, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
