@@ -107,6 +107,7 @@ class LogisticModel(LinearClassifier):
                 "The 'liblinear' solver does not support multiclass classification (n_classes >= "
                 "3). Either use another solver or wrap the estimator in a OneVsRestClassifier to "
                 "keep applying a one-versus-rest scheme."
+                " Only binary classification is supported."
             )
         if self._is_one_sided(samples):
             return [SquaredLoss(np.zeros(len(samples.y)), samples.weights)]
