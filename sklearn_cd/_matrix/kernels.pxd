@@ -17,12 +17,11 @@ cdef extern from "simd.h" nogil:
         double (*dot)(const Line* a, const double* v) noexcept nogil
         double (*square_dot)(const Line* a, const double* v) noexcept nogil
         double (*square_sum)(const Line* a) noexcept nogil
-        # v += factor * a, v += factor * weights * a and v += factor * a**2
+        # v += factor * a and v += factor * weights * a
         void (*axpy)(const Line* a, double factor, double* v) noexcept nogil
         void (*weighted_axpy)(
             const Line* a, double factor, const double* weights, double* v
         ) noexcept nogil
-        void (*square_axpy)(const Line* a, double factor, double* v) noexcept nogil
         # out = a @ V, out = a**2 @ V and V += outer(a, factors)
         void (*wide_dot)(
             const Line* a, const double* V, Py_ssize_t width, double* out
