@@ -383,3 +383,26 @@ def test_a_short_fit_warns_once_at_the_callers_line():
     with pytest.warns(ConvergenceWarning) as caught:
         Lasso(alpha=0.01, solver="cyclic", max_iter=1).fit(X, TARGETS)
     assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "classes",
+    [
+        np.array([False, True]),
+        np.array([-1, 1]),
+        np.array([-1.0, 0.0, 4.0], np.float32),
+        np.array([-128, 0, 127], np.int8),
+        np.array([3, 4, 5], np.uint64),
+        np.array([0, 2**63 + 1], np.uint64),
+        np.array([-(2**40), 7, 2**40]),
+        np.array(["B", "a", "ab"], object),
+        np.array(["B", "a", "ab"]),
+    ],
+    ids=repr,
+)
+def test_labels_of_every_type_keep_their_type_and_order(classes):
+    codes = np.arange(300)[::-1] % len(classes)
+    features = np.eye(len(classes))[codes]
+    model = LinearSVC().fit(features, classes[codes])
+    assert_array_equal(model.classes_, classes, strict=True)
+    assert_array_equal(model.predict(features), classes[codes])

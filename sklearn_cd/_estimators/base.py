@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from sklearn_cd._estimators.callbacks import CallbackSupport, calling_back
+from sklearn_cd._estimators.callbacks import NO_CALLBACKS, CallbackSupport, calling_back
 from sklearn_cd._estimators.parameters import (
     SOLVER_CONSTRAINTS,
     Constraint,
@@ -20,6 +20,7 @@ from sklearn_cd._estimators.parameters import (
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run, history_of, warn_of_complaints
 from sklearn_cd._problems.base import Problem
+from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
@@ -58,7 +59,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         """Begin a fit, and tell the callbacks when it begins and ends."""
         run = self._begin()
         with calling_back(self, X, y, sample_weight) as callbacks:
-            yield replace(run, callbacks=callbacks)
+            yield run if callbacks is NO_CALLBACKS else replace(run, callbacks=callbacks)
 
     def _begin(self) -> Run:
         """Check the parameters and start the clock."""
@@ -88,7 +89,22 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         snapshot: Snapshot | None = None,
     ) -> list[Result]:
         """Solve every problem with one solver, so that its name repeats the fit."""
-        run = replace(run, solver=run.solver_for(problems[0]))
+        solver = run.solver_for(problems[0])
+        if self.verbose or run.callbacks is not NO_CALLBACKS:
+            return self._solve_observed(replace(run, solver=solver), problems, starts, snapshot)
+        return [
+            driver.solve(problem, solver, run.settings, start, run.started_at)
+            for problem, start in zip(problems, starts, strict=True)
+        ]
+
+    def _solve_observed(
+        self,
+        run: Run,
+        problems: Sequence[Problem],
+        starts: Sequence[Floats | None],
+        snapshot: Snapshot | None,
+    ) -> list[Result]:
+        """Show each check to the progress bar and the callbacks."""
         points, results = list(starts), list[Result]()
 
         def observe(check: Check) -> bool:
@@ -112,8 +128,8 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         `scale` turns the problems' objectives into the documented one.
         """
         self.solver_ = results[0].solver if self.solver == "auto" else self.solver
-        self.objective_ = one_or_all([scale * each.certificate.objective for each in results])
-        self.dual_gap_ = one_or_all([scale * each.certificate.gap for each in results])
+        self.objective_ = _one_or_all([scale * each.certificate.objective for each in results])
+        self.dual_gap_ = _one_or_all([scale * each.certificate.gap for each in results])
         self.converged_ = all(result.converged for result in results)
         self.history_ = history_of(results, scale)
         self.n_iter_ = self._format_n_iter([max(int(each.check.n_iter), 1) for each in results])
@@ -127,7 +143,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         return max(counts)
 
 
-def one_or_all(values: list[float]) -> Any:
+def _one_or_all(values: list[float]) -> Any:
     return np.float64(values[0]) if len(values) == 1 else np.array(values)
 
 

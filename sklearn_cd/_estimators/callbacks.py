@@ -58,11 +58,15 @@ class Callbacks:
         task.call_on_fit_task_end(estimator=self.arguments["estimator"])
 
 
+NO_CALLBACKS = Callbacks()
+
+
 @contextmanager
 def calling_back(estimator: Any, X: Data, y: Data, sample_weight: Data) -> Iterator[Callbacks]:
     """Set the estimator's callbacks up for a fit, and tear them down however it ends."""
-    if with_callbacks is None:
-        yield Callbacks()
+    # A context takes a tenth of a small fit, and callbacks can only be in the estimator's state.
+    if with_callbacks is None or "callback" not in " ".join(vars(estimator)):
+        yield NO_CALLBACKS
         return
     metadata = None if sample_weight is None else {"sample_weight": sample_weight}
     arguments = {"estimator": estimator, "X": X, "y": y, "metadata": metadata}

@@ -1,6 +1,7 @@
 """The parts of docstrings that several estimators share."""
 
 import inspect
+from collections.abc import Callable, Mapping
 from string import Template
 from typing import TypeVar
 
@@ -65,7 +66,7 @@ precompute : bool or array-like, default=False
 """,
     "selection": """
 selection : {"cyclic", "random"}, default="cyclic"
-    A hint to ``"auto"``. Use ``solver`` to choose a selection rule.
+    Ignored: ``solver`` chooses the selection rule.
 """,
     "class_weight": """
 class_weight : dict or "balanced", default=None
@@ -80,6 +81,13 @@ penalty_weights : array-like of shape (n_features,), default=None
 bounds : tuple (lower, upper), default=None
     Limits on the coefficients, each a scalar, an array of shape (n_features,) or None.
 """,
+    "status_attributes": """
+converged_ : bool
+    Whether ``tol`` was met.
+history_ : dict of ndarray
+    A row for each convergence check, with the keys ``n_updates``, ``time``, ``objective``,
+    ``gap`` and ``problem``.
+""",
     "certificate_attributes": """
 solver_ : str
     The solver that was named, or the one that ``"auto"`` chose.
@@ -88,11 +96,7 @@ objective_ : float or ndarray
 dual_gap_ : float or ndarray
     A bound on how far ``objective_`` is above the optimum. Without a penalty it may be an
     estimate.
-converged_ : bool
-    Whether ``tol`` was met.
-history_ : dict of ndarray
-    A row for each convergence check, with the keys ``n_updates``, ``time``, ``objective``,
-    ``gap`` and ``problem``.
+$status_attributes
 partition_ : ndarray of int
     Each coordinate's block, or -1 for one that took no part. Only set by the hybrid solvers.
 """,
@@ -102,12 +106,88 @@ n_features_in_ : int
 feature_names_in_ : ndarray of shape (n_features_in_,)
     Their names. Only set if X has column names that are all strings.
 """,
+    "logistic_parameters": """
+dual : bool, default=False
+    A hint to ``"auto"``.
+$tol
+$fit_intercept
+intercept_scaling : float, default=1
+    Only for ``solver="liblinear"``, which names a model whose intercept is the penalised
+    coefficient of a constant feature with this value.
+$class_weight
+$random_state
+$solver
+$max_iter
+$verbose
+$warm_start
+n_jobs : int, default=None
+    Ignored, as in scikit-learn.
+$penalty_weights
+$bounds
+$solver_parameters
+""",
+    "elastic_net_parameters": """
+$fit_intercept
+$precompute
+$max_iter
+$copy_X
+$tol
+$warm_start
+$positive
+$random_state
+$selection
+$penalty_weights
+$bounds
+$solver
+$solver_parameters
+$verbose
+""",
+    "classifier_attributes": """
+classes_ : ndarray of shape (n_classes,)
+    The labels.
+coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+    The coefficients: one row for two classes, and otherwise a row for each class.
+intercept_ : ndarray of shape (1,) or (n_classes,)
+    The intercepts.
+""",
+    "regressor_attributes": """
+coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
+    The coefficients.
+intercept_ : float or ndarray of shape (n_targets,)
+    The intercept.
+""",
+    "logistic_attributes": """
+$classifier_attributes
+n_iter_ : ndarray of shape (1,)
+    The epochs or outer steps taken.
+$certificate_attributes
+$input_attributes
+""",
+    "elastic_net_attributes": """
+$regressor_attributes
+n_iter_ : int or list of int
+    The epochs or outer steps taken, for each target.
+$certificate_attributes
+$input_attributes
+""",
 }
-_PARTS = {name: text.strip() for name, text in SHARED.items()}
 
 
-def with_shared_docs(target: Documented) -> Documented:
-    """Replace each ``$name`` in a class's or function's docstring by that entry of `SHARED`."""
-    if target.__doc__:
-        target.__doc__ = Template(inspect.cleandoc(target.__doc__)).substitute(_PARTS)
-    return target
+def sharing_docs(extra: Mapping[str, str]) -> Callable[[Documented], Documented]:
+    """Return a decorator that replaces each ``$name`` in a docstring by that entry.
+
+    The entries are those of `SHARED` and `extra`. One may name others that come before it.
+    """
+    parts: dict[str, str] = {}
+    for name, text in [*SHARED.items(), *extra.items()]:
+        parts[name] = Template(text.strip()).substitute(parts)
+
+    def fill(target: Documented) -> Documented:
+        if target.__doc__:
+            target.__doc__ = Template(inspect.cleandoc(target.__doc__)).substitute(parts)
+        return target
+
+    return fill
+
+
+with_shared_docs = sharing_docs({})

@@ -30,9 +30,9 @@ def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
     With `reset`, record its width and column names on the estimator; otherwise compare them.
     """
     refuse_dask(X, type(estimator).__name__)
-    if sparse.issparse(X):
-        X = canonical(X)
-    is_plain = type(X) is np.ndarray or sparse.issparse(X)
+    is_plain = type(X) is np.ndarray
+    if not is_plain and sparse.issparse(X):
+        X, is_plain = canonical(X), True
     is_ready = is_plain and X.ndim == 2 and X.dtype in FLOAT_TYPES and 0 not in X.shape
     if is_ready and not hasattr(estimator, "feature_names_in_"):
         if reset:
@@ -84,7 +84,8 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
     """Return the sorted classes, and each sample's position among them."""
     if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
         y = column_or_1d(y, warn=True)
-        if y.dtype.kind not in "biufU":
+        is_text = y.dtype.kind == "O" and set(map(type, y.tolist())) == {str}
+        if not (is_text or y.dtype.kind in "biufU"):
             check_label_type(y)
     check_length(y, n_samples)
     classes, codes = _encode(y)
@@ -114,14 +115,28 @@ def check_label_type(y: NDArray[Any]) -> None:
 
 
 def _encode(y: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """Do what `np.unique` does, without a sort for the usual kinds of label."""
+    if y.dtype.kind == "O":
+        words = y.tolist()
+        positions = {word: position for position, word in enumerate(sorted(set(words)))}
+        return np.array(list(positions), object), np.fromiter(map(positions.get, words), np.intp)
     if y.dtype.kind in "biuf":
-        # Two classes, the usual case, need no sort.
-        low, high = y.min(), y.max()
-        is_high = y == high
-        if low < high and (is_high | (y == low)).all():
-            return np.array([low, high]), is_high.astype(np.intp)
+        low, high = y.min().item(), y.max().item()
+        if -len(y) <= low and high <= len(y):
+            whole = y.astype(np.intp)
+            if y.dtype.kind != "f" or (whole == y).all():
+                return _encode_small_integers(whole, int(low), int(high), y.dtype)
     classes = np.unique(y)
     return classes, np.searchsorted(classes, y)
+
+
+def _encode_small_integers(
+    y: Indices, low: int, high: int, dtype: np.dtype[Any]
+) -> tuple[NDArray[Any], Indices]:
+    values, offsets = np.arange(low, high + 1).astype(dtype), y - low if low else y
+    if len(values) <= 2 or (is_present := np.bincount(offsets) > 0).all():
+        return values, offsets
+    return values[is_present], (is_present.cumsum() - 1)[offsets]
 
 
 def check_weights(weights: Data, n_samples: int) -> Floats:

@@ -1,11 +1,14 @@
 """Checks of constructor parameters, worded as scikit-learn words them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
 from math import inf
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+
+Test = Callable[[Any], bool]
 
 
 class InvalidParameterError(ValueError, TypeError):
@@ -13,24 +16,26 @@ class InvalidParameterError(ValueError, TypeError):
 
 
 class Constraint(NamedTuple):
-    accepts: Callable[[Any], bool]
+    accepts: Test
     #: Completes "must be ...".
     expected: str
 
 
 def either(*constraints: Constraint) -> Constraint:
     *others, last = (constraint.expected for constraint in constraints)
-    return Constraint(
-        lambda value: any(constraint.accepts(value) for constraint in constraints),
-        f"{', '.join(others)} or {last}",
-    )
+    tests = (constraint.accepts for constraint in constraints)
+    return Constraint(reduce(_or, tests), f"{', '.join(others)} or {last}")
+
+
+def _or(first: Test, second: Test) -> Test:
+    return lambda value: first(value) or second(value)
 
 
 def real(low: float, high: float = inf, ends: str = "[)") -> Constraint:
     """Accept a number in an interval whose `ends` are written as brackets."""
 
     def accepts(value: Any) -> bool:
-        if not isinstance(value, float | Real):
+        if not isinstance(value, (float, Real)):
             return False
         number = float(value)
         return (
@@ -44,7 +49,7 @@ def real(low: float, high: float = inf, ends: str = "[)") -> Constraint:
 
 def integer(low: int, high: float = inf) -> Constraint:
     return Constraint(
-        lambda value: isinstance(value, int | Integral) and low <= int(value) <= high,
+        lambda value: isinstance(value, (int, Integral)) and low <= int(value) <= high,
         f"an int in the range [{low}, {high}{')' if high == inf else ']'}",
     )
 
@@ -68,7 +73,7 @@ def _is_array_like(value: Any) -> bool:
 
 NONE = Constraint(lambda value: value is None, "None")
 BOOLEAN = Constraint(
-    lambda value: isinstance(value, bool | np.bool_),
+    lambda value: isinstance(value, (bool, np.bool_)),
     "an instance of 'bool' or an instance of 'numpy.bool'",
 )
 ARRAY = Constraint(_is_array_like, "an array-like")
@@ -99,9 +104,9 @@ def check_parameters(
     owner: str, parameters: Mapping[str, Any], constraints: Mapping[str, Constraint]
 ) -> None:
     """Raise for the first of a class's or function's parameters that breaks its constraint."""
-    for name, constraint in constraints.items():
-        if name in parameters and not constraint.accepts(parameters[name]):
+    for name, (accepts, expected) in constraints.items():
+        if name in parameters and not accepts(parameters[name]):
             raise InvalidParameterError(
-                f"The {name!r} parameter of {owner} must be {constraint.expected}. "
+                f"The {name!r} parameter of {owner} must be {expected}. "
                 f"Got {parameters[name]!r} instead."
             )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from sklearn_cd._estimators.callbacks import Callbacks
+from sklearn_cd._estimators.callbacks import NO_CALLBACKS, Callbacks
 from sklearn_cd._estimators.parameters import InvalidParameterError
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.base import Problem
@@ -22,7 +22,7 @@ from sklearn_cd._solvers.tuned import choose_solver
 from sklearn_cd._typing import Floats
 
 #: scikit-learn's parameters that choose an algorithm. Here they only advise `auto`.
-HINTS = ("selection", "dual", "precompute")
+HINTS = ("dual", "precompute")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Run:
     settings: Settings
     hints: Mapping[str, Any]
     started_at: float = field(default_factory=perf_counter)
-    callbacks: Callbacks = field(default_factory=Callbacks)
+    callbacks: Callbacks = NO_CALLBACKS
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any]) -> Self:

@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_cd._estimators.base import SolverEstimator, available_solvers
-from sklearn_cd._plotting.backend import import_pyplot
+from sklearn_cd._plotting.backend import axes_for, import_pyplot
 from sklearn_cd._typing import Data, Floats
 
 X_LABELS = {"time": "Time (s)", "n_updates": "Updates"}
@@ -71,11 +71,10 @@ class ConvergenceDisplay:
             The display.
         """
         _check_x(x)
-        pyplot = import_pyplot()
-        self.ax_ = pyplot.subplots(layout="constrained")[1] if ax is None else ax
+        (self.ax_,) = axes_for(ax, 1)
         self.figure_ = self.ax_.figure
         self.lines_ = {}
-        n_colours = len(pyplot.rcParams["axes.prop_cycle"])
+        n_colours = len(import_pyplot().rcParams["axes.prop_cycle"])
         for index, (name, history) in enumerate(self.histories.items()):
             style = LINE_STYLES[index // n_colours % len(LINE_STYLES)]
             self.lines_[name] = _draw(self.ax_, history, x, style)

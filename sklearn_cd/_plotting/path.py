@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_cd._estimators.base import SolverEstimator
-from sklearn_cd._plotting.backend import import_pyplot
+from sklearn_cd._plotting.backend import axes_for, import_pyplot
 from sklearn_cd._plotting.searches import read_search
 from sklearn_cd._typing import Data, Floats
 
@@ -94,7 +94,8 @@ class PathDisplay:
             The display.
         """
         self._check_shapes()
-        axes = _axes(ax, (self.coefs is not None) + (self.scores is not None))
+        count = (self.coefs is not None) + (self.scores is not None)
+        axes = axes_for(ax, count, size=(7, 2 + 2 * count))
         self.ax_, self.figure_ = axes if len(axes) > 1 else axes[0], axes[0].figure
         self.lines_ = [] if self.coefs is None else self._draw_coefs(axes[0], line_kw)
         self.score_line_ = None if self.scores is None else self._draw_scores(axes[-1])
@@ -249,16 +250,6 @@ def _coefs_along(
     model = clone(model).set_params(warm_start=True)
     fits = (model.set_params(**{name: each}).fit(X, y, **fit_params) for each in strengths)
     return np.stack([fit.coef_ for fit in fits], axis=-1)
-
-
-def _axes(ax: Any, count: int) -> Any:
-    pyplot = import_pyplot()
-    if ax is None:
-        size = (7, 2 + 2 * count)
-        ax = pyplot.subplots(count, sharex=True, figsize=size, layout="constrained")[1]
-    if np.size(ax) != count:
-        raise ValueError(f"This PathDisplay needs {count} axes. Got {np.size(ax)}.")
-    return np.ravel(ax)
 
 
 def _use_log_scale(ax: Any, strengths: Floats) -> None:

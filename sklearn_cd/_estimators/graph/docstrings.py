@@ -1,9 +1,6 @@
 """The parts of the docstrings that the two graph estimators share."""
 
-import inspect
-from string import Template
-
-from sklearn_cd._estimators.docstrings import Documented, with_shared_docs
+from sklearn_cd._estimators.docstrings import sharing_docs
 
 SHARED = {
     "kernel_parameters": """
@@ -49,11 +46,7 @@ objective_ : float
     The energy of the graph, or half the squared residual if the graph is directed.
 dual_gap_ : float
     A bound on the largest error in ``label_distributions_``.
-converged_ : bool
-    Whether ``tol`` was met.
-history_ : dict of ndarray
-    A row for each convergence check, with the keys ``n_updates``, ``time``, ``objective``,
-    ``gap`` and ``problem``.
+$status_attributes
 partition_ : ndarray of int
     The block of each sample that is solved for, in order. Only set by the hybrid solvers.
 $input_attributes
@@ -61,8 +54,4 @@ $input_attributes
 }
 
 
-def with_graph_docs(target: Documented) -> Documented:
-    if target.__doc__:
-        parts = {name: text.strip() for name, text in SHARED.items()}
-        target.__doc__ = Template(inspect.cleandoc(target.__doc__)).substitute(parts)
-    return with_shared_docs(target)
+with_graph_docs = sharing_docs(SHARED)

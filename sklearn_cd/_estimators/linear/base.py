@@ -86,7 +86,7 @@ class LinearModel(SolverEstimator, ABC):
         """Check the input, and set the attributes that describe it."""
         require_targets(self, y)
         samples = self._samples(check_features(self, X, reset=True), y, sample_weight)
-        if not samples.weights.all():
+        if samples.has_zero_weights:
             # Building the design checks only the rows that are kept.
             check_finite(self, samples.X)
         return samples
@@ -111,10 +111,13 @@ class LinearModel(SolverEstimator, ABC):
     def _problems(self, samples: Samples, built: Built) -> list[LinearProblem]:
         design, squares = built
         cache: dict[str, Any] = {}
+        penalties: dict[tuple[float, float], Penalty] = {}
         problems = []
         for index, loss in enumerate(self._losses(samples)):
-            l1, l2 = self._strengths(samples.total_weight, index)
-            penalty = self._penalty(design.n_features, l1, l2, loss.width)
+            strengths = self._strengths(samples.total_weight, index)
+            if strengths not in penalties:
+                penalties[strengths] = self._penalty(design.n_features, *strengths, loss.width)
+            penalty = penalties[strengths]
             if loss.weights is samples.weights:
                 problems.append(LinearProblem(design, loss, penalty, squares, cache))
             else:
@@ -150,7 +153,7 @@ class LinearModel(SolverEstimator, ABC):
         self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
     ) -> Model:
         """Return the model on the user's X and y."""
-        slopes, intercept = problems[0].design.split(np.hstack(solutions))
+        slopes, intercept = problems[0].design.split(np.concatenate(solutions, axis=1))
         return np.array(slopes.T, order="C"), intercept
 
     def _solutions(

@@ -126,4 +126,4 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
 
 def signs_of(samples: Samples, positive_class: int) -> Floats:
-    return 2.0 * (samples.y == positive_class) - 1.0
+    return np.array([-1.0, 1.0]).take(samples.y == positive_class)

@@ -36,31 +36,11 @@ class ElasticNet(LinearRegressor):
         The strength of the penalty.
     l1_ratio : float, default=0.5
         The share of the penalty that is L1.
-    $fit_intercept
-    $precompute
-    $max_iter
-    $copy_X
-    $tol
-    $warm_start
-    $positive
-    $random_state
-    $selection
-    $penalty_weights
-    $bounds
-    $solver
-    $solver_parameters
-    $verbose
+    $elastic_net_parameters
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
-        The coefficients.
-    intercept_ : float or ndarray of shape (n_targets,)
-        The intercept.
-    n_iter_ : int or list of int
-        The epochs or outer steps taken, for each target.
-    $certificate_attributes
-    $input_attributes
+    $elastic_net_attributes
 
     Examples
     --------
@@ -187,31 +167,11 @@ class Lasso(ElasticNet):
     ----------
     alpha : float, default=1.0
         The strength of the penalty.
-    $fit_intercept
-    $precompute
-    $max_iter
-    $copy_X
-    $tol
-    $warm_start
-    $positive
-    $random_state
-    $selection
-    $penalty_weights
-    $bounds
-    $solver
-    $solver_parameters
-    $verbose
+    $elastic_net_parameters
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
-        The coefficients.
-    intercept_ : float or ndarray of shape (n_targets,)
-        The intercept.
-    n_iter_ : int or list of int
-        The epochs or outer steps taken, for each target.
-    $certificate_attributes
-    $input_attributes
+    $elastic_net_attributes
 
     Examples
     --------

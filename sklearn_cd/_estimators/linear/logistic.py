@@ -1,153 +1,25 @@
-"""Logistic regression, binary and multinomial."""
+"""Logistic regression under the elastic-net family of penalties."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import special
-from sklearn.utils import Tags
 
-from sklearn_cd._distributed import lazy_on_dask
 from sklearn_cd._estimators.docstrings import with_shared_docs
-from sklearn_cd._estimators.linear.base import Model
-from sklearn_cd._estimators.linear.classifier import ABSENT_SCORE, LinearClassifier, signs_of
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.linear.log_loss import LogisticModel
 from sklearn_cd._estimators.parameters import (
-    BOOLEAN,
     FRACTION,
-    N_JOBS,
     NONE,
     Constraint,
     among,
     either,
-    real,
 )
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
-from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._problems.losses import LogisticLoss, Loss, SoftmaxLoss, SquaredLoss
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Data
 
 #: The L1 share of the penalties that fix it.
 FIXED_RATIOS = {"l1": 1.0, "l2": 0.0, None: 0.0}
-
-
-class LogisticModel(LinearClassifier):
-    """The log loss, under whatever penalty a subclass gives it."""
-
-    _constraints: ClassVar[Mapping[str, Constraint]] = {
-        **LinearClassifier._constraints,
-        "C": real(0, np.inf, "(]"),
-        "dual": BOOLEAN,
-        "n_jobs": N_JOBS,
-    }
-    _solver_aliases = ("lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga")
-
-    intercept_scaling: float
-
-    @lazy_on_dask
-    def predict_proba(self, X: Data) -> NDArray[Any]:
-        """Return the probabilities of the classes.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_classes)
-            A column for each of ``classes_``.
-        """
-        scores = self.decision_function(X)
-        if scores.ndim == 1:
-            return special.expit(np.column_stack([-scores, scores]))
-        return special.softmax(scores, axis=1)
-
-    @lazy_on_dask
-    def predict_log_proba(self, X: Data) -> NDArray[Any]:
-        """Return the logarithms of the probabilities, which are finite however small those are.
-
-        Parameters
-        ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The samples.
-
-        Returns
-        -------
-        ndarray of shape (n_samples, n_classes)
-            A column for each of ``classes_``.
-        """
-        scores = self.decision_function(X)
-        if scores.ndim == 1:
-            return special.log_expit(np.column_stack([-scores, scores]))
-        return special.log_softmax(scores, axis=1)
-
-    def _intercept_column(self) -> tuple[float, float | None]:
-        if self.fit_intercept and self.solver == "liblinear":
-            return float(self.intercept_scaling), 1.0
-        return super()._intercept_column()
-
-    def _keeps_float32(self) -> bool:
-        return self.solver != "liblinear"
-
-    def _fitted_rows(self, samples: Samples) -> Indices:
-        if self._has_free_intercept():
-            return super()._fitted_rows(samples)
-        return np.arange(self._n_outputs(samples))
-
-    def _is_one_sided(self, samples: Samples) -> bool:
-        """Return whether the intercept alone takes the loss to zero."""
-        return self._has_free_intercept() and len(samples.present_classes) == 1
-
-    def _losses(self, samples: Samples) -> list[Loss]:
-        if len(self.classes_) > 2 and self.solver == "liblinear":
-            raise ValueError(
-                "The 'liblinear' solver does not support multiclass classification (n_classes >= "
-                "3). Either use another solver or wrap the estimator in a OneVsRestClassifier to "
-                "keep applying a one-versus-rest scheme."
-                " Only binary classification is supported."
-            )
-        if self._is_one_sided(samples):
-            return [SquaredLoss(np.zeros(len(samples.y)), samples.weights)]
-        if len(self.classes_) == 2:
-            return [LogisticLoss(signs_of(samples, 1), samples.weights)]
-        rows = self._fitted_rows(samples)
-        return [SoftmaxLoss(np.searchsorted(rows, samples.y), samples.weights, len(rows))]
-
-    def _model(
-        self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
-    ) -> Model:
-        if len(self.classes_) > 2:
-            solutions = [_centred(problems[0], solutions[0])]
-        coef, intercept = super()._model(samples, problems, solutions)
-        if len(self.classes_) > 2:
-            rows = self._fitted_rows(samples)
-            intercept[rows] -= intercept[rows].mean()
-        elif self._is_one_sided(samples):
-            intercept[0] = -ABSENT_SCORE if samples.y[0] else ABSENT_SCORE
-        return coef, intercept
-
-    def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
-        return (model[0], 0.0) if self.solver == "liblinear" and not self.fit_intercept else model
-
-    def _format_n_iter(self, counts: list[int]) -> Any:
-        return np.array(counts, np.int32)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = self.solver != "liblinear"
-        return tags
-
-
-def _centred(problem: LinearProblem, coef: Floats) -> Floats:
-    """Shift the rows that have no penalty or bound to sum to zero. The softmax ignores a shift."""
-    penalty = problem.penalty
-    free = (penalty.l2 == 0) & (penalty.kinks() == 0)
-    if penalty.lower is not None and penalty.upper is not None:
-        free &= np.isinf(penalty.lower) & np.isinf(penalty.upper)
-    return coef - (free * coef.mean(axis=1))[:, None]
 
 
 @with_shared_docs
@@ -166,37 +38,11 @@ class LogisticRegression(LogisticModel):
         The inverse of the penalty's strength. ``inf`` is no penalty.
     l1_ratio : float, default=0.0
         The share of the penalty that is L1.
-    dual : bool, default=False
-        A hint to ``"auto"``.
-    $tol
-    $fit_intercept
-    intercept_scaling : float, default=1
-        Only for ``solver="liblinear"``, which names a model whose intercept is the penalised
-        coefficient of a constant feature with this value.
-    $class_weight
-    $random_state
-    $solver
-    $max_iter
-    $verbose
-    $warm_start
-    n_jobs : int, default=None
-        Ignored, as in scikit-learn.
-    $penalty_weights
-    $bounds
-    $solver_parameters
+    $logistic_parameters
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The labels.
-    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
-        The coefficients: one row for two classes, and otherwise a row for each class.
-    intercept_ : ndarray of shape (1,) or (n_classes,)
-        The intercepts.
-    n_iter_ : ndarray of shape (1,)
-        The epochs or outer steps taken.
-    $certificate_attributes
-    $input_attributes
+    $logistic_attributes
 
     Examples
     --------
@@ -287,37 +133,11 @@ class L1LogisticRegression(LogisticRegression):
     ----------
     C : float, default=1.0
         The inverse of the penalty's strength.
-    dual : bool, default=False
-        A hint to ``"auto"``.
-    $tol
-    $fit_intercept
-    intercept_scaling : float, default=1
-        Only for ``solver="liblinear"``, which names a model whose intercept is the penalised
-        coefficient of a constant feature with this value.
-    $class_weight
-    $random_state
-    $solver
-    $max_iter
-    $verbose
-    $warm_start
-    n_jobs : int, default=None
-        Ignored, as in scikit-learn.
-    $penalty_weights
-    $bounds
-    $solver_parameters
+    $logistic_parameters
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The labels.
-    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
-        The coefficients: one row for two classes, and otherwise a row for each class.
-    intercept_ : ndarray of shape (1,) or (n_classes,)
-        The intercepts.
-    n_iter_ : ndarray of shape (1,)
-        The epochs or outer steps taken.
-    $certificate_attributes
-    $input_attributes
+    $logistic_attributes
 
     Examples
     --------

@@ -42,13 +42,15 @@ class FeatureTerms:
         """Return the elastic net. Unless `intercept_factor` is None, an intercept comes last."""
         factors, limits = self.factors, self.limits
         if intercept_factor is not None:
-            factors = np.append(factors, intercept_factor)
+            factors = np.concatenate([factors, [intercept_factor]])
             if limits:
                 limits = np.append(limits[0], -np.inf), np.append(limits[1], np.inf)
         return Penalty(_scaled(factors, l1), _scaled(factors, l2), width, *(limits or ()))
 
 
 def _scaled(factors: Floats, strength: float) -> Floats:
+    if not strength:
+        return np.zeros(len(factors))
     strength = min(strength, MAX_STRENGTH)
     return strength * np.minimum(factors, MAX_STRENGTH / max(strength, 1.0))
 

@@ -9,7 +9,7 @@ from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.regressor import LinearRegressor
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import ARRAY, Constraint, either, real
-from sklearn_cd._typing import Data
+from sklearn_cd._typing import Data, Floats
 
 
 @with_shared_docs
@@ -39,10 +39,7 @@ class Ridge(LinearRegressor):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
-        The coefficients.
-    intercept_ : float or ndarray of shape (n_targets,)
-        The intercept.
+    $regressor_attributes
     n_iter_ : ndarray of shape (n_targets,)
         The epochs or outer steps taken.
     $certificate_attributes
@@ -100,18 +97,21 @@ class Ridge(LinearRegressor):
 
     def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
         samples = super()._samples(X, y, sample_weight)
-        alphas, n_targets = np.asarray(self.alpha, np.float64), len(samples.targets)
-        if alphas.size not in (1, n_targets):
+        alphas, n_targets = self._alphas(), len(samples.targets)
+        if len(alphas) not in (1, n_targets):
             raise ValueError(
                 "Number of targets and number of penalties do not correspond: "
-                f"{alphas.size} != {n_targets}"
+                f"{len(alphas)} != {n_targets}"
             )
-        if not 0 <= alphas.min() <= alphas.max() < np.inf:
+        if not all(0 <= alpha < np.inf for alpha in alphas):
             raise ValueError(f"Every alpha must be finite and not negative. Got {self.alpha!r}.")
         return samples
 
+    def _alphas(self) -> Floats:
+        return np.asarray(self.alpha, np.float64).ravel()
+
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
-        alphas = np.asarray(self.alpha, np.float64).ravel()
+        alphas = self._alphas()
         return 0.0, float(alphas[index if len(alphas) > 1 else 0])
 
     def _objective_scale(self, total_weight: float) -> float:

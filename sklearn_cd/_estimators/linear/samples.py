@@ -38,7 +38,11 @@ class Samples:
 
     def with_positive_weights(self) -> Self:
         """Drop the rows of weight zero, which no loss accepts."""
-        return self if self.weights.all() else self.take(np.flatnonzero(self.weights))
+        return self.take(np.flatnonzero(self.weights)) if self.has_zero_weights else self
+
+    @property
+    def has_zero_weights(self) -> bool:
+        return int(np.count_nonzero(self.weights)) < len(self.weights)
 
     @cached_property
     def total_weight(self) -> float:
@@ -58,4 +62,4 @@ class Samples:
 
     @cached_property
     def present_classes(self) -> Indices:
-        return np.flatnonzero(np.bincount(self.y))
+        return np.bincount(self.y).nonzero()[0]

@@ -65,12 +65,7 @@ class LinearSVC(LinearClassifier):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The labels.
-    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
-        The coefficients: one row for two classes, and otherwise a row for each class.
-    intercept_ : ndarray of shape (1,) or (n_classes,)
-        The intercepts.
+    $classifier_attributes
     support_ : ndarray of shape (n_support,)
         The samples that have a dual variable other than zero. Only set with an L2 term.
     dual_coef_ : ndarray of shape (1, n_support) or (n_classes, n_support)
@@ -192,8 +187,7 @@ class LinearSVC(LinearClassifier):
 
     def _fit_samples(self, run: Run, samples: Samples) -> None:
         """Where samples are the coordinates, a partition speaks of all rows, dropped or not."""
-        has_l2 = self._strengths(samples.total_weight, 0)[1] > 0
-        if samples.rows is None or not (has_l2 or self.loss == "hinge"):
+        if samples.rows is None or not (self._strengths(1.0, 0)[1] or self.loss == "hinge"):
             return super()._fit_samples(run, samples)
         if np.shape(blocks := run.settings.partitioner) == (samples.n_given,):
             settings = replace(run.settings, partitioner=np.asarray(blocks)[samples.rows])
@@ -213,12 +207,15 @@ class LinearSVC(LinearClassifier):
         for name in ("support_", "dual_coef_"):
             self.__dict__.pop(name, None)
         if problems[0].penalty.l2.any():
-            found = np.hstack([_dual_point(*pair) for pair in zip(problems, results, strict=True)])
-            duals = np.zeros((len(self.coef_), len(samples.y)))
-            duals[self._fitted_rows(samples)] = -self.C * self._rows_merged() * found.T
-            support = np.flatnonzero(duals.any(axis=0))
-            self.dual_coef_ = duals[:, support]
-            self.support_ = support if samples.rows is None else samples.rows[support]
+            self._set_duals(samples, list(map(_dual_point, problems, results)))
+
+    def _set_duals(self, samples: Samples, points: Sequence[Floats]) -> None:
+        found = np.concatenate([point.T for point in points])
+        support = np.flatnonzero(found.any(axis=0))
+        factor = -self.C * self._rows_merged()
+        self.dual_coef_ = np.zeros((len(self.coef_), len(support)))
+        self.dual_coef_[self._fitted_rows(samples)] = factor * found.take(support, axis=1)
+        self.support_ = support if samples.rows is None else samples.rows[support]
 
 
 def _weights_against_rest(samples: Samples, label: int) -> Floats:
