@@ -15,7 +15,7 @@ from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._typing import Floats, Indices
 
 #: A Hessian that costs at most this share of a round comes with every trial.
-CHEAP_SHARE = 0.5
+CHEAP_SHARE = 0.25
 #: A Newton step that changes the loss by less than this share is probably the last.
 LAST_STEP = 1e-7
 
@@ -51,9 +51,9 @@ class RemoteExpansion:
 
     def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
         """`leverages` is what `RemoteDesign.leverages` gave."""
-        share = n_rows / self.design.n_rows
+        share, size = n_rows / self.design.n_rows, len(leverages) ** 2
         (gram,) = self._ask(
-            Shard.sketched_gram, self.site, share=share, squares=leverages, rough=rough
+            Shard.sketched_gram, self.site, size=size, share=share, squares=leverages, rough=rough
         )
         return gram[np.ix_(self.design.indices, self.design.indices)]
 
@@ -118,14 +118,17 @@ class RemoteRay:
         coef[start.design.indices] = (
             self._target if step == 1 else start.coef + step * self.direction
         )
-        return RemoteExpansion(start.design, Evaluation(start.loss, coef, self._looks_ahead(step)))
+        return RemoteExpansion(start.design, self._evaluation(coef, step))
 
-    def _looks_ahead(self, step: float) -> bool:
-        """Return whether a trial should bring its Hessian: if it is cheap, or will be wanted."""
+    def _evaluation(self, coef: Floats, step: float) -> Evaluation:
+        """A trial brings its Hessian if that is cheap, or if it will be wanted."""
         start = self._start
         if start.hessian_cost <= CHEAP_SHARE * start.design.pass_cost:
-            return True
-        return step == 1 and abs(inner(start.gradient, self.direction)) > LAST_STEP * start.value
+            return Evaluation(start.loss, coef)
+        stand_in = start.evaluation.hessian_near(coef)
+        is_last = abs(inner(start.gradient, self.direction)) <= LAST_STEP * start.value
+        is_wanted = step == 1 and not (stand_in or is_last)
+        return Evaluation(start.loss, coef, int(is_wanted), stand_in)
 
     def slope(self, point: RemoteExpansion) -> float:
         return inner(point.gradient, self.direction)
