@@ -92,7 +92,7 @@ def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
     if not is_dask(data):
         values = np.atleast_1d(data)
         _check_total(len(values), ends[-1], name)
-        return Parts({}, [Task(None, partial(np.array, values[a:b])) for a, b in spans])
+        return Parts.of([values[start:end] for start, end in spans])
     blocks = row_blocks(data, name)
     if not blocks.is_resident:  # reading them again may mean reading X
         blocks = blocks.persist(name)
@@ -119,4 +119,5 @@ def _check_total(found: int, n_samples: int, name: str) -> None:
 
 def _splice(cuts: Sequence[slice], *blocks: Any) -> NDArray[Any]:
     pieces = (getattr(block, "iloc", block)[cut] for block, cut in zip(blocks, cuts, strict=True))
-    return np.concatenate([np.asarray(piece) for piece in pieces])
+    arrays = [np.asarray(piece) for piece in pieces]
+    return np.concatenate(arrays) if arrays[1:] else arrays[0]

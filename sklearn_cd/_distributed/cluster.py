@@ -41,7 +41,7 @@ def bundles_of(futures: Sequence[Any]) -> list[list[int]]:
     client = futures[0].client
     holders, n_threads = client.who_has(futures), client.nthreads()
     sizes = client.nbytes([key for key, found in holders.items() if found], summary=False)
-    held = defaultdict(list)
+    held: dict[str | None, list[int]] = defaultdict(list)
     for position, future in enumerate(futures):
         workers = holders.get(future.key) or [None]
         held[min(workers, key=lambda worker: len(held[worker]))].append(position)

@@ -36,6 +36,8 @@ class Forecast:
     takes_stand_ins: bool
     #: The columns of the next Hessian.
     columns: Indices | None = None
+    #: Whether the next line search will refuse the full step.
+    is_searching: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,11 +152,15 @@ class Evaluation:
 
         For the logistic and softmax losses the gap is a Kullback-Leibler divergence, which is at
         most the chi-squared one: the squared norm of scale * (d + H t) - d under the inverse of
-        the curvature H. For least squares it is half of that norm.
+        the curvature H. For least squares it is half of that norm. Without a step, a hinge's
+        gap has a closed form.
         """
         if dual.origin is not self.site or dual.scale != 1 or len(dual.steps) > 1:
             return None
         summary, length = self.summary, 0.0
+        if self.loss.growth == np.inf and not dual.steps:
+            rounded = scale * summary.dual_squares / (2 * self.loss.smoothness)
+            return (1 - scale) * max(summary.value - rounded, 0.0)
         if scale != 1:
             if not summary.misfit <= MAX_MISFIT * summary.value:
                 return None

@@ -72,11 +72,17 @@ class Layout:
         y: NDArray[Any] = labels.y
         weights, classes = labels.weights, getattr(self.estimator, "classes_", None)
         if classes is not None:
-            y = (y == classes[1]).astype(np.intp) if len(classes) == 2 else classes.searchsorted(y)
+            y = (y == classes[1]).view(np.int8) if len(classes) == 2 else classes.searchsorted(y)
         if self.class_weights is not None:
             weights = weights * self.class_weights[y]
         samples = Samples(X, y, weights, self.class_weights)
         return samples.with_positive_weights() if weights.any() else None
+
+    def among_all(self, samples: Samples) -> Samples:
+        """Return a copy that reports the whole data's statistics."""
+        samples = replace(samples)
+        vars(samples).update(self.statistics)
+        return samples
 
     def design(self, X: Any) -> Design:
         if sparse.issparse(X):

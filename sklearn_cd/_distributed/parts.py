@@ -14,7 +14,7 @@ import dask
 import dask.threaded
 from dask.base import get_scheduler
 from dask.optimization import cull
-from dask.task_spec import DataNode, Task, TaskRef
+from dask.task_spec import Task, TaskRef
 
 from sklearn_cd._distributed.cluster import bundles_of, is_future
 
@@ -24,12 +24,25 @@ FAN_IN = 8
 MAX_GATHERED = 500_000
 
 
+class _Step:
+    """A function that Dask does not hash. With its arguments, that would take milliseconds."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._token = function, uuid4().hex
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+    def __dask_tokenize__(self) -> str:
+        return self._token
+
+
 @dataclass(frozen=True, eq=False)
 class Parts:
     """Every task is pure, so the scheduler can make a lost part again from the graph."""
 
     graph: Mapping[Any, Any]
-    #: For each part, a reference to a key of the graph, or a value or task that has no key yet.
+    #: For each part, a reference to a key of the graph, or a task that has no key yet.
     items: Sequence[Any]
     #: The positions of the parts that are computed together. None is each on its own.
     bundles: Sequence[Sequence[int]] | None = None
@@ -40,8 +53,8 @@ class Parts:
 
     @classmethod
     def of(cls, values: Sequence[Any]) -> "Parts":
-        """Return small objects of the client's, which travel with the tasks."""
-        return cls({}, [DataNode(None, value) for value in values])
+        """Return objects of the client's, which travel with the tasks."""
+        return cls({}, [Task(None, _Step(partial(_same, value))) for value in values])
 
     def __len__(self) -> int:
         return len(self.items)
@@ -57,7 +70,8 @@ class Parts:
         for other in others:
             graph.update(other.graph)
         rows = zip(self.items, *(other.items for other in others), strict=True)
-        return Parts(graph, [Task(None, function, *row) for row in rows], self.bundles)
+        step = _Step(function)
+        return Parts(graph, [Task(None, step, *row) for row in rows], self.bundles)
 
     def take(self, positions: Sequence[int]) -> "Parts":
         items = [self.items[position] for position in positions]
@@ -76,7 +90,7 @@ class Parts:
 
         The tree is the same wherever the parts lie and whoever combines them, so sums repeat.
         """
-        parts, fold = self, partial(_fold, combine)
+        parts, fold = self, _Step(partial(_fold, combine))
         while len(parts) > 1 and len(parts) * size > MAX_GATHERED:
             keyed = parts._keyed(name)
             steps = [Task(None, fold, *group) for group in _groups(keyed.items)]
@@ -88,11 +102,12 @@ class Parts:
 
     def compute(self, name: str) -> list[Any]:
         bundles = self.bundles or [[position] for position in range(len(self))]
-        tasks = [Task(None, _listed, *(self.items[at] for at in bundle)) for bundle in bundles]
+        step = _Step(_listed)
+        tasks = [Task(None, step, *(self.items[at] for at in bundle)) for bundle in bundles]
         keyed = Parts(self.graph, tasks)._keyed(name)
         # `dask.compute` would add a task, and a trip to a worker, to gather the results.
         results = (get_scheduler() or dask.threaded.get)(keyed.graph, keyed.__dask_keys__())
-        values = {}
+        values: dict[int, Any] = {}
         for bundle, result in zip(bundles, results, strict=True):
             values.update(zip(bundle, result, strict=True))
         return [values[position] for position in range(len(self))]
@@ -127,6 +142,10 @@ class Parts:
 
     def __dask_postpersist__(self) -> tuple[Callable[..., Any], tuple[Any]]:
         return Parts.at_keys, (self.__dask_keys__(),)
+
+
+def _same(value: Any) -> Any:
+    return value
 
 
 def _listed(*values: Any) -> list[Any]:

@@ -43,8 +43,10 @@ class RemoteProblem(LinearProblem):
     def judged(self, rough: Floats) -> Floats | None:
         """Return a rough start if it beats the intercept alone. Sorted data can mislead."""
         coef = self.starting_coef(rough)
-        spacing = self.design.n_rows // (SAMPLE_ROWS * coef.size)
-        point = self._expand(coef, max(spacing, 1) if self.loss.forecast.takes_stand_ins else 1)
+        spacing = max(self.design.n_rows // (SAMPLE_ROWS * coef.size), 1)
+        if self.design.has_cheap_hessian(self.loss.width) or not self.loss.forecast.takes_stand_ins:
+            spacing = 1
+        point = self._expand(coef, spacing)
         return coef if point.value + self.penalty.value(coef) < self.null_objective else None
 
     @cached_property

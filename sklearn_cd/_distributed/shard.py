@@ -12,6 +12,7 @@ import numpy as np
 from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
 from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._problems.expansion import DualPoint, Expansion
 from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._typing import Floats, Indices
@@ -22,20 +23,24 @@ class Shard:
 
     def __init__(self, layout: Layout, samples: Samples, stored: Mapping[str, Floats]) -> None:
         self._layout, self._estimator, self._stored = layout, layout.estimator, stored
-        self._samples = replace(samples)
-        vars(self._samples).update(layout.statistics)
+        self._samples = layout.among_all(samples)
         self._design = layout.design(samples.X)
         self._expansions: dict[Site, Expansion] = {}
 
-    def _loss(self, recipe: LossRecipe) -> Loss:
-        loss = self._estimator._losses(self._samples)[recipe.index]
+    def _loss(self, recipe: LossRecipe, rows: Indices | slice | None = None) -> Loss:
+        """Return the loss of the chunk, or of some of its rows."""
+        samples = self._samples
+        if rows is not None:
+            y, weights = samples.y[rows], np.ascontiguousarray(samples.weights[rows])
+            samples = self._layout.among_all(replace(samples, y=y, weights=weights))
+        loss = self._estimator._losses(samples)[recipe.index]
         if not recipe.smoothing:
             return loss
         assert isinstance(loss, HingeLoss)
-        centre = (
-            self._stored[recipe.centre.name] if recipe.centre else np.zeros((loss.n_samples, 1))
-        )
-        return loss.smoothed_around(centre, recipe.smoothing)
+        if recipe.centre is None:
+            return loss.smoothed_around(np.zeros((loss.n_samples, 1)), recipe.smoothing)
+        centre = self._stored[recipe.centre.name]
+        return loss.smoothed_around(centre if rows is None else centre[rows], recipe.smoothing)
 
     def _at(self, site: Site) -> Expansion:
         if site not in self._expansions:
@@ -62,7 +67,7 @@ class Shard:
         return (
             point.value,
             point.gradient,
-            point.dual.norm**2,
+            _dual_squares(point),
             _misfit(point) if misfit else np.inf,
             point.curved_share * self._design.n_rows,
             self._intercept_strip(point) if strip else None,
@@ -81,9 +86,30 @@ class Shard:
         """With a `spacing` over 1, estimate it from one row in that many."""
         if spacing == 1:
             return (self._at(site).restricted(columns).hessian(),)
-        rows = np.arange(0, self._design.n_rows, spacing)
-        part = Shard(self._layout, self._samples.take(rows), {})
-        return (part.hessian(site, columns)[0] * (self._design.n_rows / len(rows)),)
+        rows = slice(None, None, spacing)
+        design, scores = self._layout.design(self._samples.X[rows]), self._at(site).scores[rows]
+        point = Expansion(design, self._loss(site.loss, rows), site.coef, scores.copy())
+        return (point.restricted(columns).hessian() * (self._design.n_rows / design.n_rows),)
+
+    def profile(self, site: Site, direction: Floats, steps: Floats) -> tuple[Floats]:
+        """Return how far a hinge loss and its slope exceed its tangent's, at falling steps.
+
+        A row whose derivative is unchanged at one step adds nothing at any shorter one.
+        """
+        start, change = self._at(site), self._design.matvec(direction)
+        rows, excess = np.arange(self._design.n_rows), np.zeros((2, len(steps)))
+        n_done = 0
+        while len(rows) and n_done < len(steps):
+            loss, scores, moves = self._loss(site.loss, rows), start.scores[rows], change[rows]
+            first_value, first, _ = loss.expand(scores)
+            first_slope, has_moved = inner(first, moves), np.ones(len(rows), bool)
+            while n_done < len(steps) and 2 * np.count_nonzero(has_moved) > len(rows):
+                value, derivative, _ = loss.expand(scores + steps[n_done] * moves)
+                tangent = first_value + steps[n_done] * first_slope
+                excess[:, n_done] = value - tangent, inner(derivative - first, moves)
+                has_moved, n_done = derivative[:, 0] != first[:, 0], n_done + 1
+            rows = rows[has_moved]
+        return (excess,)
 
     def hessian_product(self, site: Site, direction: Floats) -> tuple[Floats]:
         return (self._at(site).hessian_product(direction),)
@@ -100,12 +126,20 @@ class Shard:
         )
         return (self._at(site).sketched_gram(n_rows, leverages, rough),)
 
-    def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float]:
+    def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float, float]:
         point = DualPoint(self._at(site), self.dual_values(dual))
-        return point.gradient, point.norm**2
+        return point.gradient, point.norm**2, point.loss_gap(1.0)
 
     def loss_gap(self, site: Site, dual: DualRecipe, scale: float) -> tuple[float]:
         return (DualPoint(self._at(site), self.dual_values(dual)).loss_gap(scale),)
+
+
+def _dual_squares(point: Expansion) -> float:
+    """Workers return freed memory to the system at once, so a vector saved is time saved."""
+    weights = point.loss.weights
+    if weights.min() < weights.max():
+        return point.dual.norm**2
+    return inner(point.derivative, point.derivative) / weights[0]
 
 
 def _misfit(point: Expansion) -> float:
@@ -113,5 +147,7 @@ def _misfit(point: Expansion) -> float:
     if point.loss.growth == np.inf:
         return np.inf
     with np.errstate(all="ignore"):
-        ratios = point.derivative**2 / np.maximum(point.curvature, 1e-300)
+        ratios = np.maximum(point.curvature, 1e-300)
+        np.divide(point.derivative, ratios, out=ratios)
+        ratios *= point.derivative
         return float(ratios.max(axis=1).sum() if point.loss.width > 1 else ratios.sum())
