@@ -16,8 +16,6 @@ ROUND_COST, TASK_COST = 1e7, 2e6
 KEPT_COST, READ_COST = 2, 10
 #: Sending and adding up an entry of a chunk's Gram matrix.
 REPLY_COST = 20
-#: A Hessian that costs at most this share of a round is not worth saving.
-CHEAP_SHARE = 0.25
 
 
 class RemoteDesign:
@@ -25,6 +23,7 @@ class RemoteDesign:
 
     split: Any = Design.split
     join: Any = Design.join
+    filled_shares: Any = Design.filled_shares
     has_cheap_columns = False
 
     def __init__(self, chunks: Chunks, indices: Indices | None = None) -> None:
@@ -58,6 +57,9 @@ class RemoteDesign:
             return np.sqrt(squares)
         return np.sqrt(squares + total_weight * np.append(self.shift, 0.0)[: self.n_columns] ** 2)
 
+    def rounded(self, squares: Floats) -> None:
+        """A round costs too much for a faster product to show."""
+
     def leverages(self, squares: Floats) -> Floats:
         """Return the squared norms of all columns, from which a chunk finds its rows' leverages."""
         return self.widened(squares[:, None])[:, 0]
@@ -65,13 +67,6 @@ class RemoteDesign:
     def gram_cost(self, share: float = 1.0) -> float:
         work = share * self.chunks.survey.gram_cost * (self.n_columns / self._n_all) ** 2
         return work + REPLY_COST * self.chunks.n_chunks * self.n_columns**2
-
-    def hessian_rounds(self, width: int, share: float = 1.0) -> float:
-        """Return the cost, in rounds, of a Hessian to which a share of the rows add."""
-        return max(width * (width - 1) // 2, 1) * self.gram_cost(share) / self.pass_cost
-
-    def has_cheap_hessian(self, width: int, share: float = 1.0) -> bool:
-        return self.hessian_rounds(width, share) <= CHEAP_SHARE
 
     def row_gram_cost(self) -> float:
         return inf

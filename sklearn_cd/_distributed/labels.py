@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
+from sklearn.utils import column_or_1d
 
 from sklearn_cd._distributed.blocks import aligned
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._estimators.inputs import check_targets, check_weights, encode_labels, label_vector
+from sklearn_cd._estimators.inputs import check_label_type, check_targets, check_weights
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
@@ -34,42 +35,38 @@ def _sizeof_labels(labels: Labels) -> int:
 
 
 def checked_labels(y: Data, weights: Data, lengths: Sequence[int], has_classes: bool) -> Parts:
-    """Return the `Labels` of each block of X that has rows, to be had cheaply in any round."""
+    """Return the `Labels` of each block of X that has rows, kept on the workers."""
     check, others = partial(_check, has_classes), []
     if weights is None or isinstance(weights, Number):
         check = partial(check, weights=weights)
     else:
         others.append(aligned(weights, lengths, "sample_weight"))
-    sources = [aligned(y, lengths, "y"), *others]
-    labels = sources[0].map(check, *others)
-    is_cheap = all(source.is_resident for source in sources) and _holds_numbers(y)
-    return labels if is_cheap else labels.persist("labels")
-
-
-def _holds_numbers(y: Data) -> bool:
-    return isinstance(dtype := getattr(y, "dtype", None), np.dtype) and dtype.kind in "biuf"
+    return aligned(y, lengths, "y").map("labels", check, *others).persist()
 
 
 def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
-    y = label_vector(y) if has_classes else check_targets(y, len(y))
+    if not has_classes:
+        y = check_targets(y, len(y))
+    else:
+        y = column_or_1d(y)
+        if y.dtype.kind not in "biuU":
+            check_label_type(y)
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
     return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))
 
 
-def pool(has_classes: bool, labels: Labels) -> Labels:
-    return _pool_classes(labels) if has_classes else _pool_targets(labels)
+def pooled_labels(labels: Parts, has_classes: bool) -> Labels:
+    return labels.map("pool", _pool_classes if has_classes else _pool_targets).reduce(_stack)
 
 
 def _pool_classes(labels: Labels) -> Labels:
     """Return two rows for each class: its lightest sample, and all the others as one."""
-    (classes, codes), weights = encode_labels(labels.y), labels.weights
+    classes = np.unique(labels.y)
+    codes, weights = np.searchsorted(classes, labels.y), labels.weights
     totals = np.bincount(codes, weights)
-    if weights.min() == weights.max():
-        lightest = np.full(len(classes), weights[0])
-    else:
-        lightest = totals.copy()
-        np.minimum.at(lightest, codes, np.where(weights > 0, weights, np.inf))
+    lightest = totals.copy()
+    np.minimum.at(lightest, codes, np.where(weights > 0, weights, np.inf))
     return Labels(np.tile(classes, 2), np.concatenate([lightest, totals - lightest]))
 
 
@@ -79,5 +76,5 @@ def _pool_targets(labels: Labels) -> Labels:
     return Labels(means, np.array([samples.total_weight]))
 
 
-def stack(first: Labels, second: Labels) -> Labels:
+def _stack(first: Labels, second: Labels) -> Labels:
     return Labels(np.concatenate([first.y, second.y]), np.append(first.weights, second.weights))

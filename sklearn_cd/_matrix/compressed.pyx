@@ -1,9 +1,11 @@
 """Loops over compressed sparse storage: checking it, transposing it, and its Gram matrix."""
 
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
-from sklearn_cd._matrix.kernels cimport Line
+from sklearn_cd._matrix.kernels cimport Line, simd_prefetch
 from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._matrix.passes cimport Pass
 
 import numpy as np
 
@@ -50,49 +52,100 @@ cdef bint _repeats(const index[::1] indices, const int64_t[::1] starts, Py_ssize
     return False
 
 
+cdef class _Transposition(Pass):
+    """Counts each part's entries at each position; once `values` is set, moves them."""
+
+    cdef int64_t[:, ::1] places
+    cdef int32_t[::1] indices
+    cdef unsigned char[::1] values
+    cdef bint is_counted
+
+    cdef object count(self, Lines lines):
+        self.plan(lines, 4)
+        self.places = counts = np.empty((self.n_parts, lines._stored_length + 1), np.int64)
+        self.execute()
+        return counts[:, :lines._stored_length]
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef int64_t* places = &self.places[part, 0]
+        cdef Py_ssize_t i, j
+        cdef Line line
+        if not self.is_counted:
+            memset(places, 0, self.places.shape[1] * sizeof(int64_t))
+        for j in range(start, stop):
+            line = self.lines.line(j)
+            if not self.is_counted:
+                for i in range(line.count):
+                    places[line.indices[i]] += 1
+            elif self.lines._itemsize == 4:
+                _move(&line, j, places, &self.indices[0], <float*> &self.values[0])
+            else:
+                _move(&line, j, places, &self.indices[0], <double*> &self.values[0])
+
+
+cdef inline void _move(
+    const Line* line, Py_ssize_t j, int64_t* places, int32_t* indices, value* values
+) noexcept nogil:
+    """Append each entry of line j to the transposed line of its position."""
+    cdef Py_ssize_t i, slot
+    for i in range(line.count):
+        slot = places[line.indices[i]]
+        simd_prefetch(indices + slot)
+        simd_prefetch(values + slot)
+    for i in range(line.count):
+        slot = places[line.indices[i]]
+        places[line.indices[i]] = slot + 1
+        indices[slot], values[slot] = <int32_t> j, (<const value*> line.values)[i]
+
+
 def count_across(Lines lines):
     """Return the number of stored entries at each position."""
-    result = np.zeros(lines.length, np.int64)
-    cdef int64_t[::1] counts = result
-    cdef Line line
-    cdef Py_ssize_t i, j
-    with nogil:
-        for j in range(lines.n_lines):
-            line = lines.line(j)
-            for i in range(line.count):
-                counts[line.indices[i]] += 1
-    return result
+    return _Transposition().count(lines).sum(axis=0)
 
 
-def scatter(
-    Lines lines, Py_ssize_t first, int64_t[::1] next_free, int32_t[::1] indices, value[::1] values
-):
-    """Append each entry to the transposed line of its position, numbering lines from `first`."""
-    cdef Line line
-    cdef Py_ssize_t i, j, slot
-    with nogil:
-        for j in range(lines.n_lines):
-            line = lines.line(j)
-            for i in range(line.count):
-                slot = next_free[line.indices[i]]
-                next_free[line.indices[i]] = slot + 1
-                indices[slot] = <int32_t> (first + j)
-                values[slot] = (<const value*> line.values)[i]
+def transpose(Lines lines):
+    """Return the columns of sparse rows, or the rows of sparse columns."""
+    cdef _Transposition job = _Transposition()
+    cdef int64_t[::1] starts = np.zeros(lines._stored_length + 1, np.int64)
+    cdef Py_ssize_t at, part, slot = 0, length = lines._stored_length
+    job.count(lines)
+    for at in range(length):
+        for part in range(job.n_parts):
+            slot, job.places[part, at] = slot + job.places[part, at], slot
+        starts[at + 1] = slot
+    values, indices = np.empty(slot, lines.values.dtype), np.empty(slot, np.int32)
+    if slot:
+        job.indices, job.values, job.is_counted = indices, values.view(np.uint8), True
+        job.execute()
+    return Lines(values, lines._n_stored, indices, starts.base[:length], starts.base[1:])
 
 
-def half_gram(Lines lines, const double[::1] weights):
-    """Return H, where H + H.T is the sum over the lines of weight * outer(line, line)."""
-    half = np.zeros((lines.length, lines.length))
-    cdef double[:, ::1] out = half
-    cdef int32_t[::1] indices = np.empty(lines.length, np.int32)
-    cdef double[::1] values = np.empty(lines.length)
-    cdef Py_ssize_t j, count
-    with nogil:
-        for j in range(lines.n_lines):
-            if weights[j] != 0:
-                count = lines.unpack(j, &indices[0], &values[0])
-                _add_pairs(&indices[0], &values[0], count, weights[j], &out[0, 0], lines.length)
-    return half
+cdef class _HalfGram(Pass):
+    cdef const double[::1] weights
+    cdef int32_t[:, ::1] indices
+    cdef double[:, ::1] values
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef double* half = self.own_sums(part)
+        cdef int32_t* indices = &self.indices[part, 0]
+        cdef double* values = &self.values[part, 0]
+        cdef Py_ssize_t j, count
+        for j in range(start, stop):
+            if self.weights[j] != 0:
+                count = self.lines.unpack(j, indices, values)
+                _add_pairs(indices, values, count, self.weights[j], half, self.lines.length)
+
+
+def gram(Lines lines, weights):
+    """Return the sum over the lines, constant entry included, of weight * outer(line, line)."""
+    cdef _HalfGram job = _HalfGram()
+    cdef Py_ssize_t size = lines.length
+    job.weights = np.ascontiguousarray(weights)
+    job.plan(lines, 4.0 * np.count_nonzero(weights) / max(len(weights), 1), size * size)
+    job.indices = np.empty((job.n_parts, size + 32), np.int32)
+    job.values = np.empty((job.n_parts, size + 16))
+    half = job.total().reshape(size, size)
+    return half + half.T
 
 
 cdef inline void _add_pairs(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
-from itertools import chain
 from operator import iadd
 from typing import Any, Self
 
@@ -11,17 +10,19 @@ from numpy.typing import NDArray
 
 from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.linalg import BLAS_SPEED, matmul, symmetrized
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.linalg import BLAS_SPEED, matmul
 from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.panels import add_gram, gather
+from sklearn_cd._matrix.memory import fits_in_memory
+from sklearn_cd._matrix.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
+from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
-PANEL_ENTRIES = 1 << 15
-MIN_PANEL_ROWS = 384
-#: On shorter rows, two products by BLAS beat one fused pass that makes a call for each row.
-LONG_LINE = 64
+#: Rounding pays from this many entries, and rows this long.
+MIN_ROUNDED_ENTRIES, MIN_ROUNDED_ROW = 200_000, 32
 #: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
+#: Of tall rows it must take much less, since one pass over them serves a step and its check.
 COPIED_SHARE, SMALL_BYTES = 0.125, 1 << 22
 
 
@@ -53,6 +54,10 @@ class DenseDesign(Design):
     def _stored(self) -> Lines:
         return stored_lines(self._X)
 
+    @cached_property
+    def _panels(self) -> Panels:
+        return Panels(self._X, self._features, self.shift)
+
     @property
     def pass_cost(self) -> float:
         return self.n_entries if self._features is None else self._X.size
@@ -60,9 +65,31 @@ class DenseDesign(Design):
     def _reads_in_place(self, width: int) -> bool:
         return not self._shift_first and (width == 1 or self._X.dtype == np.float64)
 
-    def _plain_rows(self) -> tuple[Lines, Floats] | None:
-        is_plain = self._by_rows and self._features is None and not self._shift_first
-        return (self._stored, self.shift) if is_plain and self.n_features >= LONG_LINE else None
+    def stored_rows(self) -> Lines | None:
+        return self._stored if self._by_rows and self.n_features and not self._shift_first else None
+
+    def to_stored(self, coef: Floats) -> tuple[Floats, float]:
+        slopes, offset = super().to_stored(coef)
+        return self._widened(slopes), offset - inner(self.shift, slopes)
+
+    def from_stored(self, sums: Floats) -> Floats:
+        chosen = sums[:-1] if self._features is None else sums[self._features]
+        return super().from_stored(np.append(chosen - self.shift * sums[-1], sums[-1]))
+
+    def _widened(self, values: Floats) -> Floats:
+        """Return a row for each column of X: these values, and zeros for the columns left out."""
+        if self._features is None:
+            return values
+        wide = np.zeros((self._X.shape[1], *values.shape[1:]))
+        wide[self._features] = values
+        return wide
+
+    def rounded(self, squares: Floats) -> RoundedRows | None:
+        """Beside a float32 X, the integers would take too much memory and save too little."""
+        pays = self.n_entries >= MIN_ROUNDED_ENTRIES and self.n_features >= MIN_ROUNDED_ROW
+        if not pays or self._X.itemsize < 8 or not fits_in_memory(1.25 * self.n_entries):
+            return None
+        return RoundedRows(self._panels, self.constant, squares)
 
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         if self._shift_first:
@@ -71,28 +98,20 @@ class DenseDesign(Design):
         return np.sqrt(squares + total_weight * shift**2)
 
     def _features_matvec(self, slopes: Floats) -> Floats:
-        width = slopes.shape[1]
-        if not self._reads_in_place(width):
-            return self._map_panels(lambda panel: panel @ slopes)
-        offset = np.einsum("j,jk->k", self.shift, slopes)
-        if self._features is not None:
-            slopes, chosen = np.zeros((self._X.shape[1], width)), slopes
-            slopes[self._features] = chosen
-        if self._X.dtype == np.float64:
-            scores = matmul(self._X, slopes)
+        if not self._reads_in_place(slopes.shape[1]):
+            return np.concatenate(self._on_panels(lambda _, panel: [panel @ slopes]))
+        if slopes.shape[1] > 1:
+            scores = matmul(self._X, self._widened(slopes))
         else:
-            scores = (passes.dots if self._by_rows else passes.combine)(self._stored, slopes)
-        scores -= offset
+            product = passes.dots if self._by_rows else passes.combine
+            scores = product(self._stored, self._widened(slopes))
+        scores -= np.einsum("j,jk->k", self.shift, slopes)
         return scores
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
         if not self._reads_in_place(values.shape[1]):
-            return self._sum_over_rows(
-                lambda part: sum(values[at].T @ panel for at, panel in self._panels(part)),
-                np.arange(self.n_rows),
-                work=2,
-            ).T
-        if self._X.dtype == np.float64:
+            return self._on_panels(lambda rows, panel: values[rows].T @ panel).T
+        if values.shape[1] > 1:
             result = matmul(self._X.T, values)
         else:
             result = (passes.combine if self._by_rows else passes.dots)(self._stored, values)
@@ -105,78 +124,44 @@ class DenseDesign(Design):
         return self._X.flags.c_contiguous
 
     def _features_moments(self, weights: Floats) -> Floats:
-        if self._features is None:
-            return column_moments(self._X, weights, self.shift)
-        pivots = np.zeros(self._X.shape[1])
-        pivots[self._features] = self.shift
-        return column_moments(self._X, weights, pivots)[:, self._features]
+        moments = column_moments(self._X, weights, self._widened(self.shift))
+        return moments if self._features is None else moments[:, self._features]
 
-    def _panels(
-        self,
-        rows: Indices,
-        weights: Floats | None = None,
-        constant: float = 0.0,
-        dtype: type = np.float64,
-    ) -> Iterator[tuple[Indices, NDArray[Any]]]:
-        """Yield rows and their shifted entries times sqrt(weights), in a buffer that is reused."""
-        width = self.n_features + (constant != 0)
-        step = max(PANEL_ENTRIES // max(width, 1), min(MIN_PANEL_ROWS, 1 + self.n_rows // 32))
-        buffer: NDArray[Any] = np.empty((min(step, len(rows)), width), dtype)
-        for start in range(0, len(rows), step):
-            chunk = rows[start : start + step]
-            factors = np.ones(len(chunk)) if weights is None else np.sqrt(weights[chunk])
-            panel = buffer[: len(chunk)]
-            gather(self._X, chunk, self._features, self.shift, factors, constant, panel)
-            yield chunk, panel
+    def _on_panels(self, function: Callable[[Indices, Floats], Any]) -> Any:
+        """Add up a function of some rows' numbers and their shifted entries, over all the rows."""
+        step = max(2 * PANEL_ENTRIES // self.n_features, min(MIN_PANEL_ROWS, 1 + self.n_rows // 32))
 
-    def _sum_over_rows(self, function: Callable[[Indices], Any], rows: Indices, work: float) -> Any:
-        """Add up a function of parts of the rows, which costs `work` passes over them."""
-        parts = split(len(rows), work * len(rows) * self.n_columns)
-        return reduce(iadd, in_threads(function, [rows[at] for at in parts]))
+        def on_part(at: slice) -> Iterator[Any]:
+            buffer = np.empty((min(step, at.stop - at.start), self.n_features))
+            for start in range(at.start, at.stop, step):
+                rows = np.arange(start, min(start + step, at.stop))
+                yield function(rows, self._panels.gather(rows, buffer[: len(rows)]))
 
-    def _map_panels(self, function: Callable[[Floats], Floats]) -> Floats:
-        """Stack a function of each panel, which has a row for each of the panel's."""
-
-        def on_part(at: slice) -> list[Floats]:
-            return [function(panel) for _, panel in self._panels(np.arange(at.start, at.stop))]
-
-        return np.concatenate(
-            [*chain(*in_threads(on_part, split(self.n_rows, 2 * self.n_entries)))]
-        )
+        parts = split(self.n_rows, 2 * self.n_entries)
+        return reduce(iadd, in_threads(lambda at: reduce(iadd, on_part(at)), parts))
 
     def _features_gram(self, weights: Floats, rough: bool) -> Floats:
-        dtype = np.float32 if rough else np.float64
-
-        def on_rows(rows: Indices) -> NDArray[Any]:
-            total = np.zeros((self.n_columns, self.n_columns), dtype)
-            for _, panel in self._panels(rows, weights, self.constant, dtype):
-                add_gram(panel, total)
-            return total
-
-        work = self.gram_cost() / self.n_entries
-        return symmetrized(self._sum_over_rows(on_rows, np.flatnonzero(weights > 0), work))
+        return self._panels.gram(weights, self.constant, rough)
 
     def row_gram(self, weights: Floats) -> Floats:
-        step = max(PANEL_ENTRIES // self.n_rows, MIN_PANEL_ROWS)
+        step = max(2 * PANEL_ENTRIES // self.n_rows, 2 * MIN_PANEL_ROWS)
+        total = np.full((self.n_rows,) * 2, self.constant**2 * weights[self.n_features :].sum())
 
-        def on_features(at: slice) -> Floats:
-            total = np.zeros((self.n_rows, self.n_rows))
+        def on_features(at: slice) -> Iterator[Floats]:
             for start in range(at.start, at.stop, step):
                 features = np.arange(start, min(start + step, at.stop))
-                panel = self._gather(features, slice(None), np.empty((self.n_rows, len(features))))
+                panel = self._gathered(features)
                 panel *= np.sqrt(weights[features])
-                add_gram(panel, total, of_rows=True)
-            return total
+                yield panel @ panel.T
 
-        total = reduce(iadd, in_threads(on_features, split(self.n_features, self.row_gram_cost())))
-        return symmetrized(total) + self.constant**2 * weights[self.n_features :].sum()
+        parts = split(self.n_features, self.row_gram_cost())
+        return reduce(iadd, in_threads(lambda at: reduce(iadd, on_features(at)), parts), total)
 
     def _scaled_square_norms(self, scales: Floats) -> Floats:
-        if (plain := self._plain_rows()) and not self.shift.any():
-            return passes.dots(plain[0], scales[:, None], squared=True)[:, 0]
-        return self._map_panels(
-            lambda panel: Lines(panel, self.n_features).dots(scales[:, None], squared=True)
-        )[:, 0]
+        if self._by_rows:
+            pivots = self._widened(self.shift)
+            return passes.square_dots(self._stored, pivots, self._widened(scales))
+        return np.concatenate(self._on_panels(lambda _, panel: [np.square(panel) @ scales]))
 
     def gram_cost(self, share: float = 1.0) -> float:
         return share * self.n_entries * (2 + self.n_columns / (2 * BLAS_SPEED))
@@ -187,19 +172,14 @@ class DenseDesign(Design):
     def _in_X(self, features: Indices) -> Indices:
         return features if self._features is None else self._features[features]
 
-    def _gather(self, features: Indices, at: slice, out: Floats) -> Floats:
-        rows = np.arange(self.n_rows)[at]
-        shift, factors = self.shift[features], np.ones(len(rows))
-        gather(self._X, rows, self._in_X(features), shift, factors, 0.0, out[at])
-        return out
-
     def _gathered(self, features: Indices) -> Floats:
-        out = np.empty((self.n_rows, len(features)))
-        in_threads(lambda at: self._gather(features, at, out), split(self.n_rows, 4 * out.size))
-        return out
+        panels = Panels(self._X, self._in_X(features), self.shift[features])
+        return panels.gather(np.arange(self.n_rows), np.empty((self.n_rows, len(features))))
 
     def _take_features(self, features: Indices, constant: float) -> Self:
-        if 8 * self.n_rows * len(features) <= max(COPIED_SHARE * self._X.nbytes, SMALL_BYTES):
+        is_tall = self._by_rows and self.n_rows >= 8 * self._X.shape[1]
+        share = COPIED_SHARE / 4 if is_tall else COPIED_SHARE
+        if 8 * self.n_rows * len(features) <= max(share * self._X.nbytes, SMALL_BYTES):
             return type(self)(self._gathered(features), np.zeros(len(features)), constant)
         shift = self.shift[features]
         return type(self)(self._X, shift, constant, self._shift_first, self._in_X(features))
@@ -210,9 +190,14 @@ class DenseDesign(Design):
         return Lines(values, self.n_features, constant_entry=self.constant)
 
     def _columns(self) -> Lines:
+        if not self._by_rows and self._features is None and not self.shift.any():
+            return Lines(self._X.T, self.n_rows, constant_line=self.constant)
         values = np.empty((self.n_columns, self.n_rows))
-        for rows, panel in self._panels(np.arange(self.n_rows), constant=self.constant):
-            values[:, rows[0] : rows[-1] + 1] = panel.T
+        values[self.n_features :] = self.constant
+        transposed = Panels(self._X.T, None, np.zeros(self.n_rows))
+        transposed.gather(self._in_X(np.arange(self.n_features)), values)
+        if self.shift.any():
+            values[: self.n_features] -= self.shift[:, None]
         return Lines(values, self.n_rows)
 
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from sklearn_cd._matrix import passes
-from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._typing import Floats, Indices
 
 
@@ -63,20 +63,35 @@ class Design(ABC):
 
     def normal_product(self, weights: Floats, coef: Floats) -> Floats:
         """Return A.T @ (weights * (A @ coef)) for one column of coefficients."""
-        rows = self._plain_rows()
-        if rows is None or not self.n_features:
+        rows = self.stored_rows()
+        if rows is None:
             return self.rmatvec(weights[:, None] * self.matvec(coef))
-        lines, shift = rows
+        return self.from_stored(passes.normal_product(rows, weights, *self.to_stored(coef)))
+
+    def stored_rows(self) -> Lines | None:
+        """Return the rows of X as they are stored, if products with A may read them so."""
+        return None
+
+    def to_stored(self, coef: Floats) -> tuple[Floats, float]:
+        """Return v and b such that A @ coef = stored_rows @ v + b, for one column."""
         slopes = coef[: self.n_features, 0]
-        offset = self.constant * coef[self.n_features :].sum() - inner(shift, slopes)
-        result = passes.normal_product(lines, weights, slopes, offset)
-        result[:-1] -= shift * result[-1]
-        result[-1] *= self.constant
-        return result[: self.n_columns, None]
+        return slopes, self.constant * coef[self.n_features :].sum()
+
+    def from_stored(self, sums: Floats) -> Floats:
+        """Return A.T @ r, given r @ stored_rows followed by the sum of r."""
+        return np.append(sums[:-1], self.constant * sums[-1])[: self.n_columns, None]
+
+    def rounded(self, squares: Floats) -> RoundedRows | None:
+        """Return a stand-in for A with faster products, good to about four digits, or None."""
+        return None
 
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         """Return, for each column, the norm to which a product's rounding error is proportional."""
         return np.sqrt(squares)
+
+    def filled_shares(self) -> Floats:
+        """Return the share of each column's entries that are stored."""
+        return np.ones(self.n_columns)
 
     def moments(self, weights: Floats) -> tuple[Floats, Floats]:
         """Return weights @ A and weights @ A**2."""
@@ -146,10 +161,6 @@ class Design(ABC):
     @abstractmethod
     def row_gram_cost(self) -> float:
         """Return the time of `row_gram`, in the same unit."""
-
-    @abstractmethod
-    def _plain_rows(self) -> tuple[Lines, Floats] | None:
-        """Return the stored rows and the shift still to be taken off, if A is just that."""
 
     @abstractmethod
     def _features_matvec(self, slopes: Floats) -> Floats: ...

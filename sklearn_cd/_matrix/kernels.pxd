@@ -1,7 +1,7 @@
 # Vector kernels. Below, `a` is the line as a dense vector, and V a C-ordered matrix with a row
 # for each entry of `a` and `width` columns. All sums are taken in float64.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 
 
 cdef extern from "simd.h" nogil:
@@ -10,6 +10,15 @@ cdef extern from "simd.h" nogil:
     ctypedef struct Line:
         const void* values
         const int32_t* indices  # NULL if the line is dense
+        Py_ssize_t count
+
+    # Consecutive lines, the rows of a matrix A.
+    ctypedef struct Block:
+        const void* values
+        const int32_t* indices  # NULL if the lines are dense
+        const int64_t* starts
+        const int64_t* ends
+        Py_ssize_t length
         Py_ssize_t count
 
     ctypedef struct LineKernels:
@@ -32,11 +41,6 @@ cdef extern from "simd.h" nogil:
         void (*wide_axpy)(
             const Line* a, const double* factors, Py_ssize_t width, double* V
         ) noexcept nogil
-        # sums += weight * (a - pivots) and squares += weight * (a - pivots)**2. A sparse line
-        # takes the pivots to be zero.
-        void (*add_moments)(
-            const Line* a, double weight, const double* pivots, double* sums, double* squares
-        ) noexcept nogil
         # total = weights @ (a - pivot) and squares = weights @ (a - pivot)**2, on stored entries
         void (*moments)(
             const Line* a, const double* weights, double pivot, double* total, double* squares
@@ -44,8 +48,43 @@ cdef extern from "simd.h" nogil:
         # out = the stored entries
         void (*unpack)(const Line* a, double* out) noexcept nogil
 
+        # In the rest, sparse lines take the pivots to be zero.
+        # out = A @ v, but for the lines whose entry in `mask` is zero. `mask` may be NULL.
+        void (*dots)(
+            const Block* A, const double* mask, const double* v, double* out
+        ) noexcept nogil
+        # out = (A - pivots)**2 @ v
+        void (*square_dots)(
+            const Block* A, const double* pivots, const double* v, double* out
+        ) noexcept nogil
+        # v += factors @ A
+        void (*axpys)(const Block* A, const double* factors, double* v) noexcept nogil
+        # Adds weights @ (A - pivots) and weights @ (A - pivots)**2 to the two rows of `moments`,
+        # or to its two columns if A is sparse.
+        void (*add_moments)(
+            const Block* A, const double* weights, const double* pivots, double* moments
+        ) noexcept nogil
+
+    # On rows of 16-bit integers, whose length is a multiple of 8. Sums are taken in float32.
+    ctypedef struct RoundedKernels:
+        # Sets scratch[:count] = (row - shift) * scales, rounds scratch[:length] / step into `out`,
+        # and returns the step. `squares` gets the sum of the squares of scratch[:length].
+        double (*round_row)(
+            const double* row, const double* shift, const double* scales, Py_ssize_t count,
+            Py_ssize_t length, float* scratch, int16_t* out, double* squares,
+        ) noexcept nogil
+        # out = A @ V.T and V += factors.T @ A, where A has four rows and V has `width`. Four
+        # more rows follow A's, to be brought into the cache: two by each kernel.
+        void (*dots)(
+            const int16_t** A, Py_ssize_t length, const float* V, Py_ssize_t width, float* out
+        ) noexcept nogil
+        void (*axpys)(
+            const int16_t** A, Py_ssize_t length, const float* factors, Py_ssize_t width, float* V
+        ) noexcept nogil
+
 
 cdef const LineKernels* line_kernels(Py_ssize_t itemsize) noexcept nogil
+cdef const RoundedKernels* rounded_kernels() noexcept nogil
 
 # Plain float64 vectors.
 cdef double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil

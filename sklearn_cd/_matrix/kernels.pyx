@@ -10,6 +10,7 @@ cdef extern from "simd.h" nogil:
         const char* name
         const LineKernels* float32
         const LineKernels* float64
+        const RoundedKernels* rounded
         void (*exp)(double*, Py_ssize_t) noexcept nogil
         void (*log1p)(double*, Py_ssize_t) noexcept nogil
 
@@ -26,6 +27,10 @@ INSTRUCTION_SET = chosen.name.decode()
 
 cdef const LineKernels* line_kernels(Py_ssize_t itemsize) noexcept nogil:
     return chosen.float32 if itemsize == 4 else chosen.float64
+
+
+cdef const RoundedKernels* rounded_kernels() noexcept nogil:
+    return chosen.rounded
 
 
 cdef double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil:

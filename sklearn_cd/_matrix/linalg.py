@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, eigh, lapack, lstsq
 
 from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.panels import Panels
+from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)
 #: Multiply-adds that BLAS does in the time that a product with a vector reads one entry.
 BLAS_SPEED = 10
+OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
 
 Operator = Callable[[Floats], Floats]
 
@@ -35,13 +38,6 @@ def _product(A: Floats, B: Floats) -> Floats:
     if A.strides[0] < A.strides[1] and B.shape[1] > 1:
         return np.ascontiguousarray((B.T @ A.T).T)
     return A @ B
-
-
-def symmetrized(upper: NDArray[Any]) -> Floats:
-    """Return the symmetric matrix whose upper triangle is given. The rest of `upper` is zero."""
-    full = np.add(upper, upper.T, dtype=np.float64, order="C")
-    full.flat[:: len(full) + 1] = upper.diagonal()
-    return full
 
 
 def factor_cost(size: int) -> float:
@@ -64,12 +60,13 @@ def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:
     return lambda rhs: _solve_factored(factor, rhs)
 
 
-def _solve_factored(factor: Floats, rhs: Floats) -> Floats:
+def _solve_factored(factor: NDArray[Any], rhs: NDArray[Any]) -> Floats:
     if rhs.shape[1] > 1:
         return np.ascontiguousarray(lapack.dpotrs(factor, rhs, lower=True)[0])
     # For one column, this is several times faster than LAPACK's general routine.
-    forward = blas.dtrsv(factor, rhs[:, 0], lower=True)
-    return blas.dtrsv(factor, forward, lower=True, trans=1, overwrite_x=True)[:, None]
+    solve = blas.strsv if factor.itemsize == 4 else blas.dtrsv
+    forward = solve(factor, rhs[:, 0], lower=True)
+    return solve(factor, forward, lower=True, trans=1, overwrite_x=True)[:, None]
 
 
 def damped_solver(matrix: Floats, damping: float) -> Operator:
@@ -78,7 +75,38 @@ def damped_solver(matrix: Floats, damping: float) -> Operator:
         if solve := cholesky_solver(matrix.copy(), damping):
             return solve
         damping *= 100
-    raise FloatingPointError("A Hessian overflowed. Rescale X, y or the weights.")
+    raise FloatingPointError(OVERFLOW)
+
+
+def rough_solver(matrix: Floats, width: int) -> Operator:
+    """As `damped_solver`, in single precision: a preconditioner for `width` columns."""
+    diagonal = matrix.diagonal()
+    scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))[:, None]
+    factor = _single_factor(matrix, scale)
+    if width > 1:
+        # Products with the inverse are much faster than triangular solves on a few columns.
+        inverse = np.tril(lapack.strtri(factor, lower=True, overwrite_c=True)[0]) * scale.T
+        panels = Panels(inverse, None, np.zeros(len(inverse)))
+        root = RoundedRows(panels, 0.0, np.einsum("ij,ij->j", inverse, inverse))
+        return lambda rhs: root.rmatvec(root.matvec(rhs))
+
+    def solve(rhs: Floats) -> Floats:
+        unit = np.abs(rhs * scale).max() or 1.0
+        return _solve_factored(factor, (rhs * scale / unit).astype(np.float32)) * (unit * scale)
+
+    return solve
+
+
+def _single_factor(matrix: Floats, scale: Floats) -> NDArray[Any]:
+    """Return the Cholesky factor of the matrix at unit diagonal, which is overwritten."""
+    matrix *= scale
+    for damping in (1e-6, 1e-4, 1e-2, 1.0):
+        scaled = np.multiply(matrix, scale.T, out=np.empty(matrix.shape, np.float32))
+        scaled.flat[:: len(matrix) + 1] = 1 + damping
+        factor, failed = lapack.spotrf(scaled.T, lower=True, overwrite_a=True, clean=False)
+        if not failed:
+            return factor
+    raise FloatingPointError(OVERFLOW)
 
 
 def shortest_solver(matrix: Floats, n_measured: int | None = None) -> Operator:
@@ -104,25 +132,24 @@ def shortest_solver(matrix: Floats, n_measured: int | None = None) -> Operator:
 
 def conjugate_gradients(
     product: Operator, precondition: Operator, rhs: Floats, reduction: float, max_steps: int
-) -> tuple[Floats, int]:
+) -> tuple[Floats, float]:
     """Solve a semidefinite system until the squared preconditioned residual falls by `reduction`.
 
-    Return the solution and the number of products taken.
+    Return the solution and the factor by which that residual did fall.
     """
     solution, residual = np.zeros_like(rhs), rhs.copy()
     direction = precondition(residual)
-    size = inner(residual, direction)
-    target = reduction * size
-    for step in range(1, max_steps + 1):
+    size = first_size = inner(residual, direction)
+    for _ in range(max_steps):
         image = product(direction)
         curvature = inner(direction, image)
         if not curvature > 0:
-            return solution, step
+            break
         solution += size / curvature * direction
         residual -= size / curvature * image
         preconditioned = precondition(residual)
         size, previous = inner(residual, preconditioned), size
-        if size <= target:
-            return solution, step
+        if size <= reduction * first_size:
+            break
         direction = preconditioned + size / previous * direction
-    return solution, max_steps
+    return solution, size / first_size if first_size > 0 else 0.0

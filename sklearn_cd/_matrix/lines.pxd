@@ -6,7 +6,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from sklearn_cd._matrix.kernels cimport Line, LineKernels, simd_prefetch
+from sklearn_cd._matrix.kernels cimport Block, Line, LineKernels, simd_prefetch
 
 
 @cython.final
@@ -39,6 +39,17 @@ cdef class Lines:
             self._values + self._starts[j] * self._itemsize,
             self._indices + self._starts[j],
             self._ends[j] - self._starts[j],
+        )
+
+    # The stored lines first:first + count, without their constant entry.
+    cdef inline Block block(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t length = self._stored_length
+        if not self.is_sparse:
+            return Block(
+                self._values + first * length * self._itemsize, NULL, NULL, NULL, length, count
+            )
+        return Block(
+            self._values, self._indices, self._starts + first, self._ends + first, length, count
         )
 
     # out = a_j @ V, where V is C-ordered, of shape (length, width).
@@ -88,11 +99,11 @@ cdef class Lines:
     # Asks for the start of line j to be brought into the cache.
     cdef inline void prefetch(self, Py_ssize_t j) noexcept nogil:
         cdef Line line = self.line(j)
-        cdef Py_ssize_t i, count = min(line.count, 128)
-        for i in range(0, count, 8):
+        cdef Py_ssize_t i, count = min(line.count, 256)
+        for i in range(0, count + 7, 8):
             simd_prefetch(<const char*> line.values + i * self._itemsize)
         if line.indices != NULL:
-            for i in range(0, count, 16):
+            for i in range(0, count + 15, 16):
                 simd_prefetch(line.indices + i)
 
     # Writes the entries of line j, the constant one included, and returns their number. Both

@@ -7,6 +7,8 @@ from sklearn_cd._matrix.kernels cimport line_kernels
 
 import numpy as np
 
+cdef int32_t NO_INDEX = 0
+
 
 cdef const char* address(array) except? NULL:
     """Return where a contiguous array starts. The caller keeps the array alive."""
@@ -37,7 +39,8 @@ cdef class Lines:
             self.indices = np.ascontiguousarray(indices, np.int32)
             self.starts = np.ascontiguousarray(starts, np.int64)
             self.ends = np.ascontiguousarray(ends, np.int64)
-            self._indices = <const int32_t*> address(self.indices)
+            # A null pointer would mark the lines as dense.
+            self._indices = <const int32_t*> address(self.indices) if len(indices) else &NO_INDEX
             self._starts = <const int64_t*> address(self.starts)
             self._ends = <const int64_t*> address(self.ends)
             self.n_entries = self.ends.sum() - self.starts.sum()
@@ -60,14 +63,6 @@ cdef class Lines:
             return Lines(self.values[chosen], self._stored_length)
         return Lines(
             self.values, self._stored_length, self.indices, self.starts[chosen], self.ends[chosen]
-        )
-
-    def part(self, Py_ssize_t start, Py_ssize_t stop):
-        """Return consecutive stored lines, without a copy."""
-        if self.is_sparse:
-            return self.take(slice(start, stop)).with_constant(self.constant_entry)
-        return Lines(
-            self.values[start:stop], self._stored_length, constant_entry=self.constant_entry
         )
 
     cdef Py_ssize_t unpack(self, Py_ssize_t j, int32_t* indices, double* values) noexcept nogil:
@@ -111,24 +106,6 @@ cdef class Lines:
                     self.axpy(j, &factors[j, 0], width, &out[0, 0])
         return result
 
-    def normal_product(self, const double[::1] weights, const double[::1] v, double offset):
-        """Return A.T @ r followed by the sum of r, where r = weights * (A @ v + offset)."""
-        _check_rows(weights.shape[0], self.n_lines)
-        _check_rows(v.shape[0], self.length)
-        result = np.zeros(self.length + 1)
-        cdef double[::1] out = result
-        cdef Py_ssize_t j
-        cdef double factor, total = 0
-        with nogil:
-            for j in range(self.n_lines):
-                if weights[j] != 0:
-                    self.dot(j, &v[0], 1, &factor)
-                    factor = weights[j] * (factor + offset)
-                    self.axpy(j, &factor, 1, &out[0])
-                    total += factor
-        out[self.length] = total
-        return result
-
     def square_norms(self):
         """Return the sum of squares of each line."""
         result = np.full(self.n_lines, self.constant_entry * self.constant_entry)
@@ -151,37 +128,6 @@ cdef class Lines:
             for j in range(self.n_lines):
                 for i in range(self.unpack(j, &indices[0], &values[0])):
                     out[j] = max(out[j], fabs(values[i]))
-        return result
-
-    def moments_along(self, const double[::1] weights, const double[::1] pivots):
-        """Return the weighted sum and sum of squares of each stored line, less its pivot."""
-        _check_rows(weights.shape[0], self._stored_length)
-        _check_rows(pivots.shape[0], self._n_stored)
-        result = np.zeros((2, self._n_stored))
-        cdef double[:, ::1] out = result
-        cdef Line line
-        cdef Py_ssize_t j
-        with nogil:
-            for j in range(self._n_stored):
-                line = self.line(j)
-                self.kernels.moments(&line, &weights[0], pivots[j], &out[0, j], &out[1, j])
-        return result
-
-    def moments_across(self, const double[::1] weights, const double[::1] pivots):
-        """Return the weighted sum and sum of squares at each position, less its pivot."""
-        _check_rows(weights.shape[0], self._n_stored)
-        _check_rows(pivots.shape[0], self._stored_length)
-        result = np.zeros((2, self._stored_length))
-        cdef double[:, ::1] out = result
-        cdef Line line
-        cdef Py_ssize_t j
-        if self._stored_length == 0:
-            return result
-        with nogil:
-            for j in range(self._n_stored):
-                line = self.line(j)
-                if weights[j] != 0:
-                    self.kernels.add_moments(&line, weights[j], &pivots[0], &out[0, 0], &out[1, 0])
         return result
 
 

@@ -4,13 +4,12 @@ from numpy.typing import NDArray
 
 from sklearn_cd._typing import Floats, Indices
 
-def gather(
-    X: NDArray[Any],
-    rows: Indices,
-    columns: Indices | None,
-    shift: Floats,
-    factors: Floats,
-    constant: float,
-    out: NDArray[Any],
-) -> None: ...
-def add_gram(panel: NDArray[Any], total: NDArray[Any], of_rows: bool = False) -> None: ...
+PANEL_ENTRIES: int
+MIN_PANEL_ROWS: int
+
+class Panels:
+    n_rows: int
+    width: int
+    def __init__(self, X: NDArray[Any], columns: Indices | None, shift: Floats) -> None: ...
+    def gather(self, rows: Indices, out: Floats) -> Floats: ...
+    def gram(self, weights: Floats, constant: float, rough: bool) -> Floats: ...

@@ -1,42 +1,101 @@
-"""Copies a piece of a dense matrix into a buffer that BLAS can take."""
+"""Copies pieces of a dense matrix into buffers that BLAS can take, and sums their Gram matrices."""
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dsyrk, ssyrk
+
+from sklearn_cd._matrix.kernels cimport simd_prefetch
+from sklearn_cd._matrix.team cimport Job
+
+import numpy as np
 
 ctypedef fused source:
     float
     double
 
-ctypedef fused target:
-    float
-    double
+#: A panel has about this many entries, but enough rows for BLAS to run at full speed.
+PANEL_ENTRIES, MIN_PANEL_ROWS = 1 << 14, 256
+# Multiply-adds between two looks for Ctrl-C.
+cdef double BATCH_WORK = 3e9
 
 
-def gather(
-    const source[:, :] X, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] columns,
-    const double[::1] shift, const double[::1] factors, double constant, target[:, ::1] out,
-):
-    """Set out = factors[:, None] * [X[rows][:, columns] - shift, constant].
+@cython.final
+cdef class Panels:
+    def __init__(self, X, columns, shift):
+        self._X, self.start = X, <const char*> <size_t> X.__array_interface__["data"][0]
+        self.row_stride, self.column_stride = X.strides
+        self.n_rows, self.width, self.itemsize = len(X), len(shift), X.itemsize
+        self.columns, self.shift = columns, shift
 
-    `columns` may be None for all. The constant column is left out if `constant` is 0.
-    """
-    cdef Py_ssize_t i, n_columns = shift.shape[0]
-    cdef const Py_ssize_t* chosen = NULL
-    if columns is not None and n_columns:
-        chosen = &columns[0]
-    with nogil:
-        if n_columns and X.strides[1] == sizeof(source):
-            for i in range(rows.shape[0]):
-                _gather_row(&X[rows[i], 0], chosen, &shift[0], n_columns, factors[i], &out[i, 0])
+    cdef void fill(
+        self, const Py_ssize_t* rows, Py_ssize_t count, const double* factors,
+        target* out, Py_ssize_t stride,
+    ) noexcept nogil:
+        if self.width == 0:
+            return
+        if self.itemsize == 4:
+            _fill(self, <const float*> self.start, rows, count, factors, out, stride)
         else:
-            _gather_strided(X, rows, chosen, shift, factors, out)
-        if constant != 0:
-            for i in range(rows.shape[0]):
-                out[i, n_columns] = <target> (factors[i] * constant)
+            _fill(self, <const double*> self.start, rows, count, factors, out, stride)
+
+    def gather(self, rows, out):
+        """Write these rows into the first columns of C-ordered `out`, and return it."""
+        cdef _Gather job = _Gather()
+        job.panels, job.rows, job.out = self, rows, out
+        job.cut(len(rows), 6.0 * len(rows) * self.width)
+        job.execute()
+        return out
+
+    def gram(self, weights, double constant, bint rough):
+        """Return B.T @ diag(weights) @ B, where B has a last column of `constant` unless that is 0.
+
+        If `rough`, the sums are taken in single precision.
+        """
+        cdef _Gram job = _Gram(self, weights, constant, rough)
+        cdef Py_ssize_t first, count = job.rows.shape[0], part
+        cdef Py_ssize_t batch = job.n_parts * max(<Py_ssize_t> (2 * BATCH_WORK / job.size**2), 64)
+        for first in range(0, max(count, 1), batch):
+            for part in range(job.n_parts + 1):
+                job.bounds[part] = first + min(batch, count - first) * part // job.n_parts
+            job.is_first = first == 0
+            job.execute()
+            PyErr_CheckSignals()
+        return _symmetric_sum[float](job.totals) if rough else _symmetric_sum[double](job.totals)
 
 
-cdef inline void _gather_row(
-    const source* row, const Py_ssize_t* columns, const double* shift, Py_ssize_t count,
-    double factor, target* out,
+cdef void _fill(
+    Panels panels, const source* X, const Py_ssize_t* rows, Py_ssize_t count,
+    const double* factors, target* out, Py_ssize_t stride,
+) noexcept nogil:
+    cdef const Py_ssize_t* columns = NULL
+    cdef const double* shift = &panels.shift[0]
+    cdef Py_ssize_t i, j, first, width = panels.width
+    cdef Py_ssize_t down = panels.row_stride // <Py_ssize_t> sizeof(source)
+    cdef Py_ssize_t across = panels.column_stride // <Py_ssize_t> sizeof(source)
+    cdef const source* line
+    if panels.columns is not None:
+        columns = &panels.columns[0]
+    if across == 1:
+        for i in range(count):
+            _fill_row(
+                X + rows[i] * down, X + rows[min(i + 1, count - 1)] * down, columns, shift, width,
+                1 if factors == NULL else factors[i], out + i * stride,
+            )
+        return
+    # Go down the columns, a few rows at a time, so that both sides stay in the cache.
+    for first in range(0, count, 128):
+        for j in range(width):
+            line = X + (j if columns == NULL else columns[j]) * across
+            for i in range(first, min(first + 128, count)):
+                out[i * stride + j] = <target> (
+                    (1 if factors == NULL else factors[i]) * (line[rows[i] * down] - shift[j])
+                )
+
+
+cdef inline void _fill_row(
+    const source* row, const source* next_row, const Py_ssize_t* columns, const double* shift,
+    Py_ssize_t count, double factor, target* out,
 ) noexcept nogil:
     cdef Py_ssize_t j
     if columns == NULL:
@@ -44,30 +103,90 @@ cdef inline void _gather_row(
             out[j] = <target> (factor * (row[j] - shift[j]))
     else:
         for j in range(count):
+            simd_prefetch(next_row + columns[j])
             out[j] = <target> (factor * (row[columns[j]] - shift[j]))
 
 
-cdef void _gather_strided(
-    const source[:, :] X, const Py_ssize_t[::1] rows, const Py_ssize_t* columns,
-    const double[::1] shift, const double[::1] factors, target[:, ::1] out,
+cdef class _Gather(Job):
+    cdef Panels panels
+    cdef const Py_ssize_t[::1] rows
+    cdef double[:, ::1] out
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        if start < stop and self.panels.width:
+            self.panels.fill(
+                &self.rows[start], stop - start, NULL, &self.out[start, 0], self.out.shape[1]
+            )
+
+
+cdef class _Gram(Job):
+    """Each part adds the panels of its rows to the upper triangle of a total of its own."""
+
+    cdef Panels panels
+    cdef const Py_ssize_t[::1] rows
+    cdef const double[::1] roots
+    cdef double constant
+    cdef Py_ssize_t size, depth
+    cdef bint is_rough, is_first
+    cdef object totals
+    cdef unsigned char[:, ::1] _totals, _buffers
+
+    def __init__(self, Panels panels, weights, double constant, bint rough):
+        self.rows = rows = np.flatnonzero(weights > 0)
+        self.roots = np.sqrt(weights if len(rows) == len(weights) else weights[rows])
+        self.panels, self.constant, self.is_rough = panels, constant, rough
+        self.size = size = panels.width + (constant != 0)
+        self.depth = min(max(PANEL_ENTRIES // size, MIN_PANEL_ROWS), len(rows) + 1)
+        self.cut(len(rows), size * (len(rows) * (2 + size / 20.0) - 2.0 * size))
+        dtype = np.float32 if rough else np.float64
+        self.totals = np.empty((self.n_parts, size, size), dtype)
+        self._totals = self.totals.reshape(self.n_parts, -1).view(np.uint8)
+        self._buffers = np.empty((self.n_parts, self.depth * size), dtype).view(np.uint8)
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef void* panel = &self._buffers[part, 0]
+        cdef void* total = &self._totals[part, 0]
+        cdef Py_ssize_t count
+        if self.is_first:
+            memset(total, 0, self._totals.shape[1])
+        while start < stop:
+            count = min(self.depth, stop - start)
+            if self.is_rough:
+                _add_panel(self, start, count, <float*> panel, <float*> total)
+            else:
+                _add_panel(self, start, count, <double*> panel, <double*> total)
+            start += count
+
+
+cdef void _add_panel(
+    _Gram job, Py_ssize_t first, Py_ssize_t count, target* panel, target* total
 ) noexcept nogil:
-    """Go down the columns, a few rows at a time, so that both sides stay in the cache."""
-    cdef Py_ssize_t i, j, first, column
-    for first in range(0, rows.shape[0], 128):
-        for j in range(shift.shape[0]):
-            column = j if columns == NULL else columns[j]
-            for i in range(first, min(first + 128, rows.shape[0])):
-                out[i, j] = <target> (factors[i] * (X[rows[i], column] - shift[j]))
-
-
-def add_gram(target[:, ::1] panel, target[:, ::1] total, bint of_rows=False):
-    """Add panel.T @ panel, or panel @ panel.T, to the upper triangle of `total`."""
-    cdef int size = total.shape[0], depth = panel.shape[of_rows], stride = panel.shape[1]
-    cdef char lower = b"L", transposed = b"T" if of_rows else b"N"
+    cdef int size = job.size, depth = count
     cdef target one = 1
-    cdef target* A = &panel[0, 0]
+    cdef Py_ssize_t i
+    job.panels.fill(&job.rows[first], count, &job.roots[first], panel, size)
+    for i in range(count if job.constant != 0 else 0):
+        panel[i * size + size - 1] = <target> (job.roots[first + i] * job.constant)
+    if target is float:
+        ssyrk(b"L", b"N", &size, &depth, &one, panel, &size, &one, total, &size)
+    else:
+        dsyrk(b"L", b"N", &size, &depth, &one, panel, &size, &one, total, &size)
+
+
+cdef object _symmetric_sum(const target[:, :, ::1] uppers):
+    """Return the symmetric matrix whose upper triangle is the sum of these."""
+    cdef Py_ssize_t i, j, part, first, size = uppers.shape[1]
+    result = np.empty((size, size))
+    cdef double[:, ::1] out = result
     with nogil:
-        if target is float:
-            ssyrk(&lower, &transposed, &size, &depth, &one, A, &stride, &one, &total[0, 0], &size)
-        else:
-            dsyrk(&lower, &transposed, &size, &depth, &one, A, &stride, &one, &total[0, 0], &size)
+        for first in range(0, size, 8):
+            for i in range(first, min(first + 8, size)):
+                for j in range(i, size):
+                    out[i, j] = uppers[0, i, j]
+                for part in range(1, uppers.shape[0]):
+                    for j in range(i, size):
+                        out[i, j] += uppers[part, i, j]
+            for j in range(first + 1, size):
+                for i in range(first, min(first + 8, j)):
+                    out[j, i] = out[i, j]
+    return result

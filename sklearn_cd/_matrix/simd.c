@@ -10,6 +10,31 @@
 #define restrict __restrict
 #endif
 
+/* Vectors of 32 bytes, which the compiler splits where registers are shorter. */
+#if defined(__GNUC__)
+typedef double doubles __attribute__((vector_size(32)));
+typedef float floats __attribute__((vector_size(32), aligned(4), may_alias));
+#define N_DOUBLES 4
+#define N_FLOATS 8
+#define LOAD_DOUBLES(p) ((doubles){(p)[0], (p)[1], (p)[2], (p)[3]})
+#define GATHER_DOUBLES(v, p) ((doubles){v[(p)[0]], v[(p)[1]], v[(p)[2]], v[(p)[3]]})
+#define WIDEN_SHORTS(p) ((floats){(p)[0], (p)[1], (p)[2], (p)[3], (p)[4], (p)[5], (p)[6], (p)[7]})
+#define SUM_DOUBLES(v) ((v[0] + v[2]) + (v[1] + v[3]))
+#define SUM_FLOATS(v) (((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7])))
+#else
+typedef double doubles;
+typedef float floats;
+#define N_DOUBLES 1
+#define N_FLOATS 1
+#define LOAD_DOUBLES LOAD_ONE
+#define GATHER_DOUBLES(v, p) v[*(p)]
+#define WIDEN_SHORTS(p) ((float)*(p))
+#define SUM_DOUBLES(v) (v)
+#define SUM_FLOATS(v) (v)
+#endif
+#define LOAD_ONE(p) ((double)*(p))
+#define FLOATS_AT(p) (*(floats *)(p))
+
 #define PASTE(a, b) a##_##b
 #define JOIN(a, b) PASTE(a, b)
 #define QUOTE(a) #a
@@ -17,10 +42,15 @@
 
 #define SET baseline
 #define TARGET
+#define LOAD_SHORTS WIDEN_SHORTS
 #include "simd_set.h"
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define HAS_X86_SETS
+#include <immintrin.h>
+#undef LOAD_SHORTS
+#define LOAD_SHORTS(p) \
+    ((floats)_mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)(p)))))
 
 #define SET avx2
 #define TARGET __attribute__((target("avx2,fma")))

@@ -18,6 +18,14 @@ typedef struct {
     ptrdiff_t count;
 } Line;
 
+/* Consecutive lines. Sparse line k is values[starts[k]:ends[k]]; dense ones have `length` values. */
+typedef struct {
+    const void *values;
+    const int32_t *indices;
+    const int64_t *starts, *ends;
+    ptrdiff_t length, count;
+} Block;
+
 /* kernels.pxd says what each of these computes. */
 typedef struct {
     double (*dot)(const Line *, const double *);
@@ -28,14 +36,25 @@ typedef struct {
     void (*wide_dot)(const Line *, const double *, ptrdiff_t, double *);
     void (*wide_square_dot)(const Line *, const double *, ptrdiff_t, double *);
     void (*wide_axpy)(const Line *, const double *, ptrdiff_t, double *);
-    void (*add_moments)(const Line *, double, const double *, double *, double *);
     void (*moments)(const Line *, const double *, double, double *, double *);
     void (*unpack)(const Line *, double *);
+    void (*dots)(const Block *, const double *, const double *, double *);
+    void (*square_dots)(const Block *, const double *, const double *, double *);
+    void (*axpys)(const Block *, const double *, double *);
+    void (*add_moments)(const Block *, const double *, const double *, double *);
 } LineKernels;
+
+typedef struct {
+    double (*round_row)(const double *, const double *, const double *, ptrdiff_t, ptrdiff_t,
+                        float *, int16_t *, double *);
+    void (*dots)(const int16_t *const *, ptrdiff_t, const float *, ptrdiff_t, float *);
+    void (*axpys)(const int16_t *const *, ptrdiff_t, const float *, ptrdiff_t, float *);
+} RoundedKernels;
 
 typedef struct {
     const char *name;
     const LineKernels *float32, *float64;
+    const RoundedKernels *rounded;
     void (*exp)(double *, ptrdiff_t);
     void (*log1p)(double *, ptrdiff_t);
 } Kernels;

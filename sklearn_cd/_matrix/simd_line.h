@@ -81,7 +81,25 @@
     SLICE(KERNEL, 20) SLICE(KERNEL, 16) SLICE(KERNEL, 12) SLICE(KERNEL, 8) \
     SLICE(KERNEL, 4) SLICE(KERNEL, 2) SLICE(KERNEL, 1)
 
+static ALWAYS_INLINE TARGET double NAME(sparse_dot)(const Line *line, const double *restrict v) {
+    OPEN(line)
+    doubles sums = {0};
+    ptrdiff_t i = 0;
+    for (; i + N_DOUBLES <= count; i += N_DOUBLES)
+        sums += LOAD_DOUBLES(values + i) * GATHER_DOUBLES(v, indices + i);
+    double total = SUM_DOUBLES(sums);
+    for (; i < count; i++) total += values[i] * v[indices[i]];
+    return total;
+}
+
+static ALWAYS_INLINE TARGET void NAME(sparse_axpy)(const Line *line, double factor,
+                                                   double *restrict v) {
+    OPEN(line)
+    SCATTER(v, factor * a)
+}
+
 static TARGET double NAME(dot)(const Line *line, const double *restrict v) {
+    if (line->indices) return NAME(sparse_dot)(line, v);
     RETURN_SUM(a * v[at])
 }
 
@@ -147,17 +165,6 @@ static TARGET void NAME(wide_axpy)(const Line *line, const double *factors, ptrd
 #undef KERNEL
 }
 
-static TARGET void NAME(add_moments)(const Line *line, double weight,
-                                     const double *restrict pivots, double *restrict sums,
-                                     double *restrict squares) {
-    OPEN(line)
-    if (indices) {
-        SCATTER(sums, weight * a)
-        SCATTER(squares, weight * a * a)
-    } else
-        LOOP(i, (a -= pivots[at], sums[at] += weight * a, squares[at] += weight * a * a))
-}
-
 static TARGET double NAME(first_moment)(const Line *line, const double *restrict v, double pivot) {
     RETURN_SUM((a - pivot) * v[at])
 }
@@ -178,10 +185,12 @@ static TARGET void NAME(unpack)(const Line *line, double *restrict out) {
     LOOP(i, out[at] = a)
 }
 
+#include "simd_block.h"
+
 static const LineKernels NAME(table) = {
-    NAME(dot),       NAME(square_dot),    NAME(square_sum), NAME(axpy),
-    NAME(weighted_axpy), NAME(wide_dot), NAME(wide_square_dot),
-    NAME(wide_axpy), NAME(add_moments),   NAME(moments),    NAME(unpack),
+    NAME(dot),         NAME(square_dot),      NAME(square_sum), NAME(axpy),    NAME(weighted_axpy),
+    NAME(wide_dot),    NAME(wide_square_dot), NAME(wide_axpy),  NAME(moments), NAME(unpack),
+    NAME(dots),        NAME(square_dots),     NAME(axpys),      NAME(add_moments),
 };
 
 #undef VALUE

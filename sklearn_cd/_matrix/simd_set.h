@@ -4,6 +4,7 @@
 #include "simd_line.h"
 #define VALUE double
 #include "simd_line.h"
+#include "simd_rounded.h"
 
 /* exp(x) for x <= 0, as 2^k exp(r) with |r| <= log(2) / 2. Gives 0 below the normal range. */
 static TARGET void JOIN(exp, SET)(double *restrict x, ptrdiff_t count) {
@@ -42,6 +43,7 @@ static const Kernels JOIN(kernels, SET) = {
     STRING(SET),
     &JOIN(JOIN(table, float), SET),
     &JOIN(JOIN(table, double), SET),
+    &JOIN(rounded, SET),
     JOIN(exp, SET),
     JOIN(log1p, SET),
 };

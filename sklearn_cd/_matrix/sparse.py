@@ -26,7 +26,7 @@ class SparseDesign(Design):
 
     def _stored(self, by_rows: bool) -> Lines:
         if by_rows not in self._lines:
-            self._lines[by_rows] = passes.transpose(self._lines[not by_rows])
+            self._lines[by_rows] = compressed.transpose(self._lines[not by_rows])
         return self._lines[by_rows]
 
     def _features_matvec(self, slopes: Floats) -> Floats:
@@ -45,33 +45,41 @@ class SparseDesign(Design):
             self._lines[by_rows], by_rows, weights, np.zeros(self.n_features)
         )
 
-    def _plain_rows(self) -> tuple[Lines, Floats] | None:
-        return (self._lines[True], np.zeros(self.n_features)) if True in self._lines else None
+    def stored_rows(self) -> Lines | None:
+        return self._lines.get(True) if self.n_features else None
 
     def _scaled_square_norms(self, scales: Floats) -> Floats:
-        return passes.dots(self._stored(by_rows=True), scales[:, None], squared=True)[:, 0]
+        return passes.square_dots(self._stored(by_rows=True), self.shift, scales)
 
     def _features_gram(self, weights: Floats, rough: bool) -> Floats:
-        return passes.gram(self.rows, weights)
+        return compressed.gram(self.rows, weights)
 
     def row_gram(self, weights: Floats) -> Floats:
-        return passes.gram(self._stored(by_rows=False), weights[: self.n_features]) + (
+        return compressed.gram(self._stored(by_rows=False), weights[: self.n_features]) + (
             self.constant**2 * weights[self.n_features :].sum()
         )
+
+    def _counts(self, by_rows: bool) -> Indices:
+        """Return the number of entries in each row, or in each column."""
+        if by_rows in self._lines:
+            return self._lines[by_rows].ends - self._lines[by_rows].starts
+        return compressed.count_across(self._lines[not by_rows])
+
+    def filled_shares(self) -> Floats:
+        return np.append(self._counts(by_rows=False) / self.n_rows, 1.0)[: self.n_columns]
 
     def _pair_count(self, by_rows: bool) -> float:
         """Return the number of pairs of entries that share a row, or a column."""
         if by_rows not in self._pair_counts:
-            if by_rows in self._lines:
-                counts = self._lines[by_rows].ends - self._lines[by_rows].starts
-            else:
-                counts = compressed.count_across(self._lines[not by_rows])
-            self._pair_counts[by_rows] = np.square(counts + 1.0).sum() / 2
+            self._pair_counts[by_rows] = np.square(self._counts(by_rows) + 1.0).sum() / 2
         return self._pair_counts[by_rows]
 
     def gram_cost(self, share: float = 1.0) -> float:
-        transposing = 0 if True in self._lines else 4 * self.n_entries
-        return share * (self.n_entries + self._pair_count(True)) + self.n_columns**2 + transposing
+        if True in self._lines:
+            return share * (self.n_entries + self._pair_count(True)) + self.n_columns**2
+        # Counting the entries of each row would take a pass. They are seldom even.
+        n_pairs = self.n_entries**2 / self.n_rows
+        return share * (self.n_entries + n_pairs) + self.n_columns**2 + 6 * self.n_entries
 
     def row_gram_cost(self) -> float:
         return 5 * self.n_entries + self._pair_count(False) + 2 * self.n_rows**2

@@ -1,4 +1,4 @@
-"""Spreads a pass over a matrix across threads.
+"""How many threads a fit may use, and Python threads for the work that is not compiled.
 
 The number of threads follows the limits on BLAS and OpenMP, so it obeys threadpoolctl and
 joblib. The split depends on that number alone, which keeps results the same from run to run.
@@ -18,8 +18,10 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 
-#: A thread is worth waking for this many entries of a dense matrix.
-MIN_ENTRIES = 600_000
+#: A native thread is worth a part of this many entries of a dense matrix.
+MIN_ENTRIES = 80_000
+#: A Python thread, which must be woken and wait for the GIL, needs this many times more.
+PYTHON_FACTOR = 10
 
 # Finding the libraries takes milliseconds, which is better spent on import than in a fit.
 _LIBRARIES = ThreadpoolController().lib_controllers
@@ -36,12 +38,14 @@ class _BorrowedThreads(ContextDecorator):
     def __init__(self) -> None:
         self._lock, self._depth = Lock(), 0
         self._limits: list[int] = []
+        self._count: int | None = None
 
     def __enter__(self) -> None:
         with self._lock:
             self._depth += 1
             if self._depth == 1:
                 self._limits = [library.num_threads or 1 for library in _BLAS]
+                self._count = None
                 self._set_limits(lent=True)
 
     def __exit__(self, *_: object) -> None:
@@ -57,9 +61,11 @@ class _BorrowedThreads(ContextDecorator):
 
     def count(self) -> int:
         with self._lock:
-            blas = self._limits if self._depth else [library.num_threads for library in _BLAS]
-        others = [library.num_threads for library in _LIBRARIES if library not in _BLAS]
-        return min((limit or 1 for limit in blas + others), default=1)
+            if self._count is None or not self._depth:
+                limits = self._limits if self._depth else [each.num_threads for each in _BLAS]
+                others = [library.num_threads for library in _LIBRARIES if library not in _BLAS]
+                self._count = min((limit or 1 for limit in limits + others), default=1)
+            return self._count
 
     def after_fork(self) -> None:
         self._lock = Lock()
@@ -84,8 +90,8 @@ def thread_count(n_entries: float) -> int:
 
 
 def split(count: int, n_entries: float) -> list[slice]:
-    """Cut `count` lines into a slice for each thread."""
-    n_parts = max(min(thread_count(n_entries), count), 1)
+    """Cut `count` lines into a slice for each of the Python threads that they deserve."""
+    n_parts = max(min(thread_count(n_entries / PYTHON_FACTOR), count), 1)
     return [slice(count * k // n_parts, count * (k + 1) // n_parts) for k in range(n_parts)]
 
 

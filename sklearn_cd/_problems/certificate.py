@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 #: Up to this many unpenalised coefficients the projection is exact; beyond, it is iterative.
 MAX_EXACT_PROJECTION = 1500
 MAX_PROJECTION_STEPS = 100
+#: A dual point that must be scaled by less than this to be feasible bounds little.
+FAR_REACH = 0.6
 SEPARABLE = (
     "The classes are separable, wholly or in part, by features that have no penalty, so no "
     "finite optimum exists and the size of the coefficients is arbitrary. Use a finite C."
@@ -34,6 +36,25 @@ class Bound(NamedTuple):
     gap: float
     dual: Floats | None = None
     defect: str | None = None
+
+
+def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
+    """As `certify`, but give just the objective as the gap where the true one would be as large.
+
+    That is judged from the gradient alone, and saves most of the work in a fit's first steps.
+    """
+    objective, penalty = problem.objective(point), problem.penalty
+    if not problem.is_all_penalised or penalty.lower is not None:
+        return certify(problem, point)
+    gradient = point.gradient.copy()
+    if problem.has_free_intercept:
+        gradient[-1] = 0
+    reach = penalty.reach(gradient, without_l2=True)
+    if reach < FAR_REACH and (
+        not penalty.l2.any() or penalty.fenchel_gap(point.coef, gradient, 1.0) > objective
+    ):
+        return Certificate(point.coef, objective, objective, _scale(problem, objective), 0.0)
+    return certify(problem, point)
 
 
 def certify(
@@ -47,7 +68,7 @@ def certify(
     objective, null = problem.objective(point), problem.null_objective
     dual = dual or point.dual
     bound = _bound(problem, point, dual, weak)
-    scale = min(objective, max(null - objective, 0.0)) if problem.allows_null else objective
+    scale = _scale(problem, objective)
     # Rounding the coefficients moves the scores, and with them the objective, by this much.
     jitter = EPS * dual.norm * inner(problem.norms, np.abs(point.coef).max(axis=1))
     rounding = 64 * EPS * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
@@ -57,6 +78,11 @@ def certify(
         scale, defect = null, SEPARABLE
     gap = bound.gap if bound.gap < objective else objective  # no objective is negative
     return Certificate(point.coef, objective, gap, scale, rounding, bound.dual, defect)
+
+
+def _scale(problem: LinearProblem, objective: float) -> float:
+    fall = max(problem.null_objective - objective, 0.0)
+    return min(objective, fall) if problem.allows_null else objective
 
 
 def _is_separated(problem: LinearProblem, point: Expansion) -> bool:

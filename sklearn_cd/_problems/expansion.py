@@ -5,27 +5,56 @@ built on them do not care where the samples live.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.rounded import RoundedRows
+from sklearn_cd._matrix.sampling import sampled_weights
 from sklearn_cd._problems.losses import Loss
+from sklearn_cd._problems.row_pass import step_and_expand
 from sklearn_cd._typing import Floats, Indices
 
 MAX_INTERCEPT_STEPS = 4
+#: From this many entries, a dense X is worth reading only once for a step and its gradient.
+MIN_FUSED_ENTRIES = 400_000
+
+
+class RowSums(NamedTuple):
+    """Sums over the stored rows of X, from which any design on that X gets its own."""
+
+    X: Floats
+    of_derivative: Floats
+    of_curvature: Floats
 
 
 class Expansion:
-    """loss(A @ coef) to second order around `coef`, whose scores are given."""
+    """loss(A @ coef) to second order around `coef`, whose scores are given.
 
-    def __init__(self, design: Design, loss: Loss, coef: Floats, scores: Floats) -> None:
+    `terms` is what `loss.expand` gives, if that is known.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        loss: Loss,
+        coef: Floats,
+        scores: Floats,
+        terms: tuple[float, Floats, Floats] | None = None,
+        row_sums: RowSums | None = None,
+    ) -> None:
         self.design, self.loss, self.coef, self.scores = design, loss, coef, scores
-        self.value, self.derivative, self.curvature = loss.expand(scores)
+        self.value, self.derivative, self.curvature = terms or loss.expand(scores)
+        rows = row_sums and design.stored_rows()
+        self.row_sums = row_sums if row_sums and rows and rows.values is row_sums.X else None
 
     @cached_property
     def gradient(self) -> Floats:
+        if self.row_sums:
+            return self.design.from_stored(self.row_sums.of_derivative)
         return self.design.rmatvec(self.derivative)
 
     @cached_property
@@ -47,13 +76,7 @@ class Expansion:
         """Estimate A.T @ diag(h) @ A, for the mean curvature h, from about `n_rows` rows."""
         weights = self.mean_curvature
         if self.curved_share * len(weights) > n_rows:
-            # Rows above the threshold are all kept; lighter ones stand in for each other.
-            importance = weights * leverages
-            threshold = importance.sum() / n_rows
-            for _ in range(4):
-                threshold = np.minimum(importance, threshold).sum() / n_rows
-            chances = np.clip(importance / (threshold or 1.0), 1e-300, 1)
-            weights = np.where(_fixed_draws(len(weights)) < chances, weights / chances, 0)
+            weights = sampled_weights(weights, leverages, n_rows)
         return self.design.gram(weights, rough)
 
     def hessian(self) -> Floats:
@@ -69,10 +92,13 @@ class Expansion:
             blocks[:, other, :, other] += gram
         return blocks.reshape(size * width, size * width)
 
-    def hessian_product(self, direction: Floats) -> Floats:
+    def hessian_product(self, direction: Floats, rounded: RoundedRows | None = None) -> Floats:
+        """Return the Hessian times `direction`, by way of a rounded design if one is given."""
+        A = rounded or self.design
         if self.loss.width == 1:
-            return self.design.normal_product(self.mean_curvature, direction)
-        return self.design.rmatvec(self.derivative_change(direction))
+            return A.normal_product(self.mean_curvature, direction)
+        change = A.matvec(direction)
+        return A.rmatvec(self.loss.curvature_product(self.derivative, self.curvature, change))
 
     def hessian_moments(self) -> tuple[Floats, Floats]:
         """Return h @ A and h @ A**2, where h is the mean curvature."""
@@ -86,10 +112,11 @@ class Expansion:
     def with_best_intercept(self) -> "Expansion":
         """Return the point with its one free intercept solved for, without reading A.
 
-        The derivative is then a feasible dual point, which saves the certificate a pass.
+        The derivative is then a feasible dual point, which saves the certificate a pass. Row sums
+        save it as well.
         """
         point, constant = self, self.design.constant
-        for _ in range(MAX_INTERCEPT_STEPS):
+        for _ in range(0 if self.row_sums else MAX_INTERCEPT_STEPS):
             slope, curvature = point.derivative.sum(), point.curvature.sum()
             if not 4 * EPS * np.abs(point.derivative).sum() < abs(slope) < curvature:
                 break
@@ -98,8 +125,9 @@ class Expansion:
             point = Expansion(self.design, self.loss, coef, point.scores - slope / curvature)
         return point
 
-    def towards(self, target: Floats) -> "Ray":
-        return Ray(self, target)
+    def towards(self, target: Floats, rounded: RoundedRows | None = None) -> "Ray":
+        """With a rounded design the points are approximate, and serve only to choose a step."""
+        return Ray(self, target, rounded)
 
     def dual_after(self, direction: Floats, end: "Expansion") -> "DualPoint":
         """Return the dual point that the quadratic model expects a step to `end` to reach."""
@@ -117,9 +145,8 @@ class Expansion:
 
     def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "Expansion":
         """Return the same scores as a function of more or fewer columns."""
-        moved = Expansion.__new__(Expansion)
-        moved.design, moved.loss, moved.coef, moved.scores = design, self.loss, coef, self.scores
-        moved.value, moved.derivative, moved.curvature = self.value, self.derivative, self.curvature
+        terms = self.value, self.derivative, self.curvature
+        moved = Expansion(design, self.loss, coef, self.scores, terms, self.row_sums)
         if gradient is not None:
             moved.gradient = gradient
         return moved
@@ -131,25 +158,31 @@ class Expansion:
         return self.on(design, self.coef[columns], known)
 
 
-def _fixed_draws(count: int) -> Floats:
-    """Return uniform numbers that are the same in every fit, so that `auto` needs no seed."""
-    return np.random.default_rng(0).uniform(1e-12, 1, count)
-
-
 class Ray:
     """The points on the way from `start` to `target` and beyond, for one pass over A."""
 
-    def __init__(self, start: Expansion, target: Floats) -> None:
+    def __init__(self, start: Expansion, target: Floats, rounded: RoundedRows | None) -> None:
         self._start, self._target = start, target
         self.direction = target - start.coef
-        self._change = start.design.matvec(self.direction)
+        design, self._end = start.design, None
+        is_fused = not (design.is_sparse or rounded) and start.loss.width == 1
+        if is_fused and design.pass_cost >= MIN_FUSED_ENTRIES and (rows := design.stored_rows()):
+            self._change, scores, terms, sums = step_and_expand(
+                rows, start.loss, start.scores, *design.to_stored(self.direction)
+            )
+            row_sums = RowSums(rows.values, *sums)
+            self._end = Expansion(design, start.loss, target, scores, terms, row_sums)
+        else:
+            self._change = (rounded or design).matvec(self.direction)
 
     def at(self, step: float) -> Expansion:
-        start = self._start
+        start, design = self._start, self._start.design
         if step == 1:  # keeps exact zeros and bounds
-            return Expansion(start.design, start.loss, self._target, start.scores + self._change)
+            return self._end or Expansion(
+                design, start.loss, self._target, start.scores + self._change
+            )
         coef = start.coef + step * self.direction
-        return Expansion(start.design, start.loss, coef, start.scores + step * self._change)
+        return Expansion(design, start.loss, coef, start.scores + step * self._change)
 
     def slope(self, point: Expansion) -> float:
         """Return the derivative of the loss along the ray, at one of its points."""
@@ -161,7 +194,7 @@ class DualPoint:
 
     def __init__(self, point: Expansion, values: Floats, gradient: Floats | None = None) -> None:
         self._design, self._loss, self._scores = point.design, point.loss, point.scores
-        self.values = values
+        self.values, self._is_derivative = values, values is point.derivative
         if gradient is not None:
             self.gradient = gradient
 
@@ -184,7 +217,14 @@ class DualPoint:
 
     def after(self, point: Expansion, part: Expansion, direction: Floats) -> "DualPoint":
         """Return the dual point that a step in the columns of `part` would lead to."""
-        return DualPoint(point, self.values + part.derivative_change(direction))
+        values = self.values + part.derivative_change(direction)
+        if part.design.n_features or not point.row_sums or "gradient" not in vars(self):
+            return DualPoint(point, values)
+        shift = part.design.constant * direction[0, 0]  # only the intercept moves
+        change = shift * self._design.from_stored(point.row_sums.of_curvature)
+        return DualPoint(point, values, self.gradient + change)
 
     def loss_gap(self, scale: float) -> float:
+        if scale == 1 and self._is_derivative:
+            return 0.0
         return self._loss.fenchel_gap(self._scores, self.values, scale)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.dual_form import DualForm
 from sklearn_cd._problems.expansion import Expansion
@@ -47,6 +48,11 @@ class LinearProblem(Problem):
         return bool(self.design.constant) and penalty.l2[-1] == 0 == penalty.kinks()[-1]
 
     @cached_property
+    def is_all_penalised(self) -> bool:
+        """Whether every feature has an L1 or an L2 term."""
+        return bool((self.penalty.kinks() + self.penalty.l2)[: self.design.n_features].all())
+
+    @cached_property
     def null_coef(self) -> Floats:
         """The best model with an intercept alone."""
         coef = np.zeros((self.design.n_columns, self.loss.width))
@@ -71,6 +77,19 @@ class LinearProblem(Problem):
     @cached_property
     def norms(self) -> Floats:
         return self.design.magnitudes(self.squares, self.loss.weights.sum())
+
+    @cached_property
+    def fits_single(self) -> bool:
+        """Whether a Gram matrix would be well inside the range of single precision."""
+        squares = self.squares[self.squares > 0]
+        return bool(squares.min(initial=1) > 1e-20 and squares.max(initial=1) < 1e20)
+
+    def typical_entries(self) -> Floats:
+        """Return the root mean square of each column's stored entries."""
+        if "typical entries" not in self.cache:
+            weights = self.design.filled_shares() * self.loss.weights.sum()
+            self.cache["typical entries"] = np.sqrt(self.squares / np.maximum(weights, 1e-300))
+        return self.cache["typical entries"]
 
     def starting_coef(self, start: Floats | None) -> Floats:
         """Return `start`, or else the intercept alone, moved within the bounds."""
@@ -103,7 +122,15 @@ class LinearProblem(Problem):
             self.cache["hessian"] = point.hessian()
         return self.cache["hessian"]
 
+    def rounded(self) -> RoundedRows | None:
+        """Return a faster stand-in for the design, if it has one."""
+        if "rounded" not in self.cache:
+            self.cache["rounded"] = self.design.rounded(self.squares)
+        return self.cache["rounded"]
+
     def leverages(self) -> Floats:
+        if rounded := self.cache.get("rounded"):
+            return rounded.leverages
         if "leverages" not in self.cache:
             self.cache["leverages"] = self.design.leverages(self.squares)
         return self.cache["leverages"]

@@ -80,8 +80,10 @@ cdef class Penalty:
         cdef const double[::1] w = self._flat(coef)
         cdef Py_ssize_t j
         cdef double total = 0
+        cdef bint is_scalar = w.shape[0] == self.n_blocks
         for j in range(self.n_blocks):
-            total += self.block_value(j, &w[self._starts[j] * self.width])
+            if not is_scalar or w[j] != 0:
+                total += self.block_value(j, &w[self._starts[j] * self.width])
         return total
 
     def steps(self, coef, gradient, const double[::1] curvatures):
@@ -111,6 +113,8 @@ cdef class Penalty:
         cdef const double[::1] w = self._flat(coef), g = self._flat(gradient)
         cdef Py_ssize_t j, at
         cdef double total = 0
+        if self.is_smooth():
+            return _ridge_gap(self, &w[0], &g[0], scale)
         for j in range(self.n_blocks):
             at = self._starts[j] * self.width
             if not _rests(self, j, &w[at], &g[at], scale):
@@ -146,6 +150,11 @@ cdef class Penalty:
         cdef const double[::1] w = self._flat(coef)
         cdef double[::1] g = self._flat(result), residual = np.empty(w.shape[0])
         cdef Py_ssize_t j, k, at, row
+        if self.is_smooth():
+            for row in range(self.n_rows):
+                for k in range(row * self.width, (row + 1) * self.width):
+                    g[k] -= min(max(g[k] + self._l2[row] * w[k], -noise[row]), noise[row])
+            return result
         for j in range(self.n_blocks):
             at = self._starts[j] * self.width
             if _rests(self, j, &w[at], &g[at], 1):
@@ -155,28 +164,6 @@ cdef class Penalty:
                 for k in range(row * self.width, (row + 1) * self.width):
                     g[k] -= min(max(residual[k], -noise[row]), noise[row])
         return result
-
-    def near_blocks(self, coef, gradient, double share):
-        """Return the blocks that are not at zero, or that gradient / share would move from it."""
-        result = np.empty(self.n_blocks, np.intp)
-        cdef const double[::1] w = self._flat(coef), g = self._flat(gradient)
-        cdef Py_ssize_t[::1] out = result
-        cdef double[::1] pull = np.empty(w.shape[0]), residual = np.empty(w.shape[0])
-        cdef Py_ssize_t j, k, first, last, count = 0
-        cdef bint is_near
-        for j in range(self.n_blocks):
-            first, last = self._starts[j] * self.width, self._starts[j + 1] * self.width
-            if _rests(self, j, &w[first], &g[first], 1 / share):
-                continue
-            for k in range(first, last):
-                pull[k] = g[k] / share
-            self.residual(j, &w[first], &pull[first], &residual[first])
-            is_near = False
-            for k in range(first, last):
-                is_near |= w[k] != 0 or residual[k] != 0
-            out[count] = j
-            count += is_near
-        return result[:count]
 
     def project(self, coef):
         """Return the nearest coefficients within the bounds."""
@@ -190,7 +177,12 @@ cdef class Penalty:
 
     def is_smooth(self):
         """Return whether the penalty is just its L2 term."""
-        return not (self._bounded or self.kinks().any())
+        cdef const double[::1] kinks = self.kinks()
+        cdef Py_ssize_t row
+        for row in range(kinks.shape[0]):
+            if kinks[row] != 0:
+                return False
+        return not self._bounded
 
     def smooth_region(self, coef):
         """Return the box around `coef` on which the penalty is quadratic, as (lower, upper).
@@ -227,9 +219,30 @@ cdef class Penalty:
         l1, l2, *bounds = [np.repeat(row, self.width) for row in (self.l1, self.l2, *bounds)]
         return Penalty(l1, l2, 1, *bounds)
 
+    def within(self, lower, upper):
+        """Return this penalty, confined to a box as well."""
+        if self._bounded:
+            lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
+        return Penalty(self.l1, self.l2, self.width, lower, upper)
+
     def with_l2(self, l2):
         """Return this penalty with other L2 terms."""
         return Penalty(self.l1, l2, self.width, self.lower, self.upper)
+
+
+cdef double _ridge_gap(
+    Penalty penalty, const double* w, const double* gradient, double scale
+) noexcept nogil:
+    """The sum of `block_gap` under L2 terms alone."""
+    cdef Py_ssize_t row, k
+    cdef double miss, squares, total = 0
+    for row in range(penalty.n_rows):
+        squares = 0
+        for k in range(row * penalty.width, (row + 1) * penalty.width):
+            miss = scale * gradient[k] + penalty._l2[row] * w[k]
+            squares += miss * miss if penalty._l2[row] > 0 else miss * w[k]
+        total += 0.5 * squares / penalty._l2[row] if penalty._l2[row] > 0 else max(squares, 0)
+    return total
 
 
 cdef inline bint _rests(

@@ -4,10 +4,5 @@ from sklearn_cd._solvers.scheme import Scheme
 class Momentum(Scheme):
     n_restarts: int
     def __init__(
-        self,
-        x_rule: Rule,
-        z_rule: Rule | None = None,
-        mu: float = 0,
-        restart: bool = True,
-        line_search: bool = False,
+        self, x_rule: Rule, z_rule: Rule | None = None, mu: float = 0, restart: bool = True
     ) -> None: ...

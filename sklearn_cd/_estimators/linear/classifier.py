@@ -126,6 +126,4 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
 
 def signs_of(samples: Samples, positive_class: int) -> Floats:
-    signs = np.multiply(samples.y == positive_class, 2.0)
-    signs -= 1
-    return signs
+    return np.array([-1.0, 1.0]).take(samples.y == positive_class)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sklearn_cd._matrix import passes
+from sklearn_cd._matrix import compressed
 from sklearn_cd._matrix.graph.edges import Edges, triangles
 from sklearn_cd._matrix.linalg import EPS, matmul
 from sklearn_cd._matrix.lines import Lines
@@ -32,7 +32,7 @@ def scattered(count: int) -> Floats:
 
 def transposed(rows: Lines) -> Lines:
     if rows.is_sparse:
-        return passes.transpose(rows)
+        return compressed.transpose(rows)
     require_memory(3 * rows.n_entries, "A dense directed graph", USE_KNN)
     return Lines(rows.values.T, rows.n_lines)
 

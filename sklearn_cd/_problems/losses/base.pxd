@@ -2,7 +2,7 @@
 # sample's weight, which is positive. Its dual variable u_i equals f_i'(z_i) at the optimum.
 # A loss knows nothing of X, and is not changed after it is made.
 
-from libc.math cimport fabs, log
+from libc.math cimport log
 from libc.stdint cimport int32_t
 
 
@@ -20,12 +20,18 @@ cdef class Loss:
     # Whether the loss can fall for ever as the scores grow, so that no minimum need exist.
     cdef readonly bint has_asymptote
 
-    # For each of `count` rows (the first `count`, if `rows` is NULL), writes f_i' and the diagonal
-    # of f_i'' at that row of the arrays. If `total` is not NULL, adds f_i to it.
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    # For each of `count` rows (those from `first` on, if `rows` is NULL), writes f_i' and the
+    # diagonal of f_i'' at that row of the arrays. If `total` is not NULL, adds f_i to it.
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil
+
+    cdef inline void derive(
+        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+        double* derivative, double* curvature, double* total,
+    ) noexcept nogil:
+        self.derive_from(0, rows, count, scores, derivative, curvature, total)
 
     # out = argmin_t  f_i*(t) + gradient @ (t - u) + curvature / 2 * |t - u|^2.
     # `out` holds 3 * width values; those after the first `width` are scratch.
@@ -39,13 +45,22 @@ cdef class Loss:
         self, Py_ssize_t i, const double* u, const double* gradient, double* out
     ) noexcept nogil
 
-    # sum_i f_i(z_i) + f_i*(scale * u_i) - scale * u_i @ z_i, without cancellation.
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil
+    # The sum over first <= i < stop of f_i(z_i) + f_i*(scale * u_i) - scale * u_i @ z_i, without
+    # cancellation.
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil
+
+    cdef inline double gap(
+        self, const double* scores, const double* dual, double scale
+    ) noexcept nogil:
+        return self.gap_of(0, self.n_samples, scores, dual, scale)
 
 
 # An upper bound on q log(q / p) - q + p, for q = p + change, that is tight as q nears p.
 cdef inline double divergence(double p, double change) noexcept nogil:
     cdef double q = p + change
-    if fabs(change) <= 0.01 * p:
-        return 0 if change == 0 else 0.5 * change * (change / (p - fabs(change)))
+    if change <= 0.25 * p and p > 0:  # within a tenth, and no logarithm
+        return change * (change / (p + min(p, max(q, 0))))
     return q * log(q / max(p, 1e-308)) - change if q > 0 else p

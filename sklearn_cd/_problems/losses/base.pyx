@@ -1,6 +1,8 @@
 """What every loss offers. base.pxd is the contract."""
 
-from libc.math cimport INFINITY, copysign
+from libc.math cimport INFINITY, copysign, fabs
+
+from sklearn_cd._matrix.team cimport MAX_PARTS, Job
 
 import numpy as np
 
@@ -10,8 +12,8 @@ cdef class Loss:
         self._weights = self.weights = weights
         self.n_samples, self.width, self.coupling = len(weights), width, 1
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         pass
@@ -26,7 +28,10 @@ cdef class Loss:
     ) noexcept nogil:
         pass
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         return INFINITY
 
     def _check_shape(self, values):
@@ -36,21 +41,16 @@ cdef class Loss:
 
     def expand(self, scores):
         """Return the loss, its derivative and the diagonal of its Hessian."""
+        cdef _Expansion job = _Expansion(self, scores)
         derivative, curvature = np.empty_like(scores), np.empty_like(scores)
-        cdef const double[:, ::1] z = self._check_shape(scores)
-        cdef double[:, ::1] first = derivative, second = curvature
-        cdef double total = 0
-        with nogil:
-            self.derive(NULL, self.n_samples, &z[0, 0], &first[0, 0], &second[0, 0], &total)
-        return total, derivative, curvature
+        job.derivative, job.curvature = derivative, curvature
+        return job.total(), derivative, curvature
 
     def fenchel_gap(self, scores, dual, double scale):
         """Return the loss's share of the duality gap at scale * dual; inf outside its domain."""
-        cdef const double[:, ::1] z = self._check_shape(scores), u = self._check_shape(dual)
-        cdef double total
-        with nogil:
-            total = self.gap(&z[0, 0], &u[0, 0], scale)
-        return total
+        cdef _Gap job = _Gap(self, scores)
+        job.dual, job.scale = self._check_shape(dual), scale
+        return job.total()
 
     def curvature_product(self, derivative, curvature, change):
         """Return each sample's Hessian times its row of `change`, given what `expand` gave."""
@@ -82,6 +82,46 @@ cdef class Loss:
             else:
                 low = middle
         return np.array([middle])
+
+
+cdef class _SampleSum(Job):
+    cdef Loss loss
+    cdef const double[:, ::1] scores
+    cdef double[MAX_PARTS] sums
+
+    def __init__(self, Loss loss, scores):
+        self.loss, self.scores = loss, loss._check_shape(scores)
+        self.cut(loss.n_samples, scores.size * (20.0 if loss.has_asymptote else 6.0))
+
+    cdef double total(self) except? -1:
+        cdef double total = 0
+        cdef Py_ssize_t part
+        self.execute()
+        for part in range(self.n_parts):
+            total += self.sums[part]
+        return total
+
+
+cdef class _Expansion(_SampleSum):
+    cdef double[:, ::1] derivative, curvature
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef double value = 0
+        self.loss.derive_from(
+            start, NULL, stop - start, &self.scores[0, 0], &self.derivative[0, 0],
+            &self.curvature[0, 0], &value,
+        )
+        self.sums[part] = value
+
+
+cdef class _Gap(_SampleSum):
+    cdef const double[:, ::1] dual
+    cdef double scale
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        self.sums[part] = self.loss.gap_of(
+            start, stop, &self.scores[0, 0], &self.dual[0, 0], self.scale
+        )
 
 
 cdef double _total(const double[::1] values) noexcept:

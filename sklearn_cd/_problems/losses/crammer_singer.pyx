@@ -33,8 +33,8 @@ cdef class CrammerSingerLoss(Loss):
         for k in range(self.width):
             out[k] = (z[k] - own) + (self._margins[i, k] - self._margins[i, label])
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         cdef Py_ssize_t at, i, k, n_tied, width = self.width
@@ -42,7 +42,7 @@ cdef class CrammerSingerLoss(Loss):
         cdef double* d
         cdef double* h
         for at in range(count):
-            i = at if rows == NULL else rows[at]
+            i = first + at if rows == NULL else rows[at]
             d, h, weight = derivative + i * width, curvature + i * width, self._weights[i]
             self._shortfalls(i, scores + i * width, h)
             n_tied = _best_move(h, width, self._labels[i], self.smoothing, d)
@@ -79,13 +79,16 @@ cdef class CrammerSingerLoss(Loss):
         for k in range(self.width):
             out[k] = best - out[k] if u[k] > (-weight if k == label else 0) else 0
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         cdef Py_ssize_t i, k, label, width = self.width
         cdef double move, total = 0
         cdef double[::1] shortfalls, best
         with gil:
             shortfalls, best = np.empty((2, width))
-        for i in range(self.n_samples):
+        for i in range(first, stop):
             label = self._labels[i]
             self._shortfalls(i, scores + i * width, &shortfalls[0])
             _best_move(&shortfalls[0], width, label, self.smoothing, &best[0])

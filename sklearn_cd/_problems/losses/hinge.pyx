@@ -33,14 +33,14 @@ cdef class HingeLoss(Loss):
             return 0
         return min(shortfall * self.smoothness, self.cap)
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         cdef Py_ssize_t at, i
         cdef double shortfall, share, value = 0
         for at in range(count):
-            i = at if rows == NULL else rows[at]
+            i = first + at if rows == NULL else rows[at]
             shortfall = self._margins[i] - self._signs[i] * scores[i]
             share = self._share(shortfall)
             derivative[i] = -self._weights[i] * self._signs[i] * share
@@ -67,10 +67,13 @@ cdef class HingeLoss(Loss):
         cdef bint blocked = alpha <= 0 if pull < 0 else alpha >= self.cap * weight
         out[0] = 0 if blocked else sign * pull
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         cdef Py_ssize_t i
         cdef double shortfall, best, share, total = 0
-        for i in range(self.n_samples):
+        for i in range(first, stop):
             shortfall = self._margins[i] - self._signs[i] * scores[i]
             best = self._share(shortfall)
             share = -scale * self._signs[i] * dual[i] / self._weights[i]

@@ -24,8 +24,8 @@ cdef class LogisticLoss(Loss):
         self._signs = self.signs = signs
         self.smoothness, self.growth, self.has_asymptote = 0.25, 1, True
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         cdef double[CHUNK] margins, odds, wrong, variance
@@ -35,18 +35,18 @@ cdef class LogisticLoss(Loss):
             start = chunk * CHUNK
             size = min(<Py_ssize_t> CHUNK, count - start)
             for at in range(size):
-                i = start + at if rows == NULL else rows[start + at]
+                i = first + start + at if rows == NULL else rows[start + at]
                 margins[at] = self._signs[i] * scores[i]
             _probabilities(margins, size, odds, wrong, variance)
             for at in range(size):
-                i = start + at if rows == NULL else rows[start + at]
+                i = first + start + at if rows == NULL else rows[start + at]
                 derivative[i] = -self._weights[i] * self._signs[i] * wrong[at]
                 curvature[i] = self._weights[i] * variance[at]
             if total != NULL:
                 log1p_unit(odds, size)
                 value = 0
                 for at in range(size):
-                    i = start + at if rows == NULL else rows[start + at]
+                    i = first + start + at if rows == NULL else rows[start + at]
                     value += self._weights[i] * (odds[at] + 0.5 * (fabs(margins[at]) - margins[at]))
                 total[0] += value
 
@@ -65,13 +65,16 @@ cdef class LogisticLoss(Loss):
         cdef double wrong = _sigmoid(self._signs[i] * gradient[0])
         out[0] = (u[0] / self._weights[i] + self._signs[i] * wrong) / self.smoothness
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         cdef double[CHUNK] margins, odds, wrong, variance
         cdef Py_ssize_t chunk, start, size, at, i
         cdef double share, right, total = 0
-        for chunk in range((self.n_samples + CHUNK - 1) // CHUNK):
-            start = chunk * CHUNK
-            size = min(<Py_ssize_t> CHUNK, self.n_samples - start)
+        for chunk in range((stop - first + CHUNK - 1) // CHUNK):
+            start = first + chunk * CHUNK
+            size = min(<Py_ssize_t> CHUNK, stop - start)
             for at in range(size):
                 margins[at] = self._signs[start + at] * scores[start + at]
             _probabilities(margins, size, odds, wrong, variance)

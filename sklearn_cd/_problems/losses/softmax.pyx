@@ -24,18 +24,18 @@ cdef class SoftmaxLoss(Loss):
         self._labels = self.labels = labels
         self.smoothness, self.coupling, self.growth, self.has_asymptote = 0.5, 2, 2, True
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         cdef Py_ssize_t width = self.width, chunk = CHUNK if rows == NULL else 1
-        cdef Py_ssize_t at = 0, first, size, i
+        cdef Py_ssize_t at = 0, start, size, i
         while at < count:
-            first, size = at if rows == NULL else rows[at], min(chunk, count - at)
-            for i in range(first, first + size):
+            start, size = first + at if rows == NULL else rows[at], min(chunk, count - at)
+            for i in range(start, start + size):
                 _subtract_largest(scores + i * width, width, derivative + i * width)
-            exp_nonpositive(derivative + first * width, size * width)
-            for i in range(first, first + size):
+            exp_nonpositive(derivative + start * width, size * width)
+            for i in range(start, start + size):
                 if total != NULL:
                     total[0] += self._value(i, scores + i * width, derivative + i * width)
                 self._normalise(i, derivative + i * width, curvature + i * width)
@@ -96,13 +96,16 @@ cdef class SoftmaxLoss(Loss):
         for k in range(self.width):
             out[k] = (u[k] / self._weights[i] - out[k]) / self.smoothness
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         cdef Py_ssize_t i, width = self.width
         cdef double total = 0
         cdef double[::1] work
         with gil:
             work = np.empty(2 * width)
-        for i in range(self.n_samples):
+        for i in range(first, stop):
             _softmax(scores + i * width, width, &work[0], &work[width])
             total += self._sample_gap(i, &work[0], &work[width], dual + i * width, scale)
         return total

@@ -17,14 +17,14 @@ cdef class SquaredLoss(Loss):
         self._targets = self.targets = targets
         self.smoothness = 1
 
-    cdef void derive(
-        self, const int32_t* rows, Py_ssize_t count, const double* scores,
+    cdef void derive_from(
+        self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
         cdef Py_ssize_t at, i
         cdef double error, value = 0
         for at in range(count):
-            i = at if rows == NULL else rows[at]
+            i = first + at if rows == NULL else rows[at]
             error = scores[i] - self._targets[i]
             derivative[i], curvature[i] = self._weights[i] * error, self._weights[i]
             value += derivative[i] * error
@@ -42,10 +42,13 @@ cdef class SquaredLoss(Loss):
     ) noexcept nogil:
         out[0] = gradient[0] + self._targets[i] + u[0] / self._weights[i]
 
-    cdef double gap(self, const double* scores, const double* dual, double scale) noexcept nogil:
+    cdef double gap_of(
+        self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
+        double scale,
+    ) noexcept nogil:
         cdef Py_ssize_t i
         cdef double miss, total = 0
-        for i in range(self.n_samples):
+        for i in range(first, stop):
             miss = scores[i] - self._targets[i] - scale * dual[i] / self._weights[i]
             total += self._weights[i] * miss * miss
         return 0.5 * total

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
-from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.expansion import Expansion, Ray
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._typing import Floats
 
@@ -25,12 +25,10 @@ class Outcome(NamedTuple):
 def search(problem: LinearProblem, start: Expansion, target: Floats) -> Outcome:
     """Return a better point on the way to `target`, or else `start`."""
     penalty = problem.penalty
-    promised = -inner(start.gradient, target - start.coef)
     if penalty.is_smooth():
-        promised -= inner(penalty.l2[:, None] * start.coef, target - start.coef)
-        return _find_flat(problem, start, target, promised)
-    promised += penalty.value(start.coef) - penalty.value(target)
-    return _backtrack(problem, start, target, promised)
+        return find_flat(problem, start, start.towards(target))
+    promised = penalty.value(start.coef) - penalty.value(target)
+    return _backtrack(problem, start, target, promised - inner(start.gradient, target - start.coef))
 
 
 def _backtrack(
@@ -47,17 +45,15 @@ def _backtrack(
     return Outcome(start, promised, 0.0)
 
 
-def _find_flat(
-    problem: LinearProblem, start: Expansion, target: Floats, promised: float
-) -> Outcome:
+def find_flat(problem: LinearProblem, start: Expansion, ray: Ray) -> Outcome:
     """Find a zero of the slope by secants. Long steps pay where the classes nearly separate."""
-    ray = start.towards(target)
-    if problem.is_quadratic:
+    pull = problem.penalty.l2[:, None] * ray.direction
+    promised = -inner(start.gradient, ray.direction) - inner(pull, start.coef)
+    if problem.is_quadratic and not promised > EPS * start.value:
         return Outcome(ray.at(1.0), promised, 1.0)
     best = Outcome(start, promised, 0.0)
     if not promised > 0:
         return best
-    pull = problem.penalty.l2[:, None] * ray.direction
     step = 1.0
     low, low_slope, high, high_slope = 0.0, -promised, None, 0.0
     for _ in range(MAX_TRIALS):

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from scipy.linalg import blas
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS, damped_solver, factor_cost
@@ -113,7 +114,8 @@ class GramModel(Model):
             curvature = max(hessian[-1, -1], floor[-1])
             means = hessian[-1, :-1] / curvature
             self._intercept = -gradient[-1] / curvature, means
-            hessian = hessian[:-1, :-1] - np.outer(means, hessian[-1, :-1])
+            root = hessian[-1, :-1] / np.sqrt(curvature)
+            hessian = blas.dger(-1.0, root, root, a=hessian[:-1, :-1].T).T
             gradient, x, floor = gradient[:-1] - means * gradient[-1], x[:-1], floor[:-1]
             penalty = penalty.take(np.arange(penalty.n_blocks - 1))
         else:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.certificate import certify, certify_unless_far
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
@@ -16,6 +16,8 @@ from sklearn_cd._typing import Floats
 
 #: A solver gives up after this many steps in a row that gain only rounding error.
 MAX_IDLE_STEPS = 4
+#: A step is early if it promised to gain more than this share of the objective.
+EARLY = 1e-5
 MAX_COMPILED_STEPS, MAX_COMPILED_WORK = 50, 200_000
 
 
@@ -77,7 +79,7 @@ def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> flo
     gap = 1.0 if last is None or last.gap >= last.scale else max(last.gap / last.scale, 1e-300)
     needed, trusted = min(0.3 * aim / gap, 1.0), 0.0 if problem.is_quadratic else gap
     if problem.penalty.is_smooth():
-        return min(max(needed, trusted**0.5, 1e-26), 0.03)
+        return min(max(needed, trusted**0.5, 1e-26), 1e-6 if problem.is_quadratic else 0.03)
     # Under an L1 term the gap follows the residual, not its square.
     return min(max(needed**2, trusted, 1e-26), 0.01)
 
@@ -110,9 +112,11 @@ def certified_steps(
         point, target, promised, n_updates = advance(start, last)
         if tunes_intercept and point is not start:
             point = point.with_best_intercept()
-        last = certify(problem, point)
-        negligible = max(aim * last.scale, last.rounding)
-        if promised <= negligible < last.gap and not last.defect:
+        # After a step that gained little the gradient may be rounding error, and mislead.
+        is_early = promised > EARLY * problem.objective(point)
+        last = (certify_unless_far if is_early else certify)(problem, point)
+        negligible = max(min(aim, 1e-9) * last.scale, last.rounding)
+        if promised <= negligible and not (last.meets(aim) or last.defect):
             last = _best_certificate(problem, start, target, point, last)
         yield Iterate(point, last, n_updates)
         is_idle = (promised <= last.rounding or point is start) and not last.gap < 0.7 * best_gap

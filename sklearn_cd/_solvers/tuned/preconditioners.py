@@ -12,6 +12,7 @@ from sklearn_cd._matrix.linalg import (
     Operator,
     damped_solver,
     factor_cost,
+    rough_solver,
     shortest_solver,
 )
 from sklearn_cd._matrix.memory import fits_in_memory
@@ -19,8 +20,8 @@ from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._typing import Floats, Indices
 
-#: A sketch of the Hessian has about this many rows for each column.
-SKETCH_ROWS = 6
+#: A sketch of the Hessian costs this many passes, within limits on its rows for each column.
+SKETCH_PASSES, FEWEST_ROWS, MOST_ROWS = 4, 4, 20
 #: No square matrix is made with more rows than this.
 MAX_SIZE = 8000
 
@@ -58,15 +59,17 @@ def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
         return rungs or [Preconditioner(_uniform, 0)]
     if affordable(design.n_columns) and design.n_columns < design.n_rows:
         share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
-        cost = 0.6 * design.gram_cost(share) + factor_cost(design.n_columns)
+        cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
         if all(cost < rung.cost / 1.5 for rung in rungs):
             rungs.insert(0, Preconditioner(_sketched, cost))
-    return [Preconditioner(_diagonal, design.n_entries), *rungs]
+    # The diagonal takes one pass, but a fresh one is little better than a stale one.
+    return [Preconditioner(_diagonal, 10 * design.n_entries), *rungs]
 
 
 def _sketch_size(problem: LinearProblem) -> int:
-    """The Hessian of least squares never goes stale, so a better sketch of it pays."""
-    return SKETCH_ROWS * problem.design.n_columns * (3 if problem.is_quadratic else 1)
+    design = problem.design
+    n_rows = SKETCH_PASSES * design.n_rows * design.n_entries / design.gram_cost()
+    return int(min(max(n_rows, FEWEST_ROWS * design.n_columns), MOST_ROWS * design.n_columns))
 
 
 def _exact(problem: LinearProblem, point: Expansion) -> Operator:
@@ -123,11 +126,9 @@ def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
 
 def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
     """The Hessian of a sample of the rows, shared by all classes."""
-    gram = point.sketched_gram(_sketch_size(problem), problem.leverages())
-    if not np.isfinite(gram.diagonal()).all():  # it overflowed in single precision
-        return _diagonal(problem, point)
+    gram = point.sketched_gram(_sketch_size(problem), problem.leverages(), problem.fits_single)
     gram.flat[:: len(gram) + 1] += problem.penalty.l2
-    return damped_solver(gram, 1e-7)
+    return rough_solver(gram, problem.loss.width)
 
 
 def _by_samples(problem: LinearProblem, point: Expansion) -> Operator:

@@ -1,10 +1,13 @@
 """The proximal Newton step: coordinate descent on a model, with extrapolation and exact solves."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import lapack
 
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.tuned.preconditioners import affordable, fix_common_shift, hessian_cost
@@ -18,8 +21,10 @@ MAX_ROUNDS = 60
 OVERHEAD = 300_000
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
 USUAL_SWEEPS = 8
-#: A sampled Hessian has at least this many rows for each column, and grows with every step.
+#: A sampled Hessian has at least this many rows for each coefficient that moves, and grows with
+#: every step.
 SKETCH_ROWS, SKETCH_GROWTH = 12, 1.15
+FIRST_RADIUS = 2.0
 
 
 class ProximalStep:
@@ -27,16 +32,16 @@ class ProximalStep:
 
     Sweeps run on the columns until they have cost more than a Hessian would have. A Hessian is
     sampled if it would cost much more than the passes over the whole problem that follow a step.
-    A step that the line search had to shorten damps the next.
+    A step that the line search had to shorten confines or damps the next.
     """
 
     def __init__(self, whole: LinearProblem) -> None:
         self.n_updates = 0
         self._whole = whole
         self._sweeps_needed: float = USUAL_SWEEPS
-        self._hessian_budget = 1.5 * whole.design.pass_cost + 10 * OVERHEAD
+        self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * OVERHEAD
         self._sketch_scale = 1.0
-        self._damping = 0.0
+        self._damping, self._radius = 0.0, FIRST_RADIUS
 
     def take(
         self, problem: LinearProblem, point: Expansion, reduction: float
@@ -45,7 +50,7 @@ class ProximalStep:
 
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
-        model, is_sampled = self._model(problem, point)
+        model, is_sampled = self._model(self._boxed(problem, point), point, reduction)
         if 3 * model.face_cost() + 10 * OVERHEAD < self._whole.design.pass_cost:
             reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
         sweeps = OrderedSweeps(model.coordinates)
@@ -57,35 +62,57 @@ class ProximalStep:
         target = model.coef()
         end, promised, step = search(problem, point, target)
         self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
-        if not problem.is_quadratic:
+        self._radius = 2 * self._radius if step == 1 else max(self._radius / 2, FIRST_RADIUS)
+        if not (problem.is_quadratic or _takes_box(problem)):
             self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
         return end, target, promised
 
-    def _model(self, problem: LinearProblem, point: Expansion) -> tuple[Model, bool]:
+    def _boxed(self, problem: LinearProblem, point: Expansion) -> LinearProblem:
+        """Keep each coefficient from moving its samples' scores by much more than the radius.
+
+        A rare feature's samples can all be where the loss is flat, and the model then overshoots.
+        """
+        if not _takes_box(problem):
+            return problem
+        with np.errstate(divide="ignore"):
+            reach = self._radius / problem.typical_entries()
+        if problem.has_free_intercept:
+            reach[-1] = np.inf
+        coef = point.coef[:, 0]
+        return replace(problem, penalty=problem.penalty.within(coef - reach, coef + reach))
+
+    def _model(
+        self, problem: LinearProblem, point: Expansion, reduction: float
+    ) -> tuple[Model, bool]:
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
         if affordable(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
-            share = self._sampled_share(problem, point, cost)
+            share = self._sampled_share(problem, point, cost, reduction)
             on_gram = share * cost + size**2 * (4 + sweeps / 8)
             on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
             if on_gram <= on_columns + 5 * OVERHEAD or not problem.design.has_cheap_columns:
                 return GramModel(problem, point, self._hessian(problem, point, share)), share < 1
         return (ColumnModel if width == 1 else LossModel)(problem, point), False
 
-    def _sampled_share(self, problem: LinearProblem, point: Expansion, cost: float) -> float:
+    def _sampled_share(
+        self, problem: LinearProblem, point: Expansion, cost: float, reduction: float
+    ) -> float:
         """Return the share of the rows from which to form the Hessian."""
-        design = problem.design
-        if design.is_sparse or problem.loss.width > 1 or cost <= self._hessian_budget:
+        design, budget = problem.design, self._hessian_budget
+        # Where much accuracy is wanted, one exact Hessian of least squares saves several steps.
+        if problem.is_quadratic and reduction < 1e-7:
+            budget *= 10
+        if design.is_sparse or problem.loss.width > 1 or cost <= budget:
             return 1.0
-        needed = SKETCH_ROWS * design.n_columns / (point.curved_share * design.n_rows)
-        share = self._sketch_scale * max(self._hessian_budget / cost, needed)
-        # The exact Hessian of least squares ends the search, where a sample takes several steps.
-        return share if share < (0.35 if problem.is_quadratic else 0.6) else 1.0
+        n_moving = max(np.count_nonzero(point.coef), design.n_columns / 3)
+        needed = SKETCH_ROWS * n_moving / (point.curved_share * design.n_rows)
+        share = self._sketch_scale * max(2 * budget / cost, needed)
+        return share if share < 0.8 else 1.0
 
     def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
         if share < 1:
             n_rows = int(share * point.curved_share * problem.design.n_rows)
-            hessian = point.sketched_gram(n_rows, self._whole.leverages(), rough=False)
+            hessian = point.sketched_gram(n_rows, self._whole.leverages(), problem.fits_single)
         else:
             hessian = problem.hessian(point)
         if problem.loss.width > 1:
@@ -98,6 +125,11 @@ class ProximalStep:
             bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
         return hessian
+
+
+def _takes_box(problem: LinearProblem) -> bool:
+    loss, is_elastic_net = problem.loss, type(problem.penalty) is Penalty
+    return problem.design.is_sparse and loss.has_asymptote and loss.width == 1 and is_elastic_net
 
 
 def minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:

@@ -9,11 +9,13 @@ from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
+from sklearn_cd._solvers.tuned.ranking import near_blocks
 from sklearn_cd._typing import Floats, Indices
 
-MIN_SIZE, MIN_GROUPS = 100, 8
-#: A working set has at most this many blocks for each that is in the model.
-GROWTH = 2.5
+MIN_SIZE, FIRST_SIZE, MIN_GROUPS = 100, 200, 8
+#: A working set has at most this many blocks for each that is in the model: the second, if nearly
+#: all of the last set entered.
+GROWTH, FAST_GROWTH = 2.5, 5
 #: And at most this many for each that is in the model or should be.
 MARGIN = 1.4
 #: A block whose gradient is under this share of its L1 term is not expected to enter.
@@ -32,13 +34,13 @@ class _WorkingSet:
         self._problem, self._aim = problem, aim
         self._step = ProximalStep(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
-        self._norms[self._norms == 0] = np.inf
+        self._size = 0
         # On tall data a round costs two long passes, beside which a large first model is cheap.
         design, penalty = problem.design, problem.penalty
         first_size = min(np.cbrt(2 * design.n_entries), design.n_rows / 30)
         self._least_size, self._first_size = (
             max(int(columns * penalty.n_blocks / penalty.n_rows), MIN_GROUPS)
-            for columns in (MIN_SIZE, max(first_size, MIN_SIZE))
+            for columns in (MIN_SIZE, max(first_size, FIRST_SIZE))
         )
 
     def advance(
@@ -74,33 +76,28 @@ class _WorkingSet:
 
     def _choose(self, point: Expansion) -> tuple[Indices, bool]:
         """Return the working set, and whether it holds every block that is not optimal."""
-        problem, penalty = self._problem, self._problem.penalty
-        near = penalty.near_blocks(point.coef, point.gradient, NEAR)
-        if problem.has_free_intercept and penalty.n_blocks - 1 not in near[-1:]:
-            near = np.append(near, penalty.n_blocks - 1)
-        if not len(near):
-            return near, True
-        penalty, rows = penalty.take(near), penalty.rows_of(near)
-        coef, gradient = point.coef[rows], point.gradient[rows]
-        in_model = penalty.block_sums(np.abs(coef).sum(axis=1)) > 0
+        problem, last = self._problem, self._problem.penalty.n_blocks - 1
+        near, distances = near_blocks(
+            problem.penalty, point.coef, point.gradient, self._norms, NEAR
+        )
         if problem.has_free_intercept:
-            in_model[-1] = True
-        residuals = penalty.residuals(coef, gradient)
-        violations = np.sqrt(penalty.block_sums(np.square(residuals).sum(axis=1)))
-        needed = near[in_model | (violations > 0)]
-        size = int(min(GROWTH * np.count_nonzero(in_model), MARGIN * len(needed)))
-        size = max(size, self._least_size, self._first_size)
-        self._first_size //= 2
+            count = len(near) - (last in near[-1:])
+            near, distances = np.append(near[:count], last), np.append(distances[:count], -np.inf)
+        needed = near[distances < 0]
+        size = self._next_size(np.count_nonzero(distances == -np.inf), len(needed))
         known = problem.cached_blocks()
         is_lean = known is not None and (len(known) <= 1.2 * size or problem.has_part_hessian)
-        if known is not None and is_lean and _contains(known, needed):
+        if known is not None and is_lean and len(known) and _contains(known, needed):
             return known, True
         if len(near) <= size:
             return near, True
-        slack = penalty.reaches(gradient / NEAR, without_l2=True) / NEAR - 1
-        slack = np.maximum(slack, 0) * penalty.kinks()[penalty.starts[:-1]]
-        distances = np.where(in_model, -np.inf, (slack - violations) / self._norms[near])
         return np.sort(near[np.argpartition(distances, size)[:size]]), len(needed) <= size
+
+    def _next_size(self, n_in_model: int, n_needed: int) -> int:
+        growth = FAST_GROWTH if n_in_model > 0.8 * self._size else GROWTH
+        wanted = max(growth * n_in_model, self._first_size)
+        self._size = int(max(min(wanted, MARGIN * n_needed), self._least_size))
+        return self._size
 
 
 def _contains(ordered: Indices, items: Indices) -> bool:

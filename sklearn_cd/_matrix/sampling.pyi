@@ -1,0 +1,3 @@
+from sklearn_cd._typing import Floats
+
+def sampled_weights(weights: Floats, leverages: Floats, n_rows: float) -> Floats: ...

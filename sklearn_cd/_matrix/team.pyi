@@ -1,0 +1,2 @@
+class Job:
+    n_parts: int
