@@ -2,6 +2,6 @@
 
 from sklearn_cd._solvers.path.chain import Point, Strength, at_strength
 from sklearn_cd._solvers.path.screening import entry_strength
-from sklearn_cd._solvers.path.trace import solve_with, trace
+from sklearn_cd._solvers.path.trace import appraise, solve_with, trace
 
-__all__ = ["Point", "Strength", "at_strength", "entry_strength", "solve_with", "trace"]
+__all__ = ["Point", "Strength", "appraise", "at_strength", "entry_strength", "solve_with", "trace"]

@@ -59,6 +59,10 @@ Solve = Callable[[LinearProblem, Strength, Floats | None], Result]
 Trail = list[tuple[Strength, Floats]]
 
 
+def nonzero_rows(coef: Floats) -> Indices:
+    return (coef[:, 0] != 0 if coef.shape[1] == 1 else coef.any(axis=1)).nonzero()[0]
+
+
 def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
     return replace(problem, penalty=scaled(problem.penalty, strength))
 
@@ -71,6 +75,8 @@ def scaled(unit: Penalty, strength: Strength) -> Penalty:
 
 
 def _times(factors: Floats, strength: float) -> Floats:
+    if not strength:
+        return np.zeros(len(factors))
     strength = min(strength, MAX_STRENGTH)
     return strength * np.minimum(factors, MAX_STRENGTH / max(strength, 1.0))
 
@@ -83,7 +89,7 @@ def chain(
         result = solve(problem, strength, _predicted(trail, strength, problem.is_quadratic))
         coef = result.certificate.solution
         trail = [*trail[-1:], (strength, coef)]
-        rows = np.flatnonzero(coef.any(axis=1))
+        rows = nonzero_rows(coef)
         yield Point(strength, rows, coef[rows], result)
 
 
@@ -102,7 +108,8 @@ def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats |
     step, last_step = places[1] - places[2], places[0] - places[1]
     if not step < 2 * last_step:
         return last
-    predicted = last + step / last_step * (last - earlier)
+    predicted = (last - earlier) * (step / last_step)
+    predicted += last
     if strength.l1 > 0:
-        predicted[predicted * last <= 0] = 0
+        np.putmask(predicted, predicted * last <= 0, 0)
     return predicted

@@ -1,15 +1,19 @@
 """Chooses how a path is followed."""
 
 from collections.abc import Iterator, Sequence
+from time import perf_counter
 
+from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import SMALL_PROBLEM, Settings
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
 from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, at_strength, chain
 from sklearn_cd._solvers.path.compression import Compression, pays_to_compress
-from sklearn_cd._solvers.path.corrector import Corrector
-from sklearn_cd._solvers.path.screening import screened
+from sklearn_cd._solvers.path.follower import can_follow
+from sklearn_cd._solvers.path.least_squares import LeastSquaresFollower
+from sklearn_cd._solvers.path.smooth_loss import SmoothLossFollower
+from sklearn_cd._solvers.path.stretches import Solvers, screened
 from sklearn_cd._solvers.tuned import choose_solver
 from sklearn_cd._typing import Floats
 
@@ -52,9 +56,9 @@ def _tuned(
     else:
         solve = _solve_sparse("auto" if problem.has_hessian else "working-set", settings)
         solve_part = _solve_sparse("newton", settings)
-    if problem.is_quadratic and settings.max_iter is None:
-        solve_part = Corrector(settings.tol, solve_part)
-    return screened(problem, strengths, trail, solve, solve_part)
+    kind = LeastSquaresFollower if problem.is_quadratic else SmoothLossFollower
+    follower = kind(problem, settings.tol) if can_follow(problem, settings) else None
+    return screened(problem, strengths, trail, Solvers(solve, solve_part, follower))
 
 
 def _solve_sparse(solver: str, settings: Settings) -> Solve:
@@ -82,3 +86,10 @@ def _compressed(
             trail = [(point.strength, point.coef(design.n_columns))]
             (point,) = chain(problem, [point.strength], trail, solve_with("auto", settings))
         yield point
+
+
+def appraise(problem: LinearProblem, coef: Floats, solver: str, started_at: float) -> driver.Result:
+    """Return the objective and the gap of coefficients that are not meant to be the optimum."""
+    found = certify(problem, problem.expand(problem.penalty.project(coef)))
+    record = driver.Record(0, perf_counter() - started_at, found.objective, found.gap)
+    return driver.Result(solver, Check(found, 0, 0), False, [record], None)

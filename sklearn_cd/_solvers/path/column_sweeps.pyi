@@ -1,0 +1,5 @@
+from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._typing import Floats
+
+class ColumnSweeps:
+    def __init__(self, pool: ColumnPool, curvature: Floats) -> None: ...

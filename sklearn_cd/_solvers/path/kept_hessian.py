@@ -1,0 +1,56 @@
+"""The Hessian behind the Newton steps of a path, kept for as long as it serves."""
+
+import numpy as np
+
+from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._typing import Floats, Indices
+
+#: A Hessian of this many multiply-adds is rescaled for the next point, and a smaller one made anew.
+DEAR = 2e7
+
+
+class KeptHessian:
+    def __init__(self, pool: ColumnPool, is_centred: bool) -> None:
+        self._pool, self._is_centred = pool, is_centred
+        self._members: Indices = np.empty(0, np.intp)
+        self._matrix = np.empty((0, 0))
+
+    @property
+    def is_started(self) -> bool:
+        return bool(len(self._members))
+
+    def renew(self, curvature: Floats) -> None:
+        """Start again, with no members."""
+        self._weights = np.maximum(curvature, 1e-300)
+        self._members, self._matrix = self._members[:0], np.empty((0, 0))
+
+    def move_on(self, curvature: Floats, n_wanted: int) -> None:
+        """Prepare for the next point of the path."""
+        size = len(self._members)
+        if size**2 * self._pool.n_rows < DEAR or size > 2 * n_wanted:
+            self.renew(curvature)
+        else:
+            factor = max(curvature.sum(), 1e-150) / self._weights.sum()
+            self._weights *= factor
+            self._matrix *= factor
+
+    def admit(self, wanted: Indices, penalty: Penalty) -> Indices:
+        """Add these columns of the pool to the members, and return all of them."""
+        is_new = np.ones(self._pool.n_columns, bool)
+        is_new[self._members] = False
+        known, size = self._matrix, len(self._members)
+        self._members = np.concatenate([self._members, wanted[is_new[wanted]]])
+        self._matrix = np.empty((len(self._members),) * 2)
+        self._matrix[:size, :size] = known
+        self._pool.fill_gram(self._weights, self._members, self._is_centred, self._matrix, size)
+        self._quadratic, self._penalty = Quadratic(self._matrix), penalty.take(self._members)
+        return self._members
+
+    def minimise(self, x: Floats, gradient: Floats, accuracy: float) -> None:
+        """Move the members' values in x to the minimiser of the model."""
+        quadratic, members = self._quadratic, self._members
+        quadratic.x[:], quadratic.gradient[:] = x[members], gradient[members]
+        quadratic.minimise(self._penalty, accuracy)
+        x[members] = quadratic.x

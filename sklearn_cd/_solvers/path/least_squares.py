@@ -1,0 +1,75 @@
+"""Least squares along a path. The loss is its own Newton model, so no point reads the samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.passes import SPARSE_COST
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.path.chain import Point, Strength
+from sklearn_cd._solvers.path.follower import Follower, least_gap
+from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._typing import Floats
+
+
+class LeastSquaresFollower(Follower):
+    def _empty(self) -> None:
+        super()._empty()
+        self._gram, self._means = np.empty((0, 0)), np.empty(0)
+
+    def _worthwhile_columns(self) -> float:
+        design = self._problem.design
+        if not design.is_sparse:
+            return 8 * design.n_rows
+        return 8 * SPARSE_COST * self._pool.n_entries / max(self._pool.n_columns, 1)
+
+    def _grow(self, n_known: int) -> None:
+        problem, weights, size = self._problem, self._problem.loss.weights, len(self._columns)
+        new = np.arange(n_known, size)
+        sums = self._pool.dots(weights, new) if self._is_centred else np.zeros(len(new))
+        self._means = np.concatenate([self._means, sums / weights.sum()])
+        self._model = Quadratic(self._extended_gram(n_known, size))
+        null = problem.null_point
+        self._null_gradient = null.gradient[self._columns, 0] - self._means * null.derivative.sum()
+        factors = np.where(self._unit.l1 > 0, np.maximum(self._unit.l1, 1e-100), np.inf)
+        self._sensitivity = float((self._norms / factors).max(initial=0))
+
+    def _extended_gram(self, n_known: int, size: int) -> Floats:
+        problem = self._problem
+        if problem.has_hessian and not self._is_centred:
+            return problem.hessian(problem.null_point)[np.ix_(self._columns, self._columns)]
+        if size > len(self._gram):
+            known, self._gram = self._gram[:n_known, :n_known], np.empty((3 * size // 2,) * 2)
+            self._gram[:n_known, :n_known] = known
+        gram = self._gram[:size, :size]
+        self._pool.fill_gram(problem.loss.weights, np.arange(size), self._is_centred, gram, n_known)
+        return gram
+
+    def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:
+        self._model.restart(self._null_gradient, x)
+
+    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
+        model, null = self._model, self._problem.null_point
+        model.minimise(penalty, accuracy)
+        x, gradient, cost = model.x, model.gradient, penalty.value(model.x)
+        loss = max(null.value + 0.5 * inner(x, gradient + self._null_gradient), 0)
+        gap = least_gap(strength, penalty, x, gradient, lambda scale: (1 - scale) ** 2 * loss)
+        # The model has not seen the samples since it was made: allow for its rounding error.
+        size = inner(self._norms, np.abs(x)) + (2 * null.value) ** 0.5
+        gap += 16 * EPS * size * (size + cost * self._sensitivity / strength.l1)
+        offset = null.scores[0, 0] - inner(self._means, x) if self._is_centred else 0.0
+        found = self._certificate(self._solution(x, offset), loss + cost, gap)
+        return Check(found, 1, model.n_updates)
+
+    def duals(self, points: Sequence[Point]) -> Floats:
+        problem, size = self._problem, len(self._columns)
+        slopes = np.array([point.certificate.solution[:size, 0] for point in points])
+        duals = np.empty((len(points), problem.design.n_rows))
+        duals[:] = -np.einsum("kj,j->k", slopes, self._means)[:, None]
+        self._pool.add_products(slopes, duals)
+        duals *= problem.loss.weights
+        duals += problem.null_point.derivative[:, 0]
+        return duals[..., None]

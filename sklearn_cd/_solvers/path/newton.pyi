@@ -1,0 +1,20 @@
+from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._problems.losses import Loss
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.path.kept_hessian import KeptHessian
+from sklearn_cd._typing import Floats
+
+class Newton:
+    x: Floats
+    gradient: Floats
+    scores: Floats
+    dual: Floats
+    loss_value: float
+    offset: float
+    n_steps: int
+    n_updates: int
+    def __init__(
+        self, pool: ColumnPool, loss: Loss, norms: Floats, is_centred: bool, hessian: KeptHessian
+    ) -> None: ...
+    def restart(self, penalty: Penalty, x: Floats, offset: float) -> None: ...
+    def minimise(self, accuracy: float, max_steps: int) -> None: ...

@@ -1,6 +1,0 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._typing import Floats
-
-def set_penalty(problem: CoordinateProblem, penalty: Penalty) -> None: ...
-def full_gradient(problem: CoordinateProblem) -> Floats: ...

@@ -1,0 +1,51 @@
+"""Any smooth loss with one score along a path, by Newton steps from each predicted solution."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.path.chain import Point, Strength
+from sklearn_cd._solvers.path.follower import FEW_COLUMNS, MAX_STEPS, Follower, least_gap
+from sklearn_cd._solvers.path.kept_hessian import KeptHessian
+from sklearn_cd._solvers.path.newton import Newton
+from sklearn_cd._typing import Floats
+
+
+class SmoothLossFollower(Follower):
+    def _empty(self) -> None:
+        super()._empty()
+        self._hessian = KeptHessian(self._pool, self._is_centred)
+
+    def _worthwhile_columns(self) -> float:
+        return np.inf if self._problem.design.is_sparse else 2 * self._problem.design.n_rows
+
+    def generosity(self) -> int:
+        return 4 if self._problem.design.is_sparse else 2
+
+    def needs_no_screen(self) -> bool:
+        """The steps choose their own members, and a few columns are cheaper to gather at once."""
+        n_columns = self._problem.design.n_columns
+        return n_columns <= FEW_COLUMNS and self.has_room(n_columns)
+
+    def _grow(self, n_known: int) -> None:
+        loss = self._problem.loss
+        self._newton = Newton(self._pool, loss, self._norms, self._is_centred, self._hessian)
+
+    def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:
+        self._newton.restart(penalty, x, self._problem.design.constant * intercept.sum())
+
+    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
+        newton = self._newton
+        newton.minimise(accuracy, MAX_STEPS)
+        x, dual = newton.x, newton.dual[:, None].copy()
+        loss_gap = partial(self._problem.loss.fenchel_gap, newton.scores[:, None], dual)
+        gap = least_gap(strength, penalty, x, newton.gradient, loss_gap)
+        objective = newton.loss_value + penalty.value(x)
+        found = self._certificate(self._solution(x, newton.offset), objective, gap, dual)
+        return Check(found, max(newton.n_steps, 1), newton.n_updates)
+
+    def duals(self, points: Sequence[Point]) -> Floats:
+        return np.array([point.certificate.dual for point in points])
