@@ -42,14 +42,7 @@ class GroupLasso(LinearRegressor, GroupModel):
 
     Attributes
     ----------
-    coef_ : ndarray of shape (n_features,) or (n_targets, n_features)
-        The coefficients.
-    intercept_ : float or ndarray of shape (n_targets,)
-        The intercept.
-    n_iter_ : int or list of int
-        The epochs or outer steps taken, for each target.
-    $certificate_attributes
-    $input_attributes
+    $elastic_net_attributes
 
     Examples
     --------

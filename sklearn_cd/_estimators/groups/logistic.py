@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.groups.base import GroupModel
-from sklearn_cd._estimators.linear.logistic import LogisticModel
+from sklearn_cd._estimators.linear.log_loss import LogisticModel
 from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either
 from sklearn_cd._typing import Data
 
@@ -42,16 +42,7 @@ class GroupLogisticRegression(LogisticModel, GroupModel):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The labels.
-    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
-        The coefficients: one row for two classes, and otherwise a row for each class.
-    intercept_ : ndarray of shape (1,) or (n_classes,)
-        The intercepts.
-    n_iter_ : ndarray of shape (1,)
-        The epochs or outer steps taken.
-    $certificate_attributes
-    $input_attributes
+    $logistic_attributes
 
     Examples
     --------

@@ -1,10 +1,11 @@
-"""What the cross-validated estimators share: folds, their jobs, and the choice among scores."""
+"""What the cross-validated estimators share: folds, their jobs and their metadata."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from joblib import effective_n_jobs
 from sklearn import get_config
 from sklearn.base import is_classifier
 from sklearn.model_selection import check_cv
@@ -17,6 +18,7 @@ from sklearn_cd._estimators.inputs import check_weights
 from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, N_JOBS, NONE, Constraint, either, integer
+from sklearn_cd._estimators.paths.fold_threads import side_by_side
 from sklearn_cd._estimators.paths.walk import configured
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
@@ -140,13 +142,19 @@ class CrossValidated(LinearModel):
         )
 
     def _map_folds(
-        self, job: Callable[..., Outcome], folds: Sequence[Fold], *arguments: Any
+        self, job: Callable[[Fold], Outcome], folds: Sequence[Fold], n_threads: int
     ) -> list[Outcome]:
-        """Return `job(fold, *arguments)` for each fold."""
-        jobs, outcomes = (delayed(job)(fold, *arguments) for fold in folds), []
-        label = f"{type(self).__name__} (folds)"
+        """Return `job(fold)` for each fold. Without `n_jobs`, `n_threads` of our own share them."""
+        label, outcomes = f"{type(self).__name__} (folds)", []
+        if (
+            n_threads > 1
+            and self.n_jobs is None
+            and effective_n_jobs(None) == 1
+            and not self.verbose
+        ):
+            return side_by_side(job, folds, n_threads)
         with ProgressBar(label, len(folds), self.tol, shown=bool(self.verbose)) as bar:
-            for outcome in _parallel(self.n_jobs)(jobs):
+            for outcome in _parallel(self.n_jobs)(delayed(job)(fold) for fold in folds):
                 outcomes.append(outcome)
                 bar.advance()
         return outcomes
@@ -173,13 +181,3 @@ def _weighted_rows(rows: Data, weights: Floats, role: str) -> Indices:
             "samples of weight zero, or shuffle the folds."
         )
     return rows
-
-
-def within_one_standard_error(scores: Floats, best: int, strengths: Floats) -> int:
-    """Return the strongest point that scores about as well as `best`. A row is a fold."""
-    means = scores.mean(axis=0)
-    if len(scores) < 2 or not np.isfinite(means[best]):
-        return best
-    error = scores[:, best].std(ddof=1) / np.sqrt(len(scores))
-    close = np.flatnonzero(means >= means[best] - error)
-    return int(close[strengths[close].argmax()])

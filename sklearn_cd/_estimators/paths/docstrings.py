@@ -1,9 +1,6 @@
 """The parts of docstrings that the paths and the cross-validated estimators share."""
 
-import inspect
-from string import Template
-
-from sklearn_cd._estimators.docstrings import Documented, with_shared_docs
+from sklearn_cd._estimators.docstrings import sharing_docs
 
 SHARED = {
     "eps": """
@@ -64,6 +61,25 @@ one_standard_error : bool, default=False
     Whether to choose the strongest penalty whose mean score is within one standard error of
     the best, at the best point's L1 share.
 """,
+    "cv_regression_parameters": """
+$eps
+$alphas
+$fit_intercept
+$max_iter
+$tol
+""",
+    "cv_solver_parameters": """
+$verbose
+$n_jobs
+$positive
+$random_state
+$selection
+$penalty_weights
+$bounds
+$one_standard_error
+$solver
+$solver_parameters
+""",
     "cv_regression_attributes": """
 alpha_ : float
     The strength that was chosen.
@@ -75,12 +91,4 @@ n_iter_ : int
     Its epochs or outer steps.
 """,
 }
-_PARTS = {name: text.strip() for name, text in SHARED.items()}
-_PARTS = {name: Template(text).safe_substitute(_PARTS) for name, text in _PARTS.items()}
-
-
-def with_path_docs(target: Documented) -> Documented:
-    """Like `with_shared_docs`, with the entries above as well."""
-    if target.__doc__:
-        target.__doc__ = Template(inspect.cleandoc(target.__doc__)).safe_substitute(_PARTS)
-    return with_shared_docs(target)
+with_path_docs = sharing_docs(SHARED)

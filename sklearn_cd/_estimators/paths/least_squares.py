@@ -206,5 +206,5 @@ def _collect(
         gaps.append(point.gap / samples.total_weight)
         n_iters.append(point.result.check.n_iter)
         complaints.append(point.result.complaint)
-    warn_of_points(complaints, stacklevel=4)
+    warn_of_points(complaints)
     return coefs.reshape(count, n_features, *samples.y.shape[1:]).T, np.array(gaps), n_iters

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._distributed import refuse_dask
-from sklearn_cd._estimators.linear.logistic import LogisticModel, LogisticRegression
+from sklearn_cd._estimators.linear.log_loss import LogisticModel
+from sklearn_cd._estimators.linear.logistic import LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import FRACTION, check_parameters
 from sklearn_cd._estimators.paths.docstrings import with_path_docs
@@ -55,7 +56,8 @@ def fit_logistic_path(
     points = shown(walk(problem, run, 1 / Cs[order], l1_ratio), bar)
     for index, point in zip(order, points, strict=True):
         coef = point.coef(problem.design.n_columns)
-        solved = at_strength(problem, point.strength)
+        # The model asks only which rows are free, and any strength but 0 frees the same.
+        solved = problem if any(point.strength) else at_strength(problem, point.strength)
         models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
         path.gaps[index] = point.gap / samples.total_weight
         path.n_iters[index] = point.result.check.n_iter
@@ -128,6 +130,6 @@ def logistic_path(
     run = model._begin()
     samples = model._check_data(X, y, sample_weight).with_positive_weights()
     path = fit_logistic_path(model, samples, unit_problem(model, samples, run), run, Cs, l1_ratio)
-    warn_of_points(path.complaints, stacklevel=2)
+    warn_of_points(path.complaints)
     models = np.moveaxis(path.models, 0, -1)
     return Cs, models[:, :-1], models[:, -1], path.gaps

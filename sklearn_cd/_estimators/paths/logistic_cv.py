@@ -1,18 +1,17 @@
 """Logistic regression, with the penalty chosen by cross-validation."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from copy import copy
-from typing import Any, ClassVar, NamedTuple
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import Bunch
 from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping
 
 from sklearn_cd._estimators.linear.base import Model
-from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS, LogisticModel, LogisticRegression
+from sklearn_cd._estimators.linear.log_loss import LogisticModel
+from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS, LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import (
     ARRAY,
@@ -23,23 +22,25 @@ from sklearn_cd._estimators.parameters import (
     among,
     either,
 )
+from sklearn_cd._estimators.paths.choice import first_best, within_one_standard_error
 from sklearn_cd._estimators.paths.cross_validation import (
     CV_CONSTRAINTS,
     CrossValidated,
     Fold,
-    within_one_standard_error,
 )
 from sklearn_cd._estimators.paths.docstrings import with_path_docs
+from sklearn_cd._estimators.paths.fold_threads import fold_threads
 from sklearn_cd._estimators.paths.grids import GRID, C_grid, check_ratios
-from sklearn_cd._estimators.paths.logistic import fit_logistic_path
+from sklearn_cd._estimators.paths.logistic_folds import fold_paths
 from sklearn_cd._estimators.paths.scoring import FoldScorer
-from sklearn_cd._estimators.paths.walk import unit_problem, warn_of_points
+from sklearn_cd._estimators.paths.walk import warn_of_points
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._solvers.path import appraise
 from sklearn_cd._typing import Data, Floats
 
 #: scikit-learn's placeholder defaults, which arrive in copies of its parameters.
 PLACEHOLDER = Constraint(lambda value: isinstance(value, str) and value == "warn", "'warn'")
-REFIT_ATTRIBUTES = ("solver_", "objective_", "dual_gap_", "history_", "partition_")
 
 
 class DefaultRatio(float):
@@ -47,15 +48,6 @@ class DefaultRatio(float):
 
 
 UNSET_RATIOS = (DefaultRatio(0.0),)
-
-
-class FoldPaths(NamedTuple):
-    """One fold's results, by L1 share and then by C."""
-
-    models: Floats
-    scores: Floats
-    n_iters: NDArray[np.int32]
-    complaints: list[str | None]
 
 
 @with_path_docs
@@ -83,8 +75,9 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
     $verbose
     refit : bool, default=True
         Whether to fit all the samples at the best point. If not, the model, ``C_`` and
-        ``l1_ratio_`` are the means of each fold's best, and of the certificate's attributes only
-        ``converged_`` is set.
+        ``l1_ratio_`` are the means of each fold's best. ``objective_`` and ``dual_gap_`` then
+        measure that model on all the samples at ``C_``, where it is not the optimum, and
+        ``converged_`` says whether the folds' fits met ``tol``.
     intercept_scaling : float, default=1.0
         Only for ``solver="liblinear"``, as in :class:`LogisticRegression`.
     $random_state
@@ -97,12 +90,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
 
     Attributes
     ----------
-    classes_ : ndarray of shape (n_classes,)
-        The labels.
-    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
-        The coefficients: one row for two classes, and otherwise a row for each class.
-    intercept_ : ndarray of shape (1,) or (n_classes,)
-        The intercepts.
+    $classifier_attributes
     Cs_ : ndarray of shape (n_Cs,)
         The grid of C.
     l1_ratios_ : ndarray of shape (n_l1_ratios,)
@@ -254,10 +242,9 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         run = super()._begin()
         self._ratios()
         if self.penalty in FIXED_RATIOS and self._has_ratios():
-            warnings.warn(
+            warn_user(
                 "l1_ratios parameter is only used when penalty is 'elasticnet'. "
-                f"Got (penalty={self.penalty})",
-                stacklevel=5,
+                f"Got (penalty={self.penalty})"
             )
         return run
 
@@ -291,18 +278,18 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         plain = self._for_folds(LogisticRegression(), run, penalty="auto")
         plain.classes_ = self.classes_
         scorer = FoldScorer(self._scoring(), self.classes_, routed.scorer.score)
-        paths = self._map_folds(
-            _fold_paths, folds, plain, samples, self.Cs_, self.l1_ratios_, scorer
-        )
+        job = partial(fold_paths, plain, samples, self.Cs_, self.l1_ratios_, scorer)
+        # A scorer of the user's own need not be safe in threads.
+        n_threads = fold_threads(samples.X, run) if isinstance(self._scoring(), str) else 1
+        paths = self._map_folds(job, folds, n_threads)
         complaints = [complaint for path in paths for complaint in path.complaints]
-        warn_of_points(complaints, stacklevel=3)
+        warn_of_points(complaints)
         self.coefs_paths_: Any = np.array([path.models for path in paths])
         self.scores_: Any = np.array([path.scores for path in paths])
         if self.refit:
             self._refit(run, samples.with_positive_weights())
         else:
-            self._average()
-            self.converged_ = not any(complaints)
+            self._average(run, samples.with_positive_weights(), converged=not any(complaints))
         self.n_iter_ = np.array([path.n_iters for path in paths])
         if not self.fit_intercept:
             self.coefs_paths_ = self.coefs_paths_[..., :-1]
@@ -311,7 +298,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
 
     def _choose(self) -> tuple[int, int]:
         """Return the positions of the L1 share and the C that all the folds choose together."""
-        row, column = _first_best(self.scores_.sum(axis=0))
+        row, column = first_best(self.scores_.sum(axis=0))
         if self.one_standard_error:
             column = within_one_standard_error(self.scores_[:, row], column, -self.Cs_)
         return row, column
@@ -324,8 +311,8 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         self.coef_, self.intercept_ = mean[:, :-1], mean[:, -1]
         self._fit_samples(run, samples)
 
-    def _average(self) -> None:
-        best = [_first_best(scores) for scores in self.scores_]
+    def _average(self, run: Run, samples: Samples, converged: bool) -> None:
+        best = [first_best(scores) for scores in self.scores_]
         rows, columns = np.transpose(
             [self._choose()] * len(best) if self.one_standard_error else best
         )
@@ -333,8 +320,11 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         self.l1_ratio_ = float(self.l1_ratios_[rows].mean())
         mean = self.coefs_paths_[np.arange(len(best)), rows, columns].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
-        for name in REFIT_ATTRIBUTES:
-            self.__dict__.pop(name, None)
+        (problem,) = self._problems(samples, self._design(samples, run))
+        (coef,) = self._solutions(samples, [problem], (self.coef_, self.intercept_))
+        result = appraise(problem, coef, run.solver_for(problem), run.started_at)
+        self._report([result], self._objective_scale(samples.total_weight))
+        self.converged_ = converged
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
         return self.l1_ratio_ / self.C_, (1 - self.l1_ratio_) / self.C_
@@ -355,29 +345,3 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         self.scores_ = {label: scores.copy() for label in classes}
         self.coefs_paths_ = {label: paths[..., row, :] for row, label in enumerate(classes)}
         self.n_iter_ = n_iter[None]
-
-
-def _first_best(scores: Floats) -> tuple[int, int]:
-    """Return the row and column of the highest score. Ties go to the first C; NaN never wins."""
-    column, row = divmod(int(np.where(np.isnan(scores), -np.inf, scores).T.argmax()), len(scores))
-    return row, column
-
-
-def _fold_paths(
-    fold: Fold,
-    model: LogisticRegression,
-    samples: Samples,
-    Cs: Floats,
-    ratios: Floats,
-    scorer: FoldScorer,
-) -> FoldPaths:
-    run, train = model._begin(), samples.take(fold[0])
-    problem = unit_problem(model, train, run)
-    paths = [fit_logistic_path(model, train, problem, run, Cs, ratio) for ratio in ratios]
-    scores = [scorer.scores(copy(model), Cs, path.models, samples, fold[1]) for path in paths]
-    return FoldPaths(
-        np.array([path.models for path in paths]),
-        np.array(scores),
-        np.array([path.n_iters for path in paths]),
-        [complaint for path in paths for complaint in path.complaints],
-    )

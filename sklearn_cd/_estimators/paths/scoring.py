@@ -1,15 +1,17 @@
-"""Scores the points of a logistic path on a test fold."""
+"""Scores the points of a path on a test fold."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.metrics import get_scorer
 from sklearn.utils import _safe_indexing
 
 from sklearn_cd._estimators.linear.logistic import LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._matrix.linalg import matmul
 from sklearn_cd._typing import Floats, Indices
 
 
@@ -18,7 +20,7 @@ class FoldScorer:
 
     def __init__(self, scoring: Any, classes: Any, metadata: Mapping[str, Any]) -> None:
         self._classes, self._metadata = classes, metadata
-        is_accuracy = scoring is None or scoring == "accuracy"
+        is_accuracy = scoring == "accuracy"
         self._scorer = None if is_accuracy else get_scorer(scoring)
         # A named scorer takes weights, and expects the positive class to be 1.
         self._is_named = isinstance(scoring, str)
@@ -69,3 +71,22 @@ def _with_every_class(
     weights = np.append(np.ones(len(codes)) if weights is None else weights, 0.0 * missing)
     rows = np.append(np.arange(len(codes)), 0 * missing)
     return X[rows], np.append(codes, missing), {**metadata, "sample_weight": weights}
+
+
+def squared_errors(
+    solutions: Sequence[tuple[Indices, Floats]], shift: Floats, test: Samples
+) -> Floats:
+    """Score all the points with one product, which reads only the columns that the path uses."""
+    is_used = np.zeros(len(shift) + 1, bool)
+    is_used[-1] = is_used[np.concatenate([rows for rows, _ in solutions])] = True
+    places, features = is_used.cumsum() - 1, np.flatnonzero(is_used[:-1])
+    coefs = np.zeros((len(features) + 1, len(solutions)))
+    for index, (rows, values) in enumerate(solutions):
+        coefs[places[rows], index] = values
+    X, slopes = test.X[:, features], coefs[:-1]
+    residuals = (
+        X @ slopes if sparse.issparse(X) else matmul(X.astype(np.float64, copy=False), slopes)
+    )
+    residuals += coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
+    residuals -= test.y[:, None]
+    return np.einsum("i,ik,ik->k", test.weights / test.total_weight, residuals, residuals)

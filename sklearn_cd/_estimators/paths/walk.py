@@ -1,6 +1,5 @@
 """An estimator's problem on some samples, solved along a grid of strengths."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -10,6 +9,7 @@ from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.path import Point, Strength, trace
@@ -61,12 +61,12 @@ def walk(
         yield from trace(problem, strengths, run.solver, run.settings, start)
 
 
-def warn_of_points(complaints: Sequence[str | None], stacklevel: int) -> None:
-    """Give one warning for all the points that fell short. `stacklevel` 1 is the caller."""
+def warn_of_points(complaints: Sequence[str | None]) -> None:
+    """Give one warning for all the points that fell short."""
     found = [complaint for complaint in complaints if complaint]
     if found:
         message = f"{found[0]} ({len(found)} of {len(complaints)} points on the path fell short.)"
-        warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
+        warn_user(message, ConvergenceWarning)
 
 
 def shown(points: Iterable[Point], bar: ProgressBar) -> Iterator[Point]:

@@ -1,0 +1,43 @@
+"""What `LogisticRegressionCV` does on each fold."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sklearn_cd._estimators.linear.logistic import LogisticRegression
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.paths.cross_validation import Fold
+from sklearn_cd._estimators.paths.logistic import fit_logistic_path
+from sklearn_cd._estimators.paths.scoring import FoldScorer
+from sklearn_cd._estimators.paths.walk import unit_problem
+from sklearn_cd._typing import Floats
+
+
+class FoldPaths(NamedTuple):
+    """One fold's results, by L1 share and then by C."""
+
+    models: Floats
+    scores: Floats
+    n_iters: NDArray[np.int32]
+    complaints: list[str | None]
+
+
+def fold_paths(
+    model: LogisticRegression,
+    samples: Samples,
+    Cs: Floats,
+    ratios: Floats,
+    scorer: FoldScorer,
+    fold: Fold,
+) -> FoldPaths:
+    run, train = model._begin(), samples.take(fold[0])
+    problem = unit_problem(model, train, run)
+    paths = [fit_logistic_path(model, train, problem, run, Cs, ratio) for ratio in ratios]
+    scores = [scorer.scores(model, Cs, path.models, samples, fold[1]) for path in paths]
+    return FoldPaths(
+        np.array([path.models for path in paths]),
+        np.array(scores),
+        np.array([path.n_iters for path in paths]),
+        [complaint for path in paths for complaint in path.complaints],
+    )
