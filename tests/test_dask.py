@@ -97,9 +97,12 @@ def test_the_gap_covers_the_error_before_convergence(estimator, y, max_iter):
     assert reached - best <= fitted.dual_gap_ + 1e-12 * reached
 
 
-@pytest.mark.parametrize("n_classes", [2, 3])
 @pytest.mark.parametrize("scale", [1.0, 0.999, 0.5, 0.0])
-def test_the_bound_on_the_loss_gap_holds(monkeypatch, n_classes, scale):
+@pytest.mark.parametrize(
+    ("estimator", "y"),
+    [(L1LogisticRegression(), CLASSES % 2), (L1LogisticRegression(), CLASSES), *MODELS[15:17]],
+)
+def test_the_bound_on_the_loss_gap_holds(monkeypatch, estimator, y, scale):
     from sklearn_cd._distributed.evaluation import Evaluation
     from sklearn_cd._distributed.shard import Shard
 
@@ -111,10 +114,13 @@ def test_the_bound_on_the_loss_gap_holds(monkeypatch, n_classes, scale):
         return loss_gap(self, dual, asked)
 
     monkeypatch.setattr(Evaluation, "loss_gap", compare)
-    L1LogisticRegression().fit(chunked(X, 75), CLASSES % n_classes)
+    clone(estimator).fit(chunked(X, 75), y, WEIGHTS)
     exact, bound = np.transpose(pairs)
     assert (exact <= bound * (1 + 1e-9) + 1e-25).all()
-    assert (exact < bound).any()
+    if isinstance(estimator, LinearSVC):
+        assert_allclose(bound, exact, rtol=1e-9, atol=1e-12)
+    else:
+        assert (exact < bound).any()
 
 
 @pytest.mark.parametrize("is_sorted", [False, True])
@@ -127,6 +133,54 @@ def test_a_smooth_loss_takes_few_rounds(estimator, is_sorted):
     rounds = pd.DataFrame(fitted.history_)["n_rounds"].to_numpy()
     assert (np.diff(rounds) > 0).all()
     assert rounds[-1] <= 20
+
+
+@pytest.mark.parametrize("container", [np.asarray, np.asfortranarray, sparse.csr_array])
+@pytest.mark.parametrize(
+    ("estimator", "n_classes"),
+    [
+        (LogisticRegression(), 2),
+        (LogisticRegression(), 3),
+        (L1LogisticRegression(C=0.5, solver="working-set"), 2),
+        (LogisticRegression(penalty_weights=[0, 1, 1, 1, 1, 1]), 2),
+    ],
+)
+def test_sampled_and_kept_hessians_cope_with_a_rare_feature(
+    monkeypatch, estimator, n_classes, container
+):
+    monkeypatch.setattr("sklearn_cd._distributed.design.CHEAP_SHARE", 0)
+    monkeypatch.setattr("sklearn_cd._distributed.problem.SAMPLE_ROWS", 50)
+    features, _, y = make_data(4000, 5, n_classes=n_classes)
+    features = np.column_stack([features, np.isin(np.arange(4000), [1, 1001, 2001, 3001, 3017])])
+    blocks = chunked(features, 1000).map_blocks(container)
+    fitted = assert_same_model(estimator, (blocks, y), (features, y), atol=1e-4)
+    assert fitted.history_["n_rounds"][-1] <= 25
+
+
+def test_the_hinge_takes_about_two_rounds_a_step():
+    features, _, y = make_data(2000, 20)
+    fitted = LinearSVC(loss="hinge").fit(chunked(features, 1000), y)
+    assert_allclose(fitted.objective_, clone(fitted).fit(features, y).objective_, rtol=1e-6)
+    assert fitted.history_["n_rounds"][-1] <= 150
+
+
+def test_a_hinge_profile_is_the_loss_along_the_ray(monkeypatch):
+    from sklearn_cd._distributed.expansion import RemoteRay
+
+    pairs, slope = [], RemoteRay.slope
+
+    def compare(ray, point):
+        if ray._is_searching:
+            trial = ray.at(0.25)
+            exact = trial.evaluation.summary
+            pairs.append([trial.value, exact.value])
+            pairs.append([slope(ray, trial), np.vdot(exact.gradient, ray.direction)])
+        return slope(ray, point)
+
+    monkeypatch.setattr(RemoteRay, "slope", compare)
+    LinearSVC(loss="hinge").fit(chunked(X, 75), LABELS, WEIGHTS)
+    assert pairs
+    assert_allclose(*np.transpose(pairs), rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("estimator", [LogisticRegression(), L1LogisticRegression(), Ridge()])
@@ -206,6 +260,12 @@ def test_threads_give_the_same_bits():
     serial = LogisticRegression().fit(chunked(X, 7), LABELS)
     with dask.config.set(scheduler=None):
         assert_array_equal(LogisticRegression().fit(chunked(X, 7), LABELS).coef_, serial.coef_)
+
+
+def test_sums_on_the_workers_give_the_same_bits(monkeypatch):
+    on_client = LogisticRegression().fit(chunked(X, 7), LABELS)
+    monkeypatch.setattr("sklearn_cd._distributed.parts.MAX_GATHERED", 0)
+    assert_array_equal(LogisticRegression().fit(chunked(X, 7), LABELS).coef_, on_client.coef_)
 
 
 def test_a_warm_start_saves_rounds_and_leaves_no_vector_of_samples():

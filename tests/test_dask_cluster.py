@@ -6,7 +6,7 @@ import os
 import joblib
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
@@ -40,6 +40,10 @@ def client():
         yield client
 
 
+def n_tasks(dask_scheduler):
+    return dask_scheduler.n_tasks
+
+
 def assert_same_model(found, expected):
     assert found.converged_
     assert_allclose(found.objective_, expected.objective_, rtol=1e-7)
@@ -65,6 +69,17 @@ def test_gives_the_in_memory_model(client, estimator, y, container):
     assert_allclose(found.predict(blocks).compute(), found.predict(X))
 
 
+def test_chunks_on_one_worker_share_a_task_and_change_no_bit(client):
+    lazy = da.from_array(X, (100, -1)).map_blocks(np.copy), da.from_array(LABELS, 100)
+    held = dask.persist(*lazy)
+    distributed.wait(held)
+    before = client.run_on_scheduler(n_tasks)
+    found = LogisticRegression().fit(*held)
+    assert client.run_on_scheduler(n_tasks) - before <= 2 * found.history_["n_rounds"][-1]
+    with dask.config.set(scheduler="synchronous"):
+        assert_array_equal(found.coef_, LogisticRegression().fit(*lazy).coef_)
+
+
 def test_fits_parquet(client, tmp_path):
     frame = pd.DataFrame(X, columns=list("abcde")).assign(y=LABELS)
     dd.from_pandas(frame, npartitions=3).to_parquet(tmp_path)
@@ -86,10 +101,6 @@ def test_searches_spread_through_joblib(client, name):
     else:
         search = getattr(sklearn_cd, name)(cv=3)
     expected = clone(search).fit(X, LABELS)
-
-    def n_tasks(dask_scheduler):
-        return dask_scheduler.n_tasks
-
     before = client.run_on_scheduler(n_tasks)
     with joblib.parallel_config(backend="dask"):
         search.set_params(n_jobs=-1).fit(X, LABELS)

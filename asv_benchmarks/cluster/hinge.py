@@ -47,8 +47,8 @@ def cocoa(X, y, C, tol, seconds):
     while lower < (1 - tol) * upper and perf_counter() - started < seconds:
         n_rounds += 1
         epoch = partial(local_epoch, coef, 1 / (C * X.npartitions), n_rounds)
-        states = [blocks.map("epoch", epoch, labels, *states).persist()]
-        *image, value, total = states[0].map("sums", itemgetter(1)).reduce(add)
+        states = [blocks.map(epoch, labels, *states).persist("epoch")]
+        *image, value, total = states[0].map(itemgetter(1)).reduce("sums", add)
         upper = min(upper, value + np.square(coef).sum() / (2 * C))
         coef = -C * np.array(image)[:, None]
         lower = max(lower, total - np.square(coef).sum() / (2 * C))

@@ -1,14 +1,16 @@
 """Cuts the user's collections into blocks of whole rows, the same rows for X, y and the weights."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+from dask.task_spec import Alias, Task, TaskRef
 from numpy.typing import NDArray
 from scipy import sparse
 
 from sklearn_cd._distributed import is_dask
+from sklearn_cd._distributed.cluster import futures_in
 from sklearn_cd._distributed.parts import Parts
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data
@@ -24,11 +26,17 @@ def row_blocks(data: Data, name: str) -> Parts:
         raise ValueError(f"Found array with dim {data.ndim}, while {name} must have 1 or 2.")
     grid = data.to_delayed()
     rows = grid.reshape(len(grid), -1) if isinstance(grid, np.ndarray) else [[one] for one in grid]
-    keys = [[block.key for block in row] for row in rows]
-    parts = Parts(dict(rows[0][0].dask), [row[0] for row in keys])
-    if len(keys[0]) == 1:
-        return parts
-    return parts.regroup("whole-rows", [(_side_by_side, row) for row in keys])
+    # Optimising the graph of an array leaves out its futures.
+    graph = {**rows[0][0].dask, **futures_in(data)}
+    references = [[_reference(graph, block.key) for block in row] for row in rows]
+    items = [Task(None, _side_by_side, *row) if row[1:] else row[0] for row in references]
+    return Parts(graph, items).take(range(len(items)))
+
+
+def _reference(graph: Mapping[Any, Any], key: Any) -> TaskRef:
+    while isinstance(graph[key], Alias) and graph[key].target != key:
+        key = graph[key].target
+    return TaskRef(key)
 
 
 def _side_by_side(*blocks: Any) -> Any:
@@ -46,7 +54,7 @@ def known_lengths(data: Data) -> list[int] | None:
 
 
 def measure_lengths(blocks: Parts) -> list[int]:
-    return blocks.map("length", _length).compute()
+    return blocks.map(_length).compute("length")
 
 
 def _length(block: Any) -> int:
@@ -84,18 +92,21 @@ def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
     if not is_dask(data):
         values = np.atleast_1d(data)
         _check_total(len(values), ends[-1], name)
-        return Parts({}, ()).regroup(name, [(partial(np.array, values[a:b]), ()) for a, b in spans])
-    # Kept, since reading them again may mean reading X.
-    blocks = row_blocks(data, name).persist()
+        return Parts.of([values[start:end] for start, end in spans])
+    blocks = row_blocks(data, name)
+    if not blocks.is_resident:  # reading them again may mean reading X
+        blocks = blocks.persist(name)
     edges = np.cumsum([0, *(known_lengths(data) or measure_lengths(blocks))])
     _check_total(edges[-1], ends[-1], name)
-    jobs = []
+    items = []
     for start, end in spans:
         sources = range(np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, end))
         sources_with_rows = [i for i in sources if edges[i] < edges[i + 1]]
         cuts = [slice(max(start - edges[i], 0), end - edges[i]) for i in sources_with_rows]
-        jobs.append((partial(_splice, cuts), [blocks.keys[i] for i in sources_with_rows]))
-    return blocks.regroup(name, jobs)
+        items.append(
+            Task(None, partial(_splice, cuts), *(blocks.items[i] for i in sources_with_rows))
+        )
+    return Parts(blocks.graph, items)
 
 
 def _check_total(found: int, n_samples: int, name: str) -> None:
@@ -108,4 +119,5 @@ def _check_total(found: int, n_samples: int, name: str) -> None:
 
 def _splice(cuts: Sequence[slice], *blocks: Any) -> NDArray[Any]:
     pieces = (getattr(block, "iloc", block)[cut] for block, cut in zip(blocks, cuts, strict=True))
-    return np.concatenate([np.asarray(piece) for piece in pieces])
+    arrays = [np.asarray(piece) for piece in pieces]
+    return np.concatenate(arrays) if arrays[1:] else arrays[0]

@@ -8,9 +8,11 @@ from typing import Any
 
 import dask
 
-from sklearn_cd._distributed.parts import Parts, workers_memory
+from sklearn_cd._distributed.cluster import workers_memory
+from sklearn_cd._distributed.layout import Layout
+from sklearn_cd._distributed.parts import Parts
 from sklearn_cd._distributed.recipes import DualRecipe, Recipe, Stored
-from sklearn_cd._distributed.shard import Layout, Shard
+from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._distributed.survey import Survey
 
 #: The chunks are kept if they take at most this share of the workers' memory. Dask counts them
@@ -21,30 +23,33 @@ KEPT_SHARE = 0.25
 class Chunks:
     """Chunks that are too large to keep are made again from the user's graph in every round."""
 
-    def __init__(self, blocks: Parts, labels: Parts, layout: Layout, is_centred: bool) -> None:
-        self.survey: Survey = blocks.map("survey", layout.survey, labels).reduce(Survey.merged)
-        #: The clock's reading at the end of each pass over X.
+    def __init__(self, blocks: Parts, labels: Parts, layout: Layout, survey: Survey) -> None:
+        #: The clock's reading at the end of each pass over X. The survey was the first.
         self.round_ends = [perf_counter()]
-        shift, shift_first = self.survey.shift(is_centred)
+        self.survey, self.n_chunks = survey, len(blocks)
+        shift, shift_first = survey.shift(layout.estimator._has_free_intercept())
         self.layout = replace(layout, shift=shift, shift_first=shift_first)
-        self.n_chunks = len(blocks.keys)
+        self.squares = survey.squares(shift, layout.constant)
         share = dask.config.get("sklearn-cd.kept-share", KEPT_SHARE)
-        self.are_kept = self.survey.n_bytes <= share * workers_memory()
-        self._sources = [blocks, labels]
-        if self.are_kept:
-            self._sources = [blocks.map("chunk", self.layout.samples, labels).persist()]
+        self.are_kept = survey.n_bytes <= share * workers_memory()
+        self._samples = blocks.map(self.layout.samples, labels)
+        if self.are_kept and not (blocks.is_resident and survey.is_plain):
+            self._samples = self._samples.persist("chunk").bundled()
 
     def ask(
-        self, question: Callable[..., Any], *recipes: Recipe, among: int = 0, **rest: Any
+        self, question: Callable[..., Any], *recipes: Recipe, size: int = 0, **rest: Any
     ) -> Any:
-        """Return the sum of what a method of `Shard` returns, on all chunks or `among` a few."""
+        """Return the sum over the chunks of what a method of `Shard` returns.
+
+        `size` counts the numbers in an answer, if they are more than the coefficients.
+        """
         answers = self._map(question, recipes, rest)
-        answer = (answers.spread(among) if among else answers).reduce(_add)
+        answer = answers.reduce(question.__name__, _add, size + self.layout.n_coefficients)
         self.round_ends.append(perf_counter())
         return answer
 
     def store(self, dual: DualRecipe) -> Stored:
-        stored = Stored(self._map(Shard.dual_values, [dual], {}).persist())
+        stored = Stored(self._map(Shard.dual_values, [dual], {}).persist("dual_values"))
         self.round_ends.append(perf_counter())
         return stored
 
@@ -53,8 +58,7 @@ class Chunks:
     ) -> Parts:
         needs = {stored.name: stored.parts for recipe in recipes for stored in recipe.needs}
         task = partial(_answer, self.layout, list(needs), question, recipes, rest)
-        first, *others = *needs.values(), *self._sources
-        return first.map(question.__name__, task, *others)
+        return self._samples.map(task, *needs.values())
 
 
 def _answer(
@@ -63,10 +67,10 @@ def _answer(
     question: Callable[..., Any],
     recipes: Sequence[Recipe],
     rest: dict[str, Any],
-    *parts: Any,
+    samples: Any,
+    *vectors: Any,
 ) -> Any:
-    stored, sources = dict(zip(names, parts, strict=False)), parts[len(names) :]
-    samples = sources[0] if len(sources) == 1 else layout.samples(*sources)
+    stored = dict(zip(names, vectors, strict=True))
     return samples and question(Shard(layout, samples, stored), *recipes, **rest)
 
 

@@ -16,6 +16,8 @@ ROUND_COST, TASK_COST = 1e7, 2e6
 KEPT_COST, READ_COST = 2, 10
 #: Sending and adding up an entry of a chunk's Gram matrix.
 REPLY_COST = 20
+#: A Hessian that costs at most this share of a round is not worth saving.
+CHEAP_SHARE = 0.25
 
 
 class RemoteDesign:
@@ -67,6 +69,13 @@ class RemoteDesign:
     def gram_cost(self, share: float = 1.0) -> float:
         work = share * self.chunks.survey.gram_cost * (self.n_columns / self._n_all) ** 2
         return work + REPLY_COST * self.chunks.n_chunks * self.n_columns**2
+
+    def hessian_rounds(self, width: int, share: float = 1.0) -> float:
+        """Return the cost, in rounds, of a Hessian to which a share of the rows add."""
+        return max(width * (width - 1) // 2, 1) * self.gram_cost(share) / self.pass_cost
+
+    def has_cheap_hessian(self, width: int, share: float = 1.0) -> bool:
+        return self.hessian_rounds(width, share) <= CHEAP_SHARE
 
     def row_gram_cost(self) -> float:
         return inf

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sklearn_cd._distributed.chunks import Chunks
+from sklearn_cd._distributed.hessians import Hessian
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._problems.losses import Loss
@@ -29,8 +30,14 @@ class Forecast:
 
     #: Whether the certificate will project out a free intercept.
     needs_strip: bool
+    #: Whether it will scale the dual point, as it does for an L1 term.
+    needs_misfit: bool
+    #: Whether steps may use the Hessian of a sample, or of a point nearby.
+    takes_stand_ins: bool
     #: The columns of the next Hessian.
     columns: Indices | None = None
+    #: Whether the next line search will refuse the full step.
+    is_searching: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,48 +66,76 @@ class Summary(NamedTuple):
 class Evaluation:
     """Coefficients, directions and gradients here cover all the columns."""
 
-    def __init__(self, loss: RemoteLoss, coef: Floats, looks_ahead: bool = True) -> None:
-        """Without `looks_ahead`, a step from this point is too unlikely to pay for a Hessian."""
+    def __init__(
+        self, loss: RemoteLoss, coef: Floats, spacing: int = 1, stand_in: Hessian | None = None
+    ) -> None:
+        """The first round brings a Hessian from one row in `spacing`, or none if that is 0."""
         self.loss, self.site = loss, Site(loss.recipe, coef)
-        self._ask, self._looks_ahead = loss.chunks.ask, looks_ahead
-        #: Some columns, and the Hessian in them.
-        self._block: tuple[Indices, Floats] | None = None
+        self._ask, self._spacing = loss.chunks.ask, spacing
+        self._exact: Hessian | None = None
+        #: Good enough for a step, though not for a certificate.
+        self._stand_in = stand_in
         #: The Hessian's columns for the intercepts, of shape (n_columns, width, width).
         self._strip: Floats | None = None
 
     @cached_property
     def summary(self) -> Summary:
-        loss = self.loss
-        ahead = loss.forecast.columns if self._looks_ahead and loss.smoothness < np.inf else None
-        is_whole = ahead is not None and len(ahead) == len(self.site.coef)
-        strip = loss.forecast.needs_strip and loss.width <= MAX_STRIP_WIDTH and not is_whole
-        *sums, self._strip, hessian = self._ask(Shard.summary, self.site, strip=strip, block=ahead)
-        if ahead is not None:
-            self._remember(ahead, hessian)
+        loss, forecast, coef = self.loss, self.loss.forecast, self.site.coef
+        block = forecast.columns if self._spacing and loss.smoothness < np.inf else None
+        is_whole = block is not None and len(block) == len(coef) and self._spacing == 1
+        strip = forecast.needs_strip and loss.width <= MAX_STRIP_WIDTH and not is_whole
+        *sums, self._strip, matrix = self._ask(
+            Shard.summary,
+            self.site,
+            size=strip * coef.size * loss.width + self._hessian_size(block),
+            misfit=forecast.needs_misfit,
+            strip=strip,
+            block=block,
+            spacing=self._spacing,
+        )
+        if block is not None and self._spacing > 1:
+            self._stand_in = Hessian(block, matrix, coef).of_sample(loss.chunks.squares)
+        elif block is not None:
+            self._remember(block, matrix)
         return Summary(*sums)
 
-    def _remember(self, columns: Indices, hessian: Floats) -> None:
-        size, width = self.site.coef.shape
-        self._block = columns, hessian
-        if len(columns) == size:
-            self._strip = hessian[:, -width:].reshape(size, width, width)
+    def _hessian_size(self, columns: Indices | None) -> int:
+        return 0 if columns is None else (len(columns) * self.loss.width) ** 2
 
-    def hessian(self, columns: Indices) -> Floats:
-        """Return a new array, which the caller may change."""
+    def _remember(self, columns: Indices, matrix: Floats) -> Hessian:
+        size, width = self.site.coef.shape
+        self._exact = Hessian(columns, matrix, self.site.coef)
+        if self._exact.is_whole:
+            self._strip = matrix[:, -width:].reshape(size, width, width)
+        return self._exact
+
+    def hessian(self, columns: Indices, for_step: bool = False) -> Floats:
+        """Return a new array, which the caller may change. One `for_step` need not be exact."""
         _ = self.summary  # it may bring the Hessian
         if self._strip is not None and columns.tolist() == [len(self._strip) - 1]:
             return self._strip[-1].copy()
-        if self._block is None or not np.isin(columns, self._block[0]).all():
-            self._remember(columns, self._ask(Shard.hessian, self.site, columns=columns)[0])
-        assert self._block is not None
-        (known, hessian), width = self._block, self.loss.width
-        entries = (known.searchsorted(columns)[:, None] * width + np.arange(width)).ravel()
-        return hessian[np.ix_(entries, entries)]
+        if self._exact and self._exact.covers(columns):
+            return self._exact.block(columns)
+        if self._stand_in and self._stand_in.covers(columns):
+            if for_step:
+                return self._stand_in.block(columns)
+            self.loss.forecast.takes_stand_ins = False
+        size = self._hessian_size(columns)
+        (matrix,) = self._ask(Shard.hessian, self.site, size=size, columns=columns)
+        return self._remember(columns, matrix).block(columns)
+
+    def hessian_near(self, coef: Floats) -> Hessian | None:
+        """Return what can stand in for the Hessian at another point, if anything."""
+        known = self._exact or self._stand_in
+        if known is None or not self.loss.forecast.takes_stand_ins:
+            return None
+        return known.carried_to(coef, self.summary.value)
 
     def known_product(self, direction: Floats) -> Floats | None:
         """Return the Hessian times a direction, if that takes no round."""
-        if self._block is not None and len(self._block[0]) == len(direction):
-            return np.einsum("ij,j->i", self._block[1], direction.ravel()).reshape(direction.shape)
+        if self._exact and self._exact.is_whole:
+            product = np.einsum("ij,j->i", self._exact.matrix, direction.ravel())
+            return product.reshape(direction.shape)
         if self._strip is not None and not direction[:-1].any():
             return np.einsum("jkl,l->jk", self._strip, direction[-1])
         return None
@@ -117,11 +152,15 @@ class Evaluation:
 
         For the logistic and softmax losses the gap is a Kullback-Leibler divergence, which is at
         most the chi-squared one: the squared norm of scale * (d + H t) - d under the inverse of
-        the curvature H. For least squares it is half of that norm.
+        the curvature H. For least squares it is half of that norm. Without a step, a hinge's
+        gap has a closed form.
         """
         if dual.origin is not self.site or dual.scale != 1 or len(dual.steps) > 1:
             return None
         summary, length = self.summary, 0.0
+        if self.loss.growth == np.inf and not dual.steps:
+            rounded = scale * summary.dual_squares / (2 * self.loss.smoothness)
+            return (1 - scale) * max(summary.value - rounded, 0.0)
         if scale != 1:
             if not summary.misfit <= MAX_MISFIT * summary.value:
                 return None

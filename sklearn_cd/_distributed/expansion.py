@@ -14,10 +14,10 @@ from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._typing import Floats, Indices
 
-#: A Hessian that costs at most this share of a round comes with every trial.
-CHEAP_SHARE = 0.5
 #: A Newton step that changes the loss by less than this share is probably the last.
 LAST_STEP = 1e-7
+#: The steps at which a profile is taken. They include those of a search by halving.
+PROFILE_STEPS = 2.0 ** (np.arange(-80, 1) / 4)
 
 
 class RemoteExpansion:
@@ -28,7 +28,7 @@ class RemoteExpansion:
         self.loss, self.site, self._ask = evaluation.loss, evaluation.site, design.chunks.ask
         self.coef = self.site.coef[design.indices]
 
-    @property
+    @cached_property
     def value(self) -> float:
         return self.evaluation.summary.value
 
@@ -41,19 +41,14 @@ class RemoteExpansion:
         return self.evaluation.summary.n_curved / self.design.n_rows
 
     @property
-    def hessian_cost(self) -> float:
-        n_pairs = max(self.loss.width * (self.loss.width - 1) // 2, 1)
-        return n_pairs * self.design.gram_cost(self.curved_share)
-
-    @property
     def dual(self) -> "RemoteDualPoint":
         return self.dual_for(self, None)
 
     def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
         """`leverages` is what `RemoteDesign.leverages` gave."""
-        share = n_rows / self.design.n_rows
+        share, size = n_rows / self.design.n_rows, len(leverages) ** 2
         (gram,) = self._ask(
-            Shard.sketched_gram, self.site, share=share, squares=leverages, rough=rough
+            Shard.sketched_gram, self.site, size=size, share=share, squares=leverages, rough=rough
         )
         return gram[np.ix_(self.design.indices, self.design.indices)]
 
@@ -106,11 +101,17 @@ class RemoteExpansion:
 
 
 class RemoteRay:
-    """A trial takes one round, which also brings all that the next step needs of that point."""
+    """A trial takes one round, which also brings all that the next step needs of that point.
+
+    A barely smoothed hinge needs many trials. One round then gives its profile along the ray,
+    from which they are all answered.
+    """
 
     def __init__(self, start: RemoteExpansion, target: Floats) -> None:
         self._start, self._target = start, target
         self.direction = target - start.coef
+        self._steps: dict[RemoteExpansion, float] = {}
+        self._is_searching = start.loss.forecast.is_searching
 
     def at(self, step: float) -> RemoteExpansion:
         start = self._start
@@ -118,16 +119,42 @@ class RemoteRay:
         coef[start.design.indices] = (
             self._target if step == 1 else start.coef + step * self.direction
         )
-        return RemoteExpansion(start.design, Evaluation(start.loss, coef, self._looks_ahead(step)))
+        start.loss.forecast.is_searching = step < 1
+        is_profiled = start.loss.recipe.smoothing and (self._is_searching or step < 1)
+        if not (is_profiled and PROFILE_STEPS[0] <= step <= 1):
+            return RemoteExpansion(start.design, self._evaluation(coef, step))
+        point = RemoteExpansion(start.design, Evaluation(start.loss, coef))
+        self._steps[point] = step
+        if step in PROFILE_STEPS:
+            point.value = start.value + step * self._first_slope + self._excess(0, step)
+        return point
 
-    def _looks_ahead(self, step: float) -> bool:
-        """Return whether a trial should bring its Hessian: if it is cheap, or will be wanted."""
+    @cached_property
+    def _first_slope(self) -> float:
+        return inner(self._start.gradient, self.direction)
+
+    @cached_property
+    def _profile(self) -> Floats:
+        design, site = self._start.design, self._start.site
+        direction, steps = design.widened(self.direction), PROFILE_STEPS[::-1]
+        return design.chunks.ask(Shard.profile, site, direction=direction, steps=steps)[0][:, ::-1]
+
+    def _excess(self, row: int, step: float) -> float:
+        return float(np.interp(step, PROFILE_STEPS, self._profile[row]))
+
+    def _evaluation(self, coef: Floats, step: float) -> Evaluation:
+        """A trial brings its Hessian if that is cheap, or if it will be wanted."""
         start = self._start
-        if start.hessian_cost <= CHEAP_SHARE * start.design.pass_cost:
-            return True
-        return step == 1 and abs(inner(start.gradient, self.direction)) > LAST_STEP * start.value
+        if start.design.has_cheap_hessian(start.loss.width, start.curved_share):
+            return Evaluation(start.loss, coef)
+        stand_in = start.evaluation.hessian_near(coef)
+        is_last = abs(self._first_slope) <= LAST_STEP * start.value
+        is_wanted = step == 1 and not (stand_in or is_last)
+        return Evaluation(start.loss, coef, int(is_wanted), stand_in)
 
     def slope(self, point: RemoteExpansion) -> float:
+        if point in self._steps:
+            return self._first_slope + self._excess(1, self._steps[point])
         return inner(point.gradient, self.direction)
 
 
@@ -136,13 +163,16 @@ class RemoteDualPoint:
         self, point: RemoteExpansion, values: DualRecipe, sums: tuple[Floats, float] | None = None
     ) -> None:
         self._point, self.values = point, values
+        self._unscaled_gap: float | None = None
         if sums is not None:
             self._sums = sums
 
     @cached_property
     def _sums(self) -> tuple[Floats, float]:
         """The gradient in all the columns, and the squared norm."""
-        return self._point.design.chunks.ask(Shard.dual_summary, self._point.site, self.values)
+        ask, site = self._point.design.chunks.ask, self._point.site
+        gradient, squares, self._unscaled_gap = ask(Shard.dual_summary, site, self.values)
+        return gradient, squares
 
     @property
     def gradient(self) -> Floats:
@@ -169,4 +199,6 @@ class RemoteDualPoint:
         return RemoteDualPoint(point, values, (self._sums[0] + change, self._sums[1]))
 
     def loss_gap(self, scale: float) -> float:
+        if scale == 1 and self._unscaled_gap is not None:
+            return self._unscaled_gap
         return self._point.evaluation.loss_gap(self.values, scale)

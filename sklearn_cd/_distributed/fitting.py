@@ -5,25 +5,23 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from sklearn.base import is_classifier
 
 from sklearn_cd._distributed import MODELS
-from sklearn_cd._distributed.blocks import blank_row, known_lengths, measure_lengths, row_blocks
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import Forecast, RemoteLoss
-from sklearn_cd._distributed.labels import checked_labels, pooled_labels
-from sklearn_cd._distributed.parts import Parts
+from sklearn_cd._distributed.loading import Loaded, load
 from sklearn_cd._distributed.problem import RemoteProblem, require_gram
 from sklearn_cd._distributed.recipes import LossRecipe
-from sklearn_cd._distributed.shard import Layout, Shard
-from sklearn_cd._distributed.start import rough_start
-from sklearn_cd._estimators.inputs import check_features, require_targets
+from sklearn_cd._distributed.shard import Shard
+from sklearn_cd._distributed.start import average
+from sklearn_cd._estimators.inputs import require_targets
 from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._typing import Data
+from sklearn_cd._problems.losses import Loss
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._typing import Data, Floats
 
 SOLVERS = ("auto", "newton", "working-set")
 #: A solver on all the columns starts with their Hessian if it costs at most this many rounds.
@@ -35,27 +33,17 @@ LEFT_OUT = ("dual_coef_", "support_")
 def fit_distributed(estimator: LinearModel, run: Run, X: Data, y: Data, weights: Data) -> None:
     _check_has_form(estimator, run)
     require_targets(estimator, y)
-    blocks = row_blocks(X, "X")
-    row = check_features(estimator, blank_row(X), reset=True)
-    lengths = known_lengths(X) or measure_lengths(blocks)
-    if not any(lengths):
-        raise ValueError("Found array with 0 sample(s) while a minimum of 1 is required.")
-    blocks = Parts(blocks.graph, [key for key, n in zip(blocks.keys, lengths, strict=True) if n])
-    labels = checked_labels(y, weights, lengths, is_classifier(estimator))
-    pooled = _pooled_samples(estimator, labels, row)
-    chunks = Chunks(blocks, labels, _layout(estimator, pooled), estimator._has_free_intercept())
-
+    loaded = load(estimator, X, y, weights)
+    pooled, chunks = loaded.pooled, loaded.chunks
     problems = _problems(estimator, pooled, chunks)
     run = _prepared(run, problems)
-    starts = [
-        rough_start(problem) if start is None and run.settings.max_iter != 0 else start
-        for problem, start in zip(problems, estimator._starts(pooled, problems), strict=True)
-    ]
+    starts = estimator._starts(pooled, problems)
+    if loaded.rough_fits and run.settings.max_iter != 0:
+        starts = _with_rough_starts(estimator, loaded, problems, starts)
     snapshot = partial(estimator._snapshot, pooled, problems)
     results = estimator._solve(run, problems, starts, snapshot)
     for name in LEFT_OUT:
-        if name in vars(estimator):
-            delattr(estimator, name)
+        estimator.__dict__.pop(name, None)
     LinearModel._set_solution(estimator, pooled, problems, results)
     estimator._report(results, estimator._objective_scale(pooled.total_weight))
     checked_at = run.started_at + estimator.history_["time"]
@@ -75,39 +63,46 @@ def _check_has_form(estimator: LinearModel, run: Run) -> None:
         )
 
 
-def _pooled_samples(estimator: LinearModel, labels: Parts, row: Any) -> Samples:
-    """Return the pooled rows as checked samples, with an empty X of the right width and type."""
-    pooled = pooled_labels(labels, is_classifier(estimator))
-    empty = sparse.csr_array((len(pooled.y), row.shape[1]), dtype=row.dtype)
-    return estimator._samples(empty, pooled.y, pooled.weights).with_positive_weights()
-
-
-def _layout(estimator: LinearModel, pooled: Samples) -> Layout:
-    bare = type(estimator)(**estimator.get_params(deep=False))
-    statistics: dict[str, Any] = {"total_weight": pooled.total_weight}
-    if is_classifier(estimator):
-        bare.classes_, statistics["present_classes"] = estimator.classes_, pooled.present_classes
-    else:
-        statistics["target_means"] = pooled.target_means
-    constant, no_shift = estimator._intercept_column()[0], np.zeros(pooled.X.shape[1])
-    return Layout(bare, pooled.class_weights, statistics, constant, no_shift)
-
-
 def _problems(estimator: LinearModel, pooled: Samples, chunks: Chunks) -> list[RemoteProblem]:
-    design, is_free = RemoteDesign(chunks), estimator._has_free_intercept()
-    squares = chunks.survey.squares(design.shift, design.constant)
+    design = RemoteDesign(chunks)
     cache: dict[str, Any] = {}
     problems = []
     for index, loss in enumerate(estimator._losses(pooled)):
         l1, l2 = estimator._strengths(pooled.total_weight, index)
         penalty = estimator._penalty(design.n_features, l1, l2, loss.width)
-        remote = RemoteLoss(loss, LossRecipe(index), chunks, Forecast(needs_strip=is_free))
+        remote = RemoteLoss(loss, LossRecipe(index), chunks, _forecast(estimator, loss, penalty))
         if loss.weights is pooled.weights:
-            problems.append(RemoteProblem(design, remote, penalty, squares, cache))
+            problems.append(RemoteProblem(design, remote, penalty, chunks.squares, cache))
         else:
             own_squares = chunks.ask(Shard.squares, remote.recipe)[0]
             problems.append(RemoteProblem(design, remote, penalty, own_squares))
     return problems
+
+
+def _forecast(estimator: LinearModel, loss: Loss, penalty: Penalty) -> Forecast:
+    has_l1 = bool(penalty.kinks().any())
+    return Forecast(
+        needs_strip=estimator._has_free_intercept(),
+        needs_misfit=has_l1,
+        # A hinge's Hessian jumps. Without a penalty, the certificate needs the exact one.
+        takes_stand_ins=0 < loss.growth < np.inf and (has_l1 or bool(penalty.l2.any())),
+    )
+
+
+def _with_rough_starts(
+    estimator: LinearModel,
+    loaded: Loaded,
+    problems: list[RemoteProblem],
+    starts: list[Floats | None],
+) -> list[Floats | None]:
+    model = average(loaded.rough_fits, estimator.classes_.tolist())
+    if model is None:
+        return starts
+    guesses = estimator._solutions(loaded.pooled, problems, model)
+    return [
+        problem.judged(guess) if start is None else start
+        for problem, start, guess in zip(problems, starts, guesses, strict=True)
+    ]
 
 
 def _prepared(run: Run, problems: list[RemoteProblem]) -> Run:

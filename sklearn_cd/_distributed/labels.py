@@ -14,11 +14,10 @@ from typing import Any
 import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
-from sklearn.utils import column_or_1d
 
 from sklearn_cd._distributed.blocks import aligned
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._estimators.inputs import check_label_type, check_targets, check_weights
+from sklearn_cd._estimators.inputs import check_targets, check_weights, encode_labels, label_vector
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
@@ -35,38 +34,44 @@ def _sizeof_labels(labels: Labels) -> int:
 
 
 def checked_labels(y: Data, weights: Data, lengths: Sequence[int], has_classes: bool) -> Parts:
-    """Return the `Labels` of each block of X that has rows, kept on the workers."""
+    """Return the `Labels` of each block of X that has rows, to be had cheaply in any round."""
     check, others = partial(_check, has_classes), []
     if weights is None or isinstance(weights, Number):
         check = partial(check, weights=weights)
     else:
         others.append(aligned(weights, lengths, "sample_weight"))
-    return aligned(y, lengths, "y").map("labels", check, *others).persist()
+    sources = [aligned(y, lengths, "y"), *others]
+    labels = sources[0].map(check, *others)
+    is_cheap = all(source.is_resident for source in sources) and _holds_numbers(y)
+    return labels if is_cheap else labels.persist("labels")
+
+
+def _holds_numbers(y: Data) -> bool:
+    return isinstance(dtype := getattr(y, "dtype", None), np.dtype) and dtype.kind in "biuf"
 
 
 def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
-    if not has_classes:
-        y = check_targets(y, len(y))
-    else:
-        y = column_or_1d(y)
-        if y.dtype.kind not in "biuU":
-            check_label_type(y)
+    if has_classes and y.shape[1:] == (1,):
+        y = y[:, 0]  # scikit-learn's warning would be given on the worker, in every round
+    y = label_vector(y) if has_classes else check_targets(y, len(y))
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
     return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))
 
 
-def pooled_labels(labels: Parts, has_classes: bool) -> Labels:
-    return labels.map("pool", _pool_classes if has_classes else _pool_targets).reduce(_stack)
+def pool(has_classes: bool, labels: Labels) -> Labels:
+    return _pool_classes(labels) if has_classes else _pool_targets(labels)
 
 
 def _pool_classes(labels: Labels) -> Labels:
     """Return two rows for each class: its lightest sample, and all the others as one."""
-    classes = np.unique(labels.y)
-    codes, weights = np.searchsorted(classes, labels.y), labels.weights
+    (classes, codes), weights = encode_labels(labels.y), labels.weights
     totals = np.bincount(codes, weights)
-    lightest = totals.copy()
-    np.minimum.at(lightest, codes, np.where(weights > 0, weights, np.inf))
+    if weights.min() == weights.max():
+        lightest = np.full(len(classes), weights[0])
+    else:
+        lightest = totals.copy()
+        np.minimum.at(lightest, codes, np.where(weights > 0, weights, np.inf))
     return Labels(np.tile(classes, 2), np.concatenate([lightest, totals - lightest]))
 
 
@@ -76,5 +81,5 @@ def _pool_targets(labels: Labels) -> Labels:
     return Labels(means, np.array([samples.total_weight]))
 
 
-def _stack(first: Labels, second: Labels) -> Labels:
+def stack(first: Labels, second: Labels) -> Labels:
     return Labels(np.concatenate([first.y, second.y]), np.append(first.weights, second.weights))

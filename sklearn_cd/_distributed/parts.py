@@ -1,6 +1,11 @@
-"""A Dask collection with one arbitrary object for each chunk of rows."""
+"""A Dask collection with one arbitrary object for each chunk of rows.
+
+Scheduling a task takes as long as a pass over megabytes. So the steps of a part are nested in
+one task, and parts that lie on one worker may share it.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 from uuid import uuid4
@@ -11,73 +16,144 @@ from dask.base import get_scheduler
 from dask.optimization import cull
 from dask.task_spec import Task, TaskRef
 
-from sklearn_cd._matrix.memory import available_bytes
+from sklearn_cd._distributed.cluster import bundles_of, is_future
 
-#: How many results one task of a reduction combines.
+#: How many results one step of a reduction combines.
 FAN_IN = 8
+#: The client adds up the parts itself if they have at most this many numbers in all.
+MAX_GATHERED = 500_000
 
 
+class _Step:
+    """A function that Dask does not hash. With its arguments, that would take milliseconds."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._token = function, uuid4().hex
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._function(*arguments)
+
+    def __dask_tokenize__(self) -> str:
+        return self._token
+
+
+@dataclass(frozen=True, eq=False)
 class Parts:
     """Every task is pure, so the scheduler can make a lost part again from the graph."""
 
+    graph: Mapping[Any, Any]
+    #: For each part, a reference to a key of the graph, or a task that has no key yet.
+    items: Sequence[Any]
+    #: The positions of the parts that are computed together. None is each on its own.
+    bundles: Sequence[Sequence[int]] | None = None
+
+    @classmethod
+    def at_keys(cls, graph: Mapping[Any, Any], keys: Sequence[Any]) -> "Parts":
+        return cls(graph, [TaskRef(key) for key in keys])
+
+    @classmethod
+    def of(cls, values: Sequence[Any]) -> "Parts":
+        """Return objects of the client's, which travel with the tasks."""
+        return cls({}, [Task(None, _Step(partial(_same, value))) for value in values])
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @property
+    def is_resident(self) -> bool:
+        """Whether all that the parts are made from is held by a cluster."""
+        return bool(self.graph) and all(map(is_future, self.graph.values()))
+
+    def map(self, function: Callable[..., Any], *others: "Parts") -> "Parts":
+        """Apply a function to each part and its fellows in `others`."""
+        graph = dict(self.graph)
+        for other in others:
+            graph.update(other.graph)
+        rows = zip(self.items, *(other.items for other in others), strict=True)
+        step = _Step(function)
+        return Parts(graph, [Task(None, step, *row) for row in rows], self.bundles)
+
+    def take(self, positions: Sequence[int]) -> "Parts":
+        items = [self.items[position] for position in positions]
+        needed = Task(None, _listed, *items).dependencies
+        return Parts(cull(self.graph, list(needed))[0], items)
+
+    def bundled(self) -> "Parts":
+        """Bundle the parts that a cluster holds, by where they lie."""
+        futures = [self.graph[item.key] for item in self.items if isinstance(item, TaskRef)]
+        if len(futures) < len(self) or not all(map(is_future, futures)):
+            return self
+        return replace(self, bundles=bundles_of(futures))
+
+    def reduce(self, name: str, combine: Callable[[Any, Any], Any], size: int = 0) -> Any:
+        """Combine the parts that are not None, each of about `size` numbers.
+
+        The tree is the same wherever the parts lie and whoever combines them, so sums repeat.
+        """
+        parts, fold = self, _Step(partial(_fold, combine))
+        while len(parts) > 1 and len(parts) * size > MAX_GATHERED:
+            keyed = parts._keyed(name)
+            steps = [Task(None, fold, *group) for group in _groups(keyed.items)]
+            parts, name = Parts(keyed.graph, steps), "combine"
+        values = parts.compute(name)
+        while len(values) > 1:
+            values = [fold(*group) for group in _groups(values)]
+        return values[0]
+
+    def compute(self, name: str) -> list[Any]:
+        bundles = self.bundles or [[position] for position in range(len(self))]
+        step = _Step(_listed)
+        tasks = [Task(None, step, *(self.items[at] for at in bundle)) for bundle in bundles]
+        keyed = Parts(self.graph, tasks)._keyed(name)
+        # `dask.compute` would add a task, and a trip to a worker, to gather the results.
+        results = (get_scheduler() or dask.threaded.get)(keyed.graph, keyed.__dask_keys__())
+        values: dict[int, Any] = {}
+        for bundle, result in zip(bundles, results, strict=True):
+            values.update(zip(bundle, result, strict=True))
+        return [values[position] for position in range(len(self))]
+
+    def persist(self, name: str) -> "Parts":
+        return dask.persist(self._keyed(name))[0]
+
+    def _keyed(self, name: str) -> "Parts":
+        """Give each part a task of its own, under a name that Dask's dashboard shows."""
+        name, graph, keys = f"{name}-{uuid4().hex}", dict(self.graph), []
+        for index, item in enumerate(self.items):
+            keys.append(item.key if isinstance(item, TaskRef) else (name, index))
+            if isinstance(item, Task):
+                graph[keys[-1]] = Task(keys[-1], item.func, *item.args)
+        return Parts.at_keys(graph, keys)
+
+    # What `dask.persist` asks of a collection
+
     __dask_scheduler__ = staticmethod(dask.threaded.get)
     __dask_optimize__ = None
-
-    def __init__(self, graph: Mapping[Any, Any], keys: Sequence[Any]) -> None:
-        self.graph, self.keys = graph, list(keys)
 
     def __dask_graph__(self) -> Mapping[Any, Any]:
         return self.graph
 
     def __dask_keys__(self) -> list[Any]:
-        return self.keys
+        return [item.key for item in self.items]
 
-    def __dask_tokenize__(self) -> list[Any]:
-        return self.keys
+    __dask_tokenize__ = __dask_keys__
 
     def __dask_postcompute__(self) -> tuple[Callable[..., Any], tuple[()]]:
         return list, ()
 
-    def __dask_postpersist__(self) -> tuple[Callable[..., Any], tuple[()]]:
-        return partial(Parts, keys=self.keys), ()
+    def __dask_postpersist__(self) -> tuple[Callable[..., Any], tuple[Any]]:
+        return Parts.at_keys, (self.__dask_keys__(),)
 
-    def regroup(
-        self, name: str, jobs: Sequence[tuple[Callable[..., Any], Sequence[Any]]]
-    ) -> "Parts":
-        """Return a part for each job, which is a function and the keys of its arguments."""
-        name = f"{name}-{uuid4().hex}"
-        tasks = {
-            (name, index): Task((name, index), function, *map(TaskRef, keys))
-            for index, (function, keys) in enumerate(jobs)
-        }
-        return Parts({**self.graph, **tasks}, list(tasks))
 
-    def map(self, name: str, function: Callable[..., Any], *others: "Parts") -> "Parts":
-        """Apply a function to each part and its fellows in `others`."""
-        graph = dict(self.graph)
-        for other in others:
-            graph.update(other.graph)
-        rows = zip(self.keys, *(other.keys for other in others), strict=True)
-        return Parts(graph, ()).regroup(name, [(function, keys) for keys in rows])
+def _same(value: Any) -> Any:
+    return value
 
-    def spread(self, count: int) -> "Parts":
-        """Return at most this many of the parts, evenly spaced."""
-        keys = self.keys[:: -(-len(self.keys) // count)]
-        return Parts(cull(self.graph, keys)[0], keys)
 
-    def reduce(self, combine: Callable[[Any, Any], Any]) -> Any:
-        """Combine the parts that are not None, in a fixed tree, so that sums are repeatable."""
-        parts, fold = self, partial(_fold, combine)
-        while len(parts.keys) > 1:
-            starts = range(0, len(parts.keys), FAN_IN)
-            parts = parts.regroup("combine", [(fold, parts.keys[i : i + FAN_IN]) for i in starts])
-        return parts.compute()[0]
+def _listed(*values: Any) -> list[Any]:
+    return list(values)
 
-    def compute(self) -> list[Any]:
-        return dask.compute(self)[0]
 
-    def persist(self) -> "Parts":
-        return dask.persist(self)[0]
+def _groups(values: Sequence[Any]) -> list[Sequence[Any]]:
+    return [values[start : start + FAN_IN] for start in range(0, len(values), FAN_IN)]
 
 
 def _fold(combine: Callable[[Any, Any], Any], *values: Any) -> Any:
@@ -86,12 +162,3 @@ def _fold(combine: Callable[[Any, Any], Any], *values: Any) -> Any:
         if value is not None:
             total = value if total is None else combine(total, value)
     return total
-
-
-def workers_memory() -> float:
-    """Return the bytes that the workers may use in all, or this process if there is no cluster."""
-    client = getattr(get_scheduler(), "__self__", None)
-    if client is None or not hasattr(client, "scheduler_info"):
-        return available_bytes()
-    workers = client.scheduler_info(n_workers=-1)["workers"].values()
-    return sum(worker["memory_limit"] or available_bytes() for worker in workers)

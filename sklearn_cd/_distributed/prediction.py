@@ -7,7 +7,7 @@ from uuid import uuid4
 
 import dask.array as da
 import numpy as np
-from dask.task_spec import Task, TaskRef
+from dask.task_spec import Task
 from numpy.typing import NDArray
 
 from sklearn_cd._distributed.blocks import blank_row, known_lengths, row_blocks
@@ -22,10 +22,10 @@ def predict_lazily(estimator: Any, method: str, X: Data) -> da.Array:
     predict = partial(_predict_block, deepcopy(estimator), method, empty)
     name, trailing = f"{method}-{uuid4().hex}", (0,) * (empty.ndim - 1)
     graph = dict(blocks.graph)
-    for index, source in enumerate(blocks.keys):
+    for index, source in enumerate(blocks.items):
         key = (name, index, *trailing)
-        graph[key] = Task(key, predict, TaskRef(source))
-    lengths: Any = known_lengths(X) or (np.nan,) * len(blocks.keys)
+        graph[key] = Task(key, predict, source)
+    lengths: Any = known_lengths(X) or (np.nan,) * len(blocks)
     chunks = (tuple(lengths), *((size,) for size in empty.shape[1:]))
     return da.Array(graph, name, chunks, meta=empty)
 

@@ -13,6 +13,9 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.preconditioners import affordable
 from sklearn_cd._typing import Floats, Indices
 
+#: At a rough start, a Hessian from this many rows for each coefficient is as good as any.
+SAMPLE_ROWS = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class RemoteProblem(LinearProblem):
@@ -23,11 +26,28 @@ class RemoteProblem(LinearProblem):
 
     def expand(self, coef: Floats) -> Any:
         """The last point is remembered, since a start is judged before the solver expands it."""
-        last = self.cache.get("expansion")
+        last = self.cache.get(self._start_key)
         if last is None or last.loss is not self.loss or not np.array_equal(last.coef, coef):
-            last = RemoteExpansion(self.design, Evaluation(self.loss, self.design.widened(coef)))
-            self.cache["expansion"] = last
+            last = self._expand(coef, spacing=1)
         return last
+
+    @property
+    def _start_key(self) -> str:
+        return f"start of problem {self.loss.recipe.index}"
+
+    def _expand(self, coef: Floats, spacing: int) -> RemoteExpansion:
+        evaluation = Evaluation(self.loss, self.design.widened(coef), spacing)
+        self.cache[self._start_key] = RemoteExpansion(self.design, evaluation)
+        return self.cache[self._start_key]
+
+    def judged(self, rough: Floats) -> Floats | None:
+        """Return a rough start if it beats the intercept alone. Sorted data can mislead."""
+        coef = self.starting_coef(rough)
+        spacing = max(self.design.n_rows // (SAMPLE_ROWS * coef.size), 1)
+        if self.design.has_cheap_hessian(self.loss.width) or not self.loss.forecast.takes_stand_ins:
+            spacing = 1
+        point = self._expand(coef, spacing)
+        return coef if point.value + self.penalty.value(coef) < self.null_objective else None
 
     @cached_property
     def null_objective(self) -> float:
@@ -44,7 +64,9 @@ class RemoteProblem(LinearProblem):
 
     def hessian(self, point: Any) -> Floats:
         self.loss.forecast.columns = None if self.is_quadratic else self.design.indices
-        return super().hessian(point)
+        if self.is_quadratic:
+            return super().hessian(point)
+        return point.evaluation.hessian(self.design.indices, for_step=True)
 
     def restricted(self, blocks: Indices) -> LinearProblem:
         require_gram(len(self.penalty.rows_of(blocks)) * self.loss.width, "Use a stronger penalty")

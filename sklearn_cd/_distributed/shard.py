@@ -4,93 +4,20 @@ Each question returns a tuple of sums over the chunk's rows, none with an entry 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from dask.sizeof import sizeof
-from numpy.typing import NDArray
-from scipy import sparse
-from sklearn.base import BaseEstimator
 
-from sklearn_cd._distributed.labels import Labels
+from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
-from sklearn_cd._distributed.survey import Survey
-from sklearn_cd._estimators.inputs import check_features, check_finite
-from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
-from sklearn_cd._matrix.dense import DenseDesign
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.sparse import SparseDesign, stored_lines
-from sklearn_cd._problems.expansion import DualPoint, Expansion
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._problems.expansion import DualPoint, Expansion, RowSums
 from sklearn_cd._problems.losses import HingeLoss, Loss
-from sklearn_cd._solvers.base import Settings
-from sklearn_cd._solvers.driver import solve
+from sklearn_cd._problems.row_pass import step_and_expand
 from sklearn_cd._typing import Floats, Indices
-
-ROUGH = Settings(tol=0.03, max_iter=6)
-
-
-@sizeof.register(Samples)
-def _sizeof_samples(samples: Samples) -> int:
-    return sizeof(samples.X) + samples.y.nbytes + samples.weights.nbytes
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What all chunks must agree on, so that their losses and designs add up to the whole."""
-
-    #: Makes the losses. It has no fitted attribute but `classes_`.
-    estimator: LinearModel
-    class_weights: Floats | None
-    #: The whole data's values of the cached properties of `Samples`.
-    statistics: Mapping[str, Any]
-    constant: float
-    shift: Floats
-    shift_first: bool = False
-
-    def survey(self, block: Any, labels: Labels) -> Survey | None:
-        X = self._features(block)
-        samples = self._weighted(X, labels)
-        if samples is None or samples.rows is not None:  # the survey reads only weighted rows
-            check_finite(self.estimator, X)
-        return None if samples is None else Survey.of(samples)
-
-    def samples(self, block: Any, labels: Labels) -> Samples | None:
-        """Return the rows that have weight, if any. A sparse X is returned shifted."""
-        samples = self._weighted(self._features(block), labels)
-        if samples is None or not (sparse.issparse(samples.X) and self.shift.any()):
-            return samples
-        ones = sparse.csr_array(np.ones((len(samples.y), 1)))
-        shifted = samples.X - ones @ sparse.csr_array(self.shift[None])
-        return replace(samples, X=shifted.tocsr())
-
-    def _features(self, block: Any) -> Any:
-        X = check_features(BaseEstimator(), block, reset=True)
-        if X.shape[1] != len(self.shift):
-            raise ValueError(f"A chunk of X has {X.shape[1]} columns, not {len(self.shift)}.")
-        is_ready = sparse.issparse(X) or (X.flags.forc and X.flags.aligned)
-        return X if is_ready else np.array(X, order="C")
-
-    def _weighted(self, X: Any, labels: Labels) -> Samples | None:
-        if X.shape[0] != len(labels.y):
-            raise ValueError(f"A chunk of X has {X.shape[0]} rows, not {len(labels.y)}.")
-        y: NDArray[Any] = labels.y
-        weights, classes = labels.weights, getattr(self.estimator, "classes_", None)
-        if classes is not None:
-            y = (y == classes[1]).astype(np.intp) if len(classes) == 2 else classes.searchsorted(y)
-        if self.class_weights is not None:
-            weights = weights * self.class_weights[y]
-        samples = Samples(X, y, weights, self.class_weights)
-        return samples.with_positive_weights() if weights.any() else None
-
-    def design(self, X: Any) -> Design:
-        if sparse.issparse(X):
-            return SparseDesign(stored_lines(X), X.format == "csr", self.shift, self.constant)
-        # An array that came from another worker, or from disk, may lie at any address.
-        X = X if X.flags.aligned else X.copy()
-        return DenseDesign(X, self.shift, self.constant, self.shift_first)
 
 
 class Shard:
@@ -98,27 +25,28 @@ class Shard:
 
     def __init__(self, layout: Layout, samples: Samples, stored: Mapping[str, Floats]) -> None:
         self._layout, self._estimator, self._stored = layout, layout.estimator, stored
-        self._samples = replace(samples)
-        vars(self._samples).update(layout.statistics)
+        self._samples = layout.among_all(samples)
         self._design = layout.design(samples.X)
         self._expansions: dict[Site, Expansion] = {}
 
-    def _loss(self, recipe: LossRecipe) -> Loss:
-        loss = self._estimator._losses(self._samples)[recipe.index]
+    def _loss(self, recipe: LossRecipe, rows: Indices | slice | None = None) -> Loss:
+        """Return the loss of the chunk, or of some of its rows."""
+        samples = self._samples
+        if rows is not None:
+            y, weights = samples.y[rows], np.ascontiguousarray(samples.weights[rows])
+            samples = self._layout.among_all(replace(samples, y=y, weights=weights))
+        loss = self._estimator._losses(samples)[recipe.index]
         if not recipe.smoothing:
             return loss
         assert isinstance(loss, HingeLoss)
-        centre = (
-            self._stored[recipe.centre.name] if recipe.centre else np.zeros((loss.n_samples, 1))
-        )
-        return loss.smoothed_around(centre, recipe.smoothing)
+        if recipe.centre is None:
+            return loss.smoothed_around(np.zeros((loss.n_samples, 1)), recipe.smoothing)
+        centre = self._stored[recipe.centre.name]
+        return loss.smoothed_around(centre if rows is None else centre[rows], recipe.smoothing)
 
     def _at(self, site: Site) -> Expansion:
         if site not in self._expansions:
-            scores = self._design.matvec(site.coef)
-            self._expansions[site] = Expansion(
-                self._design, self._loss(site.loss), site.coef, scores
-            )
+            self._expansions[site] = _expand(self._design, self._loss(site.loss), site.coef)
         return self._expansions[site]
 
     def dual_values(self, dual: DualRecipe) -> Floats:
@@ -127,46 +55,63 @@ class Shard:
             values = values + self._at(site).derivative_change(direction)
         return values if dual.scale == 1 else dual.scale * values
 
-    def rough_fit(self, recipe: LossRecipe, n_rows: int) -> tuple[Floats, float] | None:
-        """Fit about `n_rows` rows. Return the solution times their weight, and their weight."""
-        layout, n_all = self._layout, self._design.n_rows
-        rows = np.random.default_rng(0).choice(n_all, min(n_rows, n_all), replace=False)
-        samples = self._samples.take(np.sort(rows))
-        if len(samples.present_classes) < len(layout.statistics["present_classes"]):
-            return None
-        part, weight = Shard(layout, samples, {}), samples.total_weight
-        loss, total = part._loss(recipe), layout.statistics["total_weight"]
-        l1, l2 = np.multiply(self._estimator._strengths(total, recipe.index), weight / total)
-        penalty = self._estimator._penalty(part._design.n_features, l1, l2, loss.width)
-        problem = LinearProblem(part._design, loss, penalty, part.squares(recipe)[0])
-        return weight * solve(problem, "working-set", ROUGH).certificate.solution, weight
-
     def squares(self, loss: LossRecipe) -> tuple[Floats]:
         return (self._design.moments(self._loss(loss).weights)[1],)
 
-    def summary(self, site: Site, strip: bool, block: Indices | None) -> tuple[Any, ...]:
+    def summary(
+        self, site: Site, misfit: bool, strip: bool, block: Indices | None, spacing: int
+    ) -> tuple[Any, ...]:
         """Return the fields of `Summary`, then the strip and the block of the Hessian, if asked."""
         point = self._at(site)
         return (
             point.value,
             point.gradient,
-            point.dual.norm**2,
-            _misfit(point),
+            _dual_squares(point),
+            _misfit(point) if misfit else np.inf,
             point.curved_share * self._design.n_rows,
             self._intercept_strip(point) if strip else None,
-            None if block is None else point.restricted(block).hessian(),
+            None if block is None else self.hessian(site, block, spacing)[0],
         )
 
     def _intercept_strip(self, point: Expansion) -> Floats:
         size, width = point.coef.shape
+        if point.row_sums:
+            sums = self._design.from_stored(point.row_sums.of_curvature)
+            return self._design.constant * sums[:, :, None]
         if width == 1:
             return self._design.rmatvec(self._design.constant * point.curvature)[:, :, None]
         units = np.zeros((width, size, width))
         units[:, -1] = np.eye(width)
         return np.stack([point.hessian_product(unit) for unit in units], axis=-1)
 
-    def hessian(self, site: Site, columns: Indices) -> tuple[Floats]:
-        return (self._at(site).restricted(columns).hessian(),)
+    def hessian(self, site: Site, columns: Indices, spacing: int = 1) -> tuple[Floats]:
+        """With a `spacing` over 1, estimate it from one row in that many."""
+        if spacing == 1:
+            return (self._at(site).restricted(columns).hessian(),)
+        rows = slice(None, None, spacing)
+        design, scores = self._layout.design(self._samples.X[rows]), self._at(site).scores[rows]
+        point = Expansion(design, self._loss(site.loss, rows), site.coef, scores.copy())
+        return (point.restricted(columns).hessian() * (self._design.n_rows / design.n_rows),)
+
+    def profile(self, site: Site, direction: Floats, steps: Floats) -> tuple[Floats]:
+        """Return how far a hinge loss and its slope exceed its tangent's, at falling steps.
+
+        A row whose derivative is unchanged at one step adds nothing at any shorter one.
+        """
+        start, change = self._at(site), self._design.matvec(direction)
+        rows, excess = np.arange(self._design.n_rows), np.zeros((2, len(steps)))
+        n_done = 0
+        while len(rows) and n_done < len(steps):
+            loss, scores, moves = self._loss(site.loss, rows), start.scores[rows], change[rows]
+            first_value, first, _ = loss.expand(scores)
+            first_slope, has_moved = inner(first, moves), np.ones(len(rows), bool)
+            while n_done < len(steps) and 2 * np.count_nonzero(has_moved) > len(rows):
+                value, derivative, _ = loss.expand(scores + steps[n_done] * moves)
+                tangent = first_value + steps[n_done] * first_slope
+                excess[:, n_done] = value - tangent, inner(derivative - first, moves)
+                has_moved, n_done = derivative[:, 0] != first[:, 0], n_done + 1
+            rows = rows[has_moved]
+        return (excess,)
 
     def hessian_product(self, site: Site, direction: Floats) -> tuple[Floats]:
         return (self._at(site).hessian_product(direction),)
@@ -183,12 +128,30 @@ class Shard:
         )
         return (self._at(site).sketched_gram(n_rows, leverages, rough),)
 
-    def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float]:
+    def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float, float]:
         point = DualPoint(self._at(site), self.dual_values(dual))
-        return point.gradient, point.norm**2
+        return point.gradient, point.norm**2, point.loss_gap(1.0)
 
     def loss_gap(self, site: Site, dual: DualRecipe, scale: float) -> tuple[float]:
         return (DualPoint(self._at(site), self.dual_values(dual)).loss_gap(scale),)
+
+
+def _expand(design: Design, loss: Loss, coef: Floats) -> Expansion:
+    """Dense rows are read once, for the scores and the gradient together."""
+    rows = None if design.is_sparse or loss.width > 1 else design.stored_rows()
+    if rows is None:
+        return Expansion(design, loss, coef, design.matvec(coef))
+    origin = np.zeros((design.n_rows, 1))
+    _, scores, terms, sums = step_and_expand(rows, loss, origin, *design.to_stored(coef))
+    return Expansion(design, loss, coef, scores, terms, RowSums(rows.values, *sums))
+
+
+def _dual_squares(point: Expansion) -> float:
+    """Workers return freed memory to the system at once, so a vector saved is time saved."""
+    weights = point.loss.weights
+    if weights.min() < weights.max():
+        return point.dual.norm**2
+    return inner(point.derivative, point.derivative) / weights[0]
 
 
 def _misfit(point: Expansion) -> float:
@@ -196,5 +159,7 @@ def _misfit(point: Expansion) -> float:
     if point.loss.growth == np.inf:
         return np.inf
     with np.errstate(all="ignore"):
-        ratios = point.derivative**2 / np.maximum(point.curvature, 1e-300)
+        ratios = np.maximum(point.curvature, 1e-300)
+        np.divide(point.derivative, ratios, out=ratios)
+        ratios *= point.derivative
         return float(ratios.max(axis=1).sum() if point.loss.width > 1 else ratios.sum())

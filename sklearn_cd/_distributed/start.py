@@ -1,12 +1,22 @@
-"""A starting point for one cheap round: the average of rough fits to a few rows of a few chunks.
+"""A starting point that takes no round of its own: the average of rough fits to a few rows.
 
 Where rows far outnumber coefficients, it spares the early Newton steps and their line searches.
 """
 
-from sklearn_cd._distributed.problem import RemoteProblem
-from sklearn_cd._distributed.shard import Shard
-from sklearn_cd._typing import Floats
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
+import numpy as np
+from sklearn.base import is_classifier
+
+from sklearn_cd._distributed.labels import Labels
+from sklearn_cd._estimators.linear.base import LinearModel, Model
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._solvers.base import Settings
+
+ROUGH = Run("working-set", Settings(tol=0.03, max_iter=6), hints={})
 N_CHUNKS = 4
 #: The rows of a rough fit, for each coefficient: at least, and at most.
 FEWEST_ROWS, MOST_ROWS = 20, 400
@@ -15,15 +25,56 @@ ROW_SHARE = 0.01
 MAX_SIZE = 2000
 
 
-def rough_start(problem: RemoteProblem) -> Floats | None:
-    """Return a point that is better than the intercept alone, or None."""
-    chunks, size, n_rows = problem.loss.chunks, problem.null_coef.size, problem.design.n_rows
-    if problem.is_quadratic or size > MAX_SIZE or n_rows < 2 * N_CHUNKS * FEWEST_ROWS * size:
+class RoughFit(NamedTuple):
+    classes: list[Any]
+    model: Model
+    weight: float
+
+
+@dataclass(frozen=True)
+class RoughFitter:
+    """Fits the estimator to some rows of a chunk, weighted to stand in for all the data."""
+
+    estimator: LinearModel
+    n_rows: int
+
+    @classmethod
+    def for_chunks(cls, estimator: LinearModel, lengths: Sequence[int]) -> list[Self | None]:
+        """Return a fitter for a few evenly spaced chunks. Least squares needs none."""
+        fitter = cls(estimator, sum(lengths)) if is_classifier(estimator) else None
+        spacing = -(-len(lengths) // N_CHUNKS)
+        return [None if index % spacing else fitter for index in range(len(lengths))]
+
+    def fit(self, X: Any, labels: Labels) -> list[RoughFit]:
+        """Return one fit, or none if the data is not tall or these rows do not make a problem."""
+        classes = np.unique(labels.y[:: 1 + len(labels.y) // 1000])
+        size = (X.shape[1] + 1) * (len(classes) if len(classes) > 2 else 1)
+        if size > MAX_SIZE or self.n_rows < 2 * N_CHUNKS * FEWEST_ROWS * size:
+            return []
+        wanted = int(min(max(ROW_SHARE * self.n_rows, FEWEST_ROWS * size), MOST_ROWS * size))
+        rows = np.random.default_rng(0).choice(len(labels.y), min(wanted, len(labels.y)), False)
+        rows.sort()
+        if 2 * len(np.unique(labels.y[rows])) > len(rows):
+            return []
+        estimator, weights = copy(self.estimator), labels.weights[rows]
+        try:
+            samples = estimator._samples(X[rows], labels.y[rows], weights * self.n_rows / len(rows))
+            samples = samples.with_positive_weights()
+            problems = estimator._problems(samples, estimator._design(samples, ROUGH))
+        except ValueError:  # if the whole data has the same fault, the client will say so
+            return []
+        solutions = [ROUGH.solve(problem).certificate.solution for problem in problems]
+        model = estimator._model(samples, problems, solutions)
+        present = estimator.classes_[samples.present_classes].tolist()
+        is_whole = len(present) == len(estimator.classes_)
+        return [RoughFit(present, model, float(weights.sum()))] if is_whole else []
+
+
+def average(fits: Sequence[RoughFit], classes: list[Any]) -> Model | None:
+    """Return the mean of the models that saw all the classes, if any did."""
+    fits = [fit for fit in fits if fit.classes == classes]
+    if not fits:
         return None
-    wanted = int(min(max(ROW_SHARE * n_rows, FEWEST_ROWS * size), MOST_ROWS * size))
-    answer = chunks.ask(Shard.rough_fit, problem.loss.recipe, among=N_CHUNKS, n_rows=wanted)
-    if answer is None:
-        return None
-    coef = problem.starting_coef(answer[0] / answer[1])
-    # Chunks of sorted data can mislead.
-    return coef if problem.objective(problem.expand(coef)) < problem.null_objective else None
+    weights = [fit.weight for fit in fits]
+    coefs, intercepts = zip(*(fit.model for fit in fits), strict=True)
+    return np.average(coefs, 0, weights), np.average(intercepts, 0, weights)

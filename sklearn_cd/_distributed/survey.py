@@ -20,16 +20,20 @@ class Survey(NamedTuple):
     n_bytes: int
     gram_cost: float
     is_sparse: bool
+    #: Whether the blocks are dense arrays that need no conversion.
+    is_plain: bool
 
     @classmethod
-    def of(cls, samples: Samples) -> "Survey":
+    def of(cls, samples: Samples, is_as_given: bool) -> "Survey":
         design, spreads = build_design(samples.X, samples.weights, 0.0, Centring.FOR_ACCURACY)
         means, total = design.shift, samples.total_weight
         if design.is_sparse:  # only its columns with large offsets are centred
             sums = design.moments(samples.weights)[0]
             means, spreads = means + sums / total, np.maximum(spreads - sums * (sums / total), 0)
         sizes = design.n_rows, design.n_entries, sizeof(samples), design.gram_cost()
-        return cls(total, means, spreads, *sizes, design.is_sparse)
+        return cls(
+            total, means, spreads, *sizes, design.is_sparse, is_as_given and not design.is_sparse
+        )
 
     def merged(self, other: "Survey") -> "Survey":
         """Chan, Golub and LeVeque's update: it loses no digits, and keeps a constant exact."""
@@ -44,6 +48,7 @@ class Survey(NamedTuple):
             self.n_bytes + other.n_bytes,
             self.gram_cost + other.gram_cost,
             self.is_sparse or other.is_sparse,
+            self.is_plain and other.is_plain,
         )
 
     def shift(self, is_centred: bool) -> tuple[Floats, bool]:

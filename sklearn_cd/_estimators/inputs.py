@@ -82,15 +82,9 @@ def check_targets(y: Data, n_samples: int) -> Floats:
 
 def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
     """Return the sorted classes, and each sample's position among them."""
-    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
-        y = column_or_1d(y, warn=True)
-        is_text = y.dtype.kind == "O" and set(map(type, y.tolist())) == {str}
-        if not (is_text or y.dtype.kind in "biufU"):
-            check_label_type(y)
+    y = label_vector(y)
     check_length(y, n_samples)
-    classes, codes = _encode(y)
-    if y.dtype.kind == "f" and not (np.isfinite(classes) & (classes == classes.round())).all():
-        check_label_type(y)
+    classes, codes = encode_labels(y)
     if len(classes) < 2:
         raise ValueError(
             "This solver needs samples of at least 2 classes in the data, but the data contains "
@@ -104,7 +98,20 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
     return classes, codes
 
 
-def check_label_type(y: NDArray[Any]) -> None:
+def label_vector(y: Data) -> NDArray[Any]:
+    """Return y as a vector of whole numbers or of strings."""
+    if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
+        y = column_or_1d(y, warn=True)
+    if y.dtype.kind == "f":
+        is_usual = (np.isfinite(y) & (y == np.rint(y))).all()
+    else:
+        is_usual = y.dtype.kind in "biuU" or set(map(type, y.tolist())) == {str}
+    if not is_usual:
+        _check_label_type(y)
+    return y
+
+
+def _check_label_type(y: NDArray[Any]) -> None:
     assert_all_finite(y, input_name="y")
     kind = type_of_target(y, input_name="y")
     if kind not in ("binary", "multiclass"):
@@ -114,8 +121,8 @@ def check_label_type(y: NDArray[Any]) -> None:
         )
 
 
-def _encode(y: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
-    """Do what `np.unique` does, without a sort for the usual kinds of label."""
+def encode_labels(y: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """Return the classes of a `label_vector` and each sample's position, mostly without a sort."""
     if y.dtype.kind == "O":
         words = y.tolist()
         positions = {word: position for position, word in enumerate(sorted(set(words)))}
@@ -123,9 +130,7 @@ def _encode(y: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
     if y.dtype.kind in "biuf":
         low, high = y.min().item(), y.max().item()
         if -len(y) <= low and high <= len(y):
-            whole = y.astype(np.intp)
-            if y.dtype.kind != "f" or (whole == y).all():
-                return _encode_small_integers(whole, int(low), int(high), y.dtype)
+            return _encode_small_integers(y.astype(np.intp), int(low), int(high), y.dtype)
     classes = np.unique(y)
     return classes, np.searchsorted(classes, y)
 

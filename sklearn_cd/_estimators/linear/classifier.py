@@ -126,4 +126,6 @@ class LinearClassifier(ClassifierMixin, LinearModel):
 
 
 def signs_of(samples: Samples, positive_class: int) -> Floats:
-    return np.array([-1.0, 1.0]).take(samples.y == positive_class)
+    signs = np.multiply(samples.y == positive_class, 2.0)
+    signs -= 1
+    return signs
