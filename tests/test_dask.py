@@ -299,6 +299,18 @@ def test_predictions_are_lazy(estimator, y):
     assert_allclose(lazy.compute(), expected, atol=1e-12)
 
 
+@pytest.mark.parametrize("weights", [None, WEIGHTS * (np.arange(150) >= 40)])
+@pytest.mark.parametrize(
+    ("estimator", "y"),
+    [*MODELS[:2], MODELS[10], (Ridge(), np.full(150, 0.5)), (Ridge(), 1e8 + TARGETS)],
+)
+def test_scores_need_no_known_lengths(estimator, y, weights):
+    frame = pd.DataFrame(X, columns=list("abcde"))
+    fitted = clone(estimator).fit(frame, y)
+    found = fitted.score(dd.from_pandas(frame, npartitions=4), chunked(y, 64), weights)
+    assert found == pytest.approx(fitted.score(frame, y, weights))
+
+
 def spoiled(array, value):
     array = array.astype(float)
     array[-1] = value

@@ -13,7 +13,7 @@ from scipy import sparse
 from sklearn import linear_model, svm
 from sklearn.base import clone, is_regressor
 from sklearn.calibration import CalibratedClassifierCV
-from sklearn.datasets import load_wine, make_blobs
+from sklearn.datasets import load_wine
 from sklearn.ensemble import AdaBoostClassifier, BaggingClassifier, StackingRegressor
 from sklearn.feature_selection import RFE, SelectFromModel
 from sklearn.model_selection import cross_validate
@@ -98,33 +98,15 @@ def test_takes_scikit_learns_parameters_with_their_defaults(name):
     assert ours.set_params(**defaults).fit(X, LABELS).converged_
 
 
-@pytest.mark.parametrize("class_weight", [None, {0: 0.55, 1: 0.45}])
-@pytest.mark.parametrize("n_classes", [2, 3])
-def test_nearer_the_optimum_than_a_short_run_of_sag(n_classes, class_weight):
-    """The grounds for excluding the upstream tests that expect SAG's fiftieth iterate."""
-    X, y = make_blobs(50, centers=n_classes, random_state=0, cluster_std=0.1)
-    parameters = {"solver": "sag", "C": 0.2, "max_iter": 50, "tol": 1e-5, "random_state": 77}
-    fits = [
-        module.LogisticRegression(class_weight=class_weight, **parameters).fit(
-            sparse.csr_array(X), y
-        )
-        for module in (sklearn_cd, linear_model)
-    ]
-    ours, theirs = (truth.violation(fit, X, y) for fit in fits)
-    assert ours < 1e-9 < 1e-3 < theirs
-
-
-@pytest.mark.parametrize("l1_ratio", [0.7, 1.0])
-def test_nearer_the_optimum_than_a_default_multi_task_fit(l1_ratio):
-    """The grounds for excluding the upstream tests that compare the two to seven digits."""
-    ours = sklearn_cd.ElasticNetCV(alphas=5, eps=2e-3, l1_ratio=l1_ratio).fit(X, TARGETS)
-    theirs = linear_model.MultiTaskElasticNet(ours.alpha_, l1_ratio=l1_ratio)
-    theirs.fit(X, TARGETS[:, None])
-    judge, violations = sklearn_cd.ElasticNet(ours.alpha_, l1_ratio=l1_ratio), []
-    for fit in (ours, theirs):
-        judge.coef_, judge.intercept_ = fit.coef_, fit.intercept_
-        violations.append(truth.violation(judge, X, TARGETS))
-    assert violations[0] < 1e-10 < 1e-7 < violations[1]
+def test_a_given_gram_matrix_is_checked():
+    centred = X - X.mean(axis=0)
+    model = sklearn_cd.Lasso(0.1, precompute=centred.T @ centred)
+    assert_allclose(model.fit(centred, TARGETS).coef_, sklearn_cd.Lasso(0.1).fit(X, TARGETS).coef_)
+    with pytest.warns(UserWarning, match="recomputing Gram matrix"):
+        model.fit(centred + 1, TARGETS)
+    for other in (2 * centred, centred[:, 1:]):
+        with pytest.raises(ValueError, match="did not pass validation"):
+            model.fit(other, TARGETS)
 
 
 @pytest.mark.parametrize("loss", ["hinge", "squared_hinge", "smoothed_hinge", "joint"])

@@ -40,3 +40,17 @@ def lazy_on_dask(method: Method) -> Method:
         return predict_lazily(estimator, method.__name__, X)
 
     return cast(Method, dispatch)
+
+
+def scored_on_dask(method: Method) -> Method:
+    """Make scikit-learn's `score` add up its sums on the workers, for a Dask X."""
+
+    @wraps(method)
+    def dispatch(estimator: Any, X: Data, y: Data, sample_weight: Data = None) -> Any:
+        if not is_dask(X):
+            return method(estimator, X, y, sample_weight)
+        from sklearn_cd._distributed.scoring import score
+
+        return score(estimator, X, y, sample_weight)
+
+    return cast(Method, dispatch)

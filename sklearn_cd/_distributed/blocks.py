@@ -34,6 +34,8 @@ def row_blocks(data: Data, name: str) -> Parts:
 
 
 def _reference(graph: Mapping[Any, Any], key: Any) -> TaskRef:
+    if key not in graph:
+        raise ValueError(f"The Dask collection is broken: its graph lacks the chunk {key}.")
     while isinstance(graph[key], Alias) and graph[key].target != key:
         key = graph[key].target
     return TaskRef(key)
@@ -46,6 +48,16 @@ def _side_by_side(*blocks: Any) -> Any:
     return np.hstack(blocks)
 
 
+def filled_blocks(X: Data) -> tuple[Parts, list[int]]:
+    """Return the blocks of X that have rows, and their lengths."""
+    blocks = row_blocks(X, "X")
+    lengths = known_lengths(X) or _measure_lengths(blocks)
+    if not any(lengths):
+        raise ValueError("Found array with 0 sample(s) while a minimum of 1 is required.")
+    positions = [position for position, length in enumerate(lengths) if length]
+    return blocks.take(positions).bundled(), [lengths[position] for position in positions]
+
+
 def known_lengths(data: Data) -> list[int] | None:
     """Return the number of rows of each block, if that takes no computing."""
     if _is_frame(data) or np.isnan(data.chunks[0]).any():
@@ -53,7 +65,7 @@ def known_lengths(data: Data) -> list[int] | None:
     return [int(length) for length in data.chunks[0]]
 
 
-def measure_lengths(blocks: Parts) -> list[int]:
+def _measure_lengths(blocks: Parts) -> list[int]:
     return blocks.map(_length).compute("length")
 
 
@@ -83,12 +95,9 @@ def blank_row(X: Data) -> Any:
 
 
 def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
-    """Return y or the weights, from Dask or from memory, as arrays of these lengths.
-
-    Blocks of no rows are left out.
-    """
+    """Return y or the weights, from Dask or from memory, as arrays of these lengths."""
     ends = np.cumsum(lengths)
-    spans = [(end - length, end) for end, length in zip(ends, lengths, strict=True) if length]
+    spans = [(end - length, end) for end, length in zip(ends, lengths, strict=True)]
     if not is_dask(data):
         values = np.atleast_1d(data)
         _check_total(len(values), ends[-1], name)
@@ -96,7 +105,7 @@ def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
     blocks = row_blocks(data, name)
     if not blocks.is_resident:  # reading them again may mean reading X
         blocks = blocks.persist(name)
-    edges = np.cumsum([0, *(known_lengths(data) or measure_lengths(blocks))])
+    edges = np.cumsum([0, *(known_lengths(data) or _measure_lengths(blocks))])
     _check_total(edges[-1], ends[-1], name)
     items = []
     for start, end in spans:

@@ -34,7 +34,7 @@ def _sizeof_labels(labels: Labels) -> int:
 
 
 def checked_labels(y: Data, weights: Data, lengths: Sequence[int], has_classes: bool) -> Parts:
-    """Return the `Labels` of each block of X that has rows, to be had cheaply in any round."""
+    """Return the `Labels` of each block of X, to be had cheaply in any round."""
     check, others = partial(_check, has_classes), []
     if weights is None or isinstance(weights, Number):
         check = partial(check, weights=weights)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import is_classifier
 
-from sklearn_cd._distributed.blocks import blank_row, known_lengths, measure_lengths, row_blocks
+from sklearn_cd._distributed.blocks import blank_row, filled_blocks
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.labels import Labels, checked_labels, pool, stack
 from sklearn_cd._distributed.layout import Layout
@@ -45,9 +45,8 @@ class Findings(NamedTuple):
 
 
 def load(estimator: LinearModel, X: Data, y: Data, weights: Data) -> Loaded:
-    blocks, has_classes = row_blocks(X, "X"), is_classifier(estimator)
+    (blocks, lengths), has_classes = filled_blocks(X), is_classifier(estimator)
     row = check_features(estimator, blank_row(X), reset=True)
-    blocks, lengths = _without_empty(blocks, known_lengths(X) or measure_lengths(blocks))
     labels = checked_labels(y, weights, lengths, has_classes)
     layout = _layout(estimator, row.size)
     if getattr(estimator, "class_weight", None) is not None:  # the survey needs the weights
@@ -59,13 +58,6 @@ def load(estimator: LinearModel, X: Data, y: Data, weights: Data) -> Loaded:
     pooled = _pooled_samples(estimator, found.pooled_rows, row)
     chunks = Chunks(blocks, labels, _layout(estimator, row.size, pooled), found.survey)
     return Loaded(pooled, chunks, found.rough_fits)
-
-
-def _without_empty(blocks: Parts, lengths: list[int]) -> tuple[Parts, list[int]]:
-    if not any(lengths):
-        raise ValueError("Found array with 0 sample(s) while a minimum of 1 is required.")
-    positions = [position for position, length in enumerate(lengths) if length]
-    return blocks.take(positions).bundled(), [lengths[position] for position in positions]
 
 
 def _look(layout: Layout, block: Any, labels: Labels, fitter: RoughFitter | None) -> Findings:

@@ -62,7 +62,7 @@ positive : bool, default=False
 """,
     "precompute": """
 precompute : bool or array-like, default=False
-    A hint to ``"auto"`` that working on the Gram matrix will pay. A given matrix is not read.
+    A hint to ``"auto"`` that the Gram matrix will pay. A given matrix is only checked.
 """,
     "selection": """
 selection : {"cyclic", "random"}, default="cyclic"

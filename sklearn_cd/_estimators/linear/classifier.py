@@ -9,7 +9,7 @@ from scipy import sparse
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_cd._distributed import lazy_on_dask
+from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
 from sklearn_cd._estimators.inputs import check_labels, check_weights, class_weights
 from sklearn_cd._estimators.linear.base import LinearModel, Model, as_sparse
 from sklearn_cd._estimators.linear.samples import Samples
@@ -66,6 +66,8 @@ class LinearClassifier(ClassifierMixin, LinearModel):
         scores = self.decision_function(X)
         best = (scores > 0).astype(np.intp) if scores.ndim == 1 else scores.argmax(axis=1)
         return self.classes_[best]
+
+    score = scored_on_dask(ClassifierMixin.score)
 
     def sparsify(self) -> Self:
         """Store ``coef_`` as a sparse matrix.

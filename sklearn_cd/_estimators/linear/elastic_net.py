@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.utils.metadata_routing import UNUSED
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import as_sparse
 from sklearn_cd._estimators.linear.regressor import LinearRegressor
+from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import (
     ARRAY,
     BOOLEAN,
@@ -18,6 +20,7 @@ from sklearn_cd._estimators.parameters import (
     either,
     real,
 )
+from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._typing import Data
 
 
@@ -150,9 +153,34 @@ class ElasticNet(LinearRegressor):
         """The coefficients as a sparse matrix, with a row for each target."""
         return as_sparse(np.atleast_2d(self.coef_))
 
+    def _check_data(self, X: Data, y: Data, sample_weight: Data) -> Samples:
+        samples = super()._check_data(X, y, sample_weight)
+        if not isinstance(self.precompute, (bool, np.bool_)) and sample_weight is None:
+            _check_gram(np.asarray(self.precompute), samples.X, self.fit_intercept)
+        return samples
+
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
         alpha, ratio = float(self.alpha), float(self.l1_ratio)
         return alpha * ratio * total_weight, alpha * (1 - ratio) * total_weight
+
+
+def _check_gram(gram: NDArray[Any], X: Any, fit_intercept: bool) -> None:
+    """The fit needs no Gram matrix, but one that is not X's points to a mistake of the user's."""
+    if not isinstance(X, np.ndarray) or not np.isfinite(X).all():
+        return
+    size = X.shape[1]
+    if fit_intercept and not np.allclose(X.mean(axis=0), 0):
+        warn_user(
+            "Gram matrix was provided but X was centered to fit intercept: recomputing Gram matrix."
+        )
+        return
+    i, j = size // 2, min(size // 2 + 1, size - 1)
+    rtol = 1e-4 if np.float32 in (X.dtype, gram.dtype) else 1e-7
+    if gram.shape != (size, size) or not np.isclose(X[:, i] @ X[:, j], gram[i, j], rtol, 1e-5):
+        raise ValueError(
+            "The Gram matrix given as precompute did not pass validation: it must be X.T @ X, of "
+            f"shape {(size, size)}. The entry {(i, j)} was compared."
+        )
 
 
 @with_shared_docs

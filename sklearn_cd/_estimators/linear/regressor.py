@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 
-from sklearn_cd._distributed import lazy_on_dask
+from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
 from sklearn_cd._estimators.inputs import check_targets, check_weights
 from sklearn_cd._estimators.linear.base import LinearModel, Model
 from sklearn_cd._estimators.linear.samples import Samples
@@ -43,6 +43,8 @@ class LinearRegressor(RegressorMixin, LinearModel):
             The predictions.
         """
         return self._scores(X)
+
+    score = scored_on_dask(RegressorMixin.score)
 
     def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
         return Samples(X, check_targets(y, X.shape[0]), check_weights(sample_weight, X.shape[0]))

@@ -1,0 +1,46 @@
+"""Accuracy and R^2 on Dask collections, from a few sums over each chunk."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.metrics import accuracy_score, mean_squared_error
+
+from sklearn_cd._distributed.blocks import blank_row, filled_blocks
+from sklearn_cd._distributed.labels import Labels, checked_labels
+from sklearn_cd._estimators.inputs import check_weights
+from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._typing import Data, Floats
+
+
+def score(estimator: Any, X: Data, y: Data, weights: Data) -> float:
+    blocks, lengths = filled_blocks(X)
+    estimator.predict(blank_row(X))  # raises if it is not fitted, or if the columns are wrong
+    labels = checked_labels(y, weights, lengths, is_classifier(estimator))
+    found = blocks.map(partial(_chunk_means, estimator), labels).compute("score")
+    totals = check_weights(np.array([total for total, _ in found]), len(found))
+    totals, means = totals[totals > 0], np.array([each for total, each in found if total])
+    if is_classifier(estimator):
+        return float(np.average(means, weights=totals))
+    errors, centres, variances = means.swapaxes(0, 1)
+    apart = centres - Samples(None, centres, totals).target_means
+    error, variance = totals @ errors, totals @ (variances + apart**2)
+    # As in scikit-learn, a constant target scores 1 if it is predicted exactly, and otherwise 0.
+    unexplained = np.divide(error, variance, out=np.sign(error), where=variance > 0)
+    return float(np.mean(1 - unexplained))
+
+
+def _chunk_means(estimator: Any, block: Any, labels: Labels) -> tuple[float, Floats | None]:
+    """Return the weight, then the accuracy or each target's squared error, mean and variance."""
+    samples, weights = Samples(None, labels.y, labels.weights), labels.weights
+    if not samples.total_weight:
+        return 0.0, None
+    predicted = estimator.predict(block)
+    if is_classifier(estimator):
+        return samples.total_weight, accuracy_score(labels.y, predicted, sample_weight=weights)
+    errors = mean_squared_error(
+        labels.y, predicted, sample_weight=weights, multioutput="raw_values"
+    )
+    variances = np.average((samples.targets.T - samples.target_means) ** 2, 0, weights)
+    return samples.total_weight, np.array([errors, samples.target_means, variances])
