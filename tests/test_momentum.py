@@ -6,9 +6,14 @@ import truth
 from descent_cases import CONTAINERS, conditioned_case, make_case, strong_convexity
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone, is_regressor
+from sklearn.datasets import load_iris
+from sklearn.neighbors import kneighbors_graph
+from sklearn.preprocessing import scale
 
 from sklearn_cd import L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
 from sklearn_cd._problems.cached_gram import CachedGram
+from sklearn_cd._problems.graph import PropagationProblem
+from sklearn_cd._solvers.drifting import DriftingIterates
 from sklearn_cd._solvers.iterates import Iterates
 from sklearn_cd._solvers.momentum import Momentum
 from sklearn_cd._solvers.rules import Greedy, Hybrid, Representative, Sampled
@@ -203,3 +208,41 @@ def test_zeros_and_bounds_are_exact(name):
     found = model.set_params(solver=f"accelerated-{name}").fit(X, y).coef_
     for kink in (-0.5, 0.0, 1.0):
         assert_array_equal(found == kink, expected == kink)
+
+
+def knn_graph(n_nodes, is_symmetric):
+    rng = np.random.default_rng(0)
+    weights = kneighbors_graph(rng.normal(size=(n_nodes, 3)), 4, mode="distance")
+    labels = np.where(np.arange(n_nodes) % 10, -1, np.arange(n_nodes) % 3).astype(np.int32)
+    problem = PropagationProblem(weights + weights.T if is_symmetric else weights, labels, 3)
+    return problem.formulate(None, needs_energy=True).coordinates
+
+
+@pytest.mark.parametrize("options", [{"restart": False}, {"mu": 0.01}, {}], ids=str)
+@pytest.mark.parametrize("is_symmetric", [True, False])
+@pytest.mark.parametrize("name", ["greedy", "semi-greedy"])
+def test_a_heap_of_ceilings_chooses_as_a_scan_does(name, is_symmetric, options):
+    points = []
+    for kind in (Iterates, DriftingIterates):
+        iterates = kind(knn_graph(120, is_symmetric))
+        Momentum(*make_rules(name, iterates), **options).run(1500)
+        points.append(iterates.points())
+    assert_allclose(*points, atol=1e-10)
+
+
+def test_a_greedy_step_with_momentum_scores_few_of_a_graphs_nodes():
+    iterates = DriftingIterates(knn_graph(5000, is_symmetric=True))
+    Momentum(Greedy(iterates)).run(10_000)
+    assert iterates.n_scored / 10_000 < 2 * 5000**0.5
+
+
+@pytest.mark.parametrize("name", RULES)
+@pytest.mark.parametrize("model", [L1LogisticRegression(C=10), LinearSVC("l1")], ids=repr)
+def test_measured_curvatures_save_steps_where_classes_nearly_separate(name, model):
+    X, y = load_iris(return_X_y=True)
+    model = clone(model).set_params(solver=f"accelerated-{name}", random_state=0)
+    measured, fixed = (
+        model.set_params(solver_options={"line_search": search}).fit(scale(X), y == 2).n_iter_
+        for search in (True, False)
+    )
+    assert measured < 0.6 * fixed

@@ -143,7 +143,7 @@ def track_proximal_cd_share_of_its_bound(factor):
     problem, p = problem_of(*generated(), RACE_L1, 0.01, hinge=True), 20
     best, start, errors = optimum(problem), np.zeros((p, 1)), np.zeros(20 * p)
     for seed in SEEDS:
-        form = PrimalForm(problem, start)
+        form = PrimalForm(problem, start, fixed_steps=True)
         scheme = Plain(Sampled(form.coordinates, seed))
         for step in range(len(errors)):
             scheme.run(step + 1)
@@ -162,7 +162,7 @@ def race(solver, X, y, ratio):
     problem = problem_of(X, y, RACE_L1, 1 / ratio, hinge=True)
     goal, started = (1 + RACE_TOL) * problem.objective(optimum(problem)), perf_counter()
     if solver in PRIMAL_SCHEMES:
-        form = PrimalForm(problem, np.zeros((X.shape[1], 1)))
+        form = PrimalForm(problem, np.zeros((X.shape[1], 1)), fixed_steps=True)
         checks = run_epochs(form, PRIMAL_SCHEMES[solver](form), RACE_EPOCHS)
         check = next((check for check in checks if check.certificate.objective <= goal), None)
     else:

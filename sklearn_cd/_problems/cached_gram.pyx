@@ -4,6 +4,7 @@ Moving a value adds a multiple of its column of the Gram matrix. A column costs 
 data when it is first needed, and is kept until the cache is full and its turn comes to go.
 """
 
+from sklearn_cd._matrix.bulk cimport blend
 from sklearn_cd._matrix.kernels cimport axpy
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
 from sklearn_cd._problems.view cimport View
@@ -55,17 +56,15 @@ cdef class CachedGram(View):
         self, const Py_ssize_t* chosen, Py_ssize_t count,
         const double* image, const double* drift, double factor, double* out,
     ) noexcept nogil:
-        cdef Py_ssize_t k
         if chosen != NULL or drift == NULL:
             View.gradients_at(self, chosen, count, image, drift, factor, out)
-            return
-        for k in range(self.x.shape[0]):
-            out[k] = image[k] + factor * drift[k]
+        else:
+            blend(image, drift, factor, 0, self.x.shape[0], out)
 
     cdef Py_ssize_t best_of(self, const Py_ssize_t* chosen, Py_ssize_t count) noexcept nogil:
         if chosen != NULL:
             return View.best_of(self, chosen, count)
-        return self.best_given(&self.x[0], &self.image[0])
+        return self.scan.best(&self.x[0], &self.image[0])
 
     cdef void add_image(self, Py_ssize_t j, const double* change, double* image) noexcept nogil:
         cdef Py_ssize_t k

@@ -1,6 +1,7 @@
 """The dual of a linear model. dual.pxd states the problem."""
 
-from sklearn_cd._matrix.kernels cimport Line
+from sklearn_cd._matrix.bulk cimport dot_all, blend, blend_along
+from sklearn_cd._matrix.kernels cimport Line, simd_prefetch
 
 import numpy as np
 
@@ -34,11 +35,12 @@ cdef class DualProblem(CoordinateProblem):
         )
         self.is_quadratic, self._factors = is_ridge, np.empty(self.width)
         self.coef = self.image
+        self._trial_image, self._trial_coef = np.zeros((2, centre.size))
         if not is_ridge:
             sizes = np.diff(penalty.starts)
             self.block_of_row = np.repeat(np.arange(penalty.n_blocks, dtype=np.int32), sizes)
             self.shrinkage = Shrinkage(self.anchored)
-            self.coef, self._trial_image, self._trial_coef = np.zeros((3, centre.size))
+            self.coef = np.zeros(centre.size)
         self.reset(dual)
 
     def reset(self, x):
@@ -66,7 +68,7 @@ cdef class DualProblem(CoordinateProblem):
         cdef Py_ssize_t k
         if not self.is_quadratic:
             if drift != NULL:
-                _mix_along(self, i, image, drift, factor)
+                _blend_blocks(self, i, image, drift, factor)
                 image = &self._trial_image[0]
             self.shrink_along(i, image, &self._trial_coef[0])
             _negated_dot(self.rows, i, &self._trial_coef[0], self.width, out)
@@ -76,6 +78,30 @@ cdef class DualProblem(CoordinateProblem):
             self.rows.dot(i, drift, self.width, &self._factors[0])
             for k in range(self.width):
                 out[k] -= factor * self._factors[k]
+
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        """Find all the coefficients once, unless a few sparse rows need fewer."""
+        cdef Py_ssize_t at, k
+        if chosen != NULL and self.rows.is_sparse:
+            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+            return
+        if drift != NULL:
+            blend(image, drift, factor, 0, self.image.shape[0], &self._trial_image[0])
+            image = &self._trial_image[0]
+        if not self.is_quadratic:
+            self.shrinkage.on_all(image, &self._trial_coef[0])
+            image = &self._trial_coef[0]
+        for k in range(self.image.shape[0]):
+            self._trial_coef[k] = -image[k]
+        if chosen == NULL:
+            dot_all(self.rows, &self._trial_coef[0], self.width, out)
+            return
+        for at in range(count):
+            k = chosen[at] * self.width
+            self.rows.dot(chosen[at], &self._trial_coef[0], self.width, out + k)
 
     cdef void add_image(self, Py_ssize_t i, const double* change, double* image) noexcept nogil:
         cdef Py_ssize_t k, last = (self.rows.length - 1) * self.width
@@ -101,6 +127,11 @@ cdef class DualProblem(CoordinateProblem):
 
     cdef void prefetch(self, Py_ssize_t i) noexcept nogil:
         self.rows.prefetch(i)
+        simd_prefetch(&self.offsets[i])
+        simd_prefetch(&self.x[i * self.width])
+        simd_prefetch(&self.lipschitz[i])
+        simd_prefetch(&self.convexity[i])
+        simd_prefetch(&self.loss._weights[i])
 
     cdef bint end_epoch(self) noexcept nogil:
         cdef Py_ssize_t at, row, k
@@ -127,16 +158,18 @@ cdef inline void _negated_dot(
         out[k] = -out[k]
 
 
-cdef void _mix_along(
+cdef void _blend_blocks(
     DualProblem problem, Py_ssize_t i, const double* image, const double* drift, double factor
 ) noexcept nogil:
-    """Set the trial image to image + factor * drift, on the blocks where row i has entries."""
+    """Set the trial image on the whole of each block in which row i has an entry."""
     cdef Line line = problem.rows.line(i)
-    cdef Py_ssize_t at, block, k, last = problem.anchored.n_blocks - 1
     cdef const Py_ssize_t* starts = &problem.anchored._starts[0]
-    for at in range(last + 1 if line.indices == NULL else line.count + 1):
-        block = at
-        if line.indices != NULL:
-            block = last if at == line.count else problem.block_of_row[line.indices[at]]
-        for k in range(starts[block] * problem.width, starts[block + 1] * problem.width):
-            problem._trial_image[k] = image[k] + factor * drift[k]
+    cdef double* out = &problem._trial_image[0]
+    cdef Py_ssize_t at, block, width = problem.width, size = problem.image.shape[0]
+    if line.indices == NULL or problem.shrinkage.is_elastic_net:
+        blend_along(&line, width, image, drift, factor, out)
+    else:
+        for at in range(line.count):
+            block = problem.block_of_row[line.indices[at]]
+            blend(image, drift, factor, starts[block] * width, starts[block + 1] * width, out)
+    blend(image, drift, factor, size - width, size, out)  # the intercept, which no line stores

@@ -38,11 +38,13 @@ class FeatureForm(Formulation):
 class PrimalForm(FeatureForm):
     """Any smooth loss. The intercept is the last coordinate."""
 
-    def __init__(self, problem: LinearProblem, coef: Floats) -> None:
+    def __init__(self, problem: LinearProblem, coef: Floats, fixed_steps: bool = False) -> None:
         super().__init__(problem)
         loss, penalty = problem.loss, problem.penalty
         lipschitz = loss.smoothness * _spectral_squares(problem)
-        self.coordinates = PrimalProblem(problem.design.columns, loss, penalty, lipschitz, coef)
+        self.coordinates = PrimalProblem(
+            problem.design.columns, loss, penalty, lipschitz, coef, fixed_steps
+        )
 
     def certify(self) -> Certificate:
         coef = np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)

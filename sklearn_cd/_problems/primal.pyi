@@ -6,5 +6,12 @@ from sklearn_cd._typing import Floats
 
 class PrimalProblem(CoordinateProblem):
     def __init__(
-        self, columns: Lines, loss: Loss, penalty: Penalty, lipschitz: Floats, coef: Floats
+        self,
+        columns: Lines,
+        loss: Loss,
+        penalty: Penalty,
+        lipschitz: Floats,
+        coef: Floats,
+        fixed_steps: bool = False,
     ) -> None: ...
+    def local_curvatures(self) -> Floats: ...

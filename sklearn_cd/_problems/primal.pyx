@@ -5,6 +5,7 @@ The image is the scores A w. The loss's derivative and curvature are kept beside
 
 from libc.math cimport INFINITY, copysign, expm1, fabs
 
+from sklearn_cd._matrix.bulk cimport dot_all, blend_along
 from sklearn_cd._matrix.kernels cimport Line
 from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
@@ -13,24 +14,35 @@ from sklearn_cd._problems.penalty cimport Penalty
 
 import numpy as np
 
+# A curvature that has been searched for is kept this far above the last one met.
+cdef double HEADROOM = 1.1
+
 
 cdef class PrimalProblem(CoordinateProblem):
+    """With `fixed_steps`, `update` takes L_j as the curvature wherever it is."""
+
+    cdef bint fixed_steps
     cdef Lines columns
     cdef Loss loss
     cdef Py_ssize_t width
     cdef const double[::1] largest_entries
     cdef double[::1] derivative, curvature
+    cdef double[::1] guesses, _start, _end_gradient  # for `_search`
     cdef double[:, ::1] trial  # scores, derivative and curvature at a point other than x
     # The penalty on one class's value, if there are several classes and it treats them apart.
     cdef Penalty class_penalty
 
-    def __init__(self, Lines columns, Loss loss, Penalty penalty, lipschitz, coef):
+    def __init__(
+        self, Lines columns, Loss loss, Penalty penalty, lipschitz, coef, bint fixed_steps=False
+    ):
         size = loss.n_samples * loss.width
         super().__init__(penalty.starts * loss.width, np.zeros(size), lipschitz, penalty)
         self.columns, self.loss, self.width = columns, loss, loss.width
         self.largest_entries = columns.largest_entries()
         self.derivative, self.curvature = np.empty((2, size))
         self.trial = np.empty((3, size))
+        self.fixed_steps, self.guesses = fixed_steps, np.array(lipschitz)
+        self._start, self._end_gradient = np.empty((2, self.max_size))
         if loss.width > 1 and type(penalty) is Penalty:
             self.class_penalty = Penalty(penalty.l1, penalty.l2, 1, penalty.lower, penalty.upper)
         self.reset(coef)
@@ -40,6 +52,16 @@ cdef class PrimalProblem(CoordinateProblem):
         self.loss.derive(
             NULL, self.loss.n_samples, &self.image[0], &self.derivative[0], &self.curvature[0], NULL
         )
+
+    def local_curvatures(self):
+        """Return, for each coordinate, a bound on the curvature of f at x."""
+        result = np.empty(self.n_coordinates)
+        cdef double[::1] out = result
+        cdef Py_ssize_t j
+        with nogil:
+            for j in range(self.n_coordinates):
+                out[j] = min(self._local_curvature(j), self.lipschitz[j])
+        return result
 
     cdef inline Py_ssize_t first_column(self, Py_ssize_t j) noexcept nogil:
         return self.penalty._starts[j]
@@ -68,17 +90,20 @@ cdef class PrimalProblem(CoordinateProblem):
     ) noexcept nogil:
         """Derive the loss once for all, unless the columns touch fewer rows than there are."""
         cdef Line every_row = Line(NULL, NULL, self.loss.n_samples)
-        cdef Py_ssize_t at, j, column
-        cdef double* into
-        if chosen != NULL and self._count_entries(chosen, count) < every_row.count:
-            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+        cdef Py_ssize_t at, column
+        cdef const double* derivative = &self.derivative[0]
+        if image != &self.image[0] or drift != NULL:
+            if chosen != NULL and self._count_entries(chosen, count) < every_row.count:
+                CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+                return
+            self._derive_trial(&every_row, image, drift, factor)
+            derivative = &self.trial[1, 0]
+        if chosen == NULL:
+            dot_all(self.columns, derivative, self.width, out)
             return
-        self._derive_trial(&every_row, image, drift, factor)
         for at in range(count):
-            j = at if chosen == NULL else chosen[at]
-            for column in range(self.first_column(j), self.first_column(j + 1)):
-                into = out + column * self.width
-                self.columns.dot(column, &self.trial[1, 0], self.width, into)
+            for column in range(self.first_column(chosen[at]), self.first_column(chosen[at] + 1)):
+                self.columns.dot(column, derivative, self.width, out + column * self.width)
 
     cdef Py_ssize_t _count_entries(self, const Py_ssize_t* chosen, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t at, column, total = 0
@@ -91,7 +116,7 @@ cdef class PrimalProblem(CoordinateProblem):
         self, const Line* line, const double* scores, const double* drift, double factor
     ) noexcept nogil:
         if drift != NULL:
-            mix(line, self.width, scores, drift, factor, &self.trial[0, 0])
+            blend_along(line, self.width, scores, drift, factor, &self.trial[0, 0])
             scores = &self.trial[0, 0]
         self.loss.derive(
             line.indices, line.count, scores, &self.trial[1, 0], &self.trial[2, 0], NULL
@@ -116,27 +141,57 @@ cdef class PrimalProblem(CoordinateProblem):
                 break
 
     cdef double update(self, Py_ssize_t j) noexcept nogil:
-        """Take a Newton step, shortened until a bound on the loss shows that it descends.
-
-        L_j can exceed the local curvature a thousandfold where the classes nearly separate.
-        """
-        cdef const double* x = &self.x[self.offsets[j]]
-        cdef double bound = self.lipschitz[j], local, curvature
+        """L_j can exceed the local curvature a thousandfold where the classes nearly separate."""
+        if self.fixed_steps:
+            return CoordinateProblem.update(self, j)
         self.gradient(j, &self._gradient[0])
-        self.step(j, x, &self._gradient[0], bound, &self._target[0])
-        curvature = bound
-        if self.loss.growth < INFINITY and self._score_change(j) > 0:
-            local = self._local_curvature(j)
-            if self.class_penalty is not None and self._aim_by_class(j):
-                return self._move_by_class(j)
-            curvature = max(local, 1e-12 * bound)
-            while True:
-                curvature = min(curvature, bound)
-                self.step(j, x, &self._gradient[0], curvature, &self._target[0])
-                if not curvature < bound or local * self._overshoot(j) <= 1.5 * curvature:
-                    break
-                curvature *= 2
+        self._aim(j, self.lipschitz[j])
+        if not self._score_change(j) > 0:
+            return self._move(j, self.lipschitz[j])
+        return self._newton_step(j) if self.loss.growth < INFINITY else self._search(j)
+
+    cdef inline void _aim(self, Py_ssize_t j, double curvature) noexcept nogil:
+        self.step(j, &self.x[self.offsets[j]], &self._gradient[0], curvature, &self._target[0])
+
+    cdef inline double _move(self, Py_ssize_t j, double curvature) noexcept nogil:
         return (curvature + self.convexity[j]) * self.move_to(j, &self._target[0])
+
+    cdef double _newton_step(self, Py_ssize_t j) noexcept nogil:
+        """Shorten the step until a bound on the loss shows that it descends."""
+        cdef double bound = self.lipschitz[j], local = self._local_curvature(j)
+        cdef double curvature = max(local, 1e-12 * bound)
+        if self.class_penalty is not None and self._aim_by_class(j):
+            return self._move_by_class(j)
+        while True:
+            curvature = min(curvature, bound)
+            self._aim(j, curvature)
+            if not curvature < bound or local * self._overshoot(j) <= 1.5 * curvature:
+                return self._move(j, curvature)
+            curvature *= 2
+
+    cdef double _search(self, Py_ssize_t j) noexcept nogil:
+        """For a loss whose curvature can jump: guess it from the last step, and check the guess.
+
+        By convexity, a step descends if the mean curvature along it is at most the one assumed.
+        """
+        cdef double met, length, curvature = self.guesses[j], bound = self.lipschitz[j]
+        cdef Py_ssize_t k
+        for k in range(self.size(j)):
+            self._start[k] = self.x[self.offsets[j] + k]
+        while True:
+            self.step(j, &self._start[0], &self._gradient[0], curvature, &self._target[0])
+            self.move_to(j, &self._target[0])
+            self.gradient(j, &self._end_gradient[0])
+            met, length = 0, 0
+            for k in range(self.size(j)):
+                self._change[k] = self._target[k] - self._start[k]
+                met += (self._end_gradient[k] - self._gradient[k]) * self._change[k]
+                length += self._change[k] * self._change[k]
+            met = met / length if length > 0 else 0
+            if met <= curvature or not curvature < bound:
+                self.guesses[j] = min(max(0.5 * curvature, HEADROOM * met, 1e-12 * bound), bound)
+                return (curvature + self.convexity[j]) * length
+            curvature = min(max(2 * curvature, HEADROOM * met), bound)
 
     cdef bint _aim_by_class(self, Py_ssize_t j) noexcept nogil:
         """Aim a step with each class's own curvature, and return whether it is sure to descend."""
@@ -219,18 +274,3 @@ cdef double _cheaper_shift(const double* w, Py_ssize_t count, double l1, double 
     if fabs(pull) <= l1 * n_zeros:
         return 0
     return min(max((pull - copysign(l1 * n_zeros, pull)) / (l2 * count), below), above)
-
-
-cdef inline void mix(
-    const Line* line, Py_ssize_t width, const double* image, const double* drift, double factor,
-    double* out,
-) noexcept nogil:
-    """Set out = image + factor * drift, on the rows where the line has entries."""
-    cdef Py_ssize_t i, k
-    if line.indices == NULL:
-        for k in range(line.count * width):
-            out[k] = image[k] + factor * drift[k]
-        return
-    for i in range(line.count):
-        for k in range(line.indices[i] * width, (line.indices[i] + 1) * width):
-            out[k] = image[k] + factor * drift[k]

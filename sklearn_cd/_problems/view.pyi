@@ -3,5 +3,7 @@ from sklearn_cd._typing import Floats
 
 class View(CoordinateProblem):
     inner: CoordinateProblem
-    is_smooth: bool
     def __init__(self, inner: CoordinateProblem, origin: Floats) -> None: ...
+
+class WholeGradient(View):
+    def __init__(self, inner: CoordinateProblem) -> None: ...

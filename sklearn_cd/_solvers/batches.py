@@ -9,9 +9,10 @@ import numpy as np
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.curvature import has_quadratic_psi, majorant_of
 from sklearn_cd._problems.dual_form import DualForm, starting_dual
+from sklearn_cd._problems.feature_forms import FeatureForm
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.base import Check, Entry, Option, Settings
-from sklearn_cd._solvers.epochs import epoch_cap, run_epochs
+from sklearn_cd._solvers.costs import Costs
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
 from sklearn_cd._solvers.plain import Plain
 from sklearn_cd._solvers.rules import Sampled
@@ -26,9 +27,6 @@ from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
 
 DEFAULT_BATCH_SIZE = 16
-#: The default caps count an epoch as this many passes over X where it is slowest: one that forms
-#: a Gram matrix for each batch of samples, and one of ISTA on a dual.
-GRAM_PASSES, DUAL_ISTA_PASSES = 4, 6
 
 
 def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -37,10 +35,10 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
     arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
     if settings.options.get("curvature") == "expected":
         # Every step reads the whole gradient.
-        passes = max(coordinates.n_coordinates / size, 1)
-        return _run(problem, form, ExpectedNewton(*arguments), settings, passes)
+        n_products = coordinates.n_coordinates // size
+        return _run(problem, form, ExpectedNewton(*arguments), settings, n_products)
     scheme = BlockNewton(*arguments, _may_search(settings) and not coordinates.is_quadratic)
-    return _run(problem, form, scheme, settings, GRAM_PASSES if isinstance(form, DualForm) else 1)
+    return _run(problem, form, scheme, settings, 0 if isinstance(form, FeatureForm) else size)
 
 
 def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -55,8 +53,7 @@ def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator
     form = problem.formulate(start, needs_energy=True)
     size = form.coordinates.n_coordinates
     scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
-    passes = DUAL_ISTA_PASSES if isinstance(form, DualForm) else 1
-    return _run(problem, form, scheme, settings, passes)
+    return _run(problem, form, scheme, settings)
 
 
 def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -82,7 +79,7 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
         return _run(problem, form, _serial(form, settings), settings)
     majorant, is_quadratic = majorant_of(form), has_quadratic_psi(form)
     scheme = BlockNewton(form.coordinates, majorant, size, is_quadratic, settings.seed)
-    return _run(problem, form, scheme, settings, GRAM_PASSES)
+    return _run(problem, form, scheme, settings, size)
 
 
 def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -107,8 +104,14 @@ def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
     )
     checks = _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
     if problem.is_quadratic or options.get("step_size") or not _may_search(settings):
-        return checks
-    return svrg_in_stages(problem, scheme, checks)
+        return map(_refuse_divergence, checks)
+    return map(_refuse_divergence, svrg_in_stages(problem, scheme, checks))
+
+
+def _refuse_divergence(check: Check) -> Check:
+    if check.certificate.objective == np.inf:
+        raise ValueError("Solver 'svrg' diverged. Use a smaller step_size, or None.")
+    return check
 
 
 def _batch_size(form: Formulation, settings: Settings, default: int) -> int:
@@ -126,9 +129,11 @@ def _serial(form: DualForm, settings: Settings) -> Scheme:
 
 
 def _run(
-    problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, passes: float = 1
+    problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, n_products: int = 0
 ) -> Iterator[Check]:
-    return run_epochs(form, scheme, epoch_cap(settings, passes * problem.n_entries))
+    """Run a scheme whose update takes `n_products` more inner products than a plain one."""
+    costs = Costs(problem, form)
+    return costs.run(scheme, settings, costs.update + n_products * costs.gradient)
 
 
 SAMPLES = frozenset({"samples"})

@@ -1,6 +1,6 @@
 """What a restart needs. checkpoint.pxd is the contract."""
 
-from sklearn_cd._matrix.kernels cimport axpy
+from sklearn_cd._matrix.bulk cimport blend
 
 import numpy as np
 
@@ -17,10 +17,9 @@ cdef class Checkpoint:
             return
         self.iterates.gather()
         self.x[:] = self.iterates.x
-        self.image[:] = self.iterates.image
-        axpy(
-            self.iterates.x_factor, &self.iterates.lead_image[0], &self.image[0],
-            self.image.shape[0],
+        blend(
+            &self.iterates.image[0], &self.iterates.lead_image[0], self.iterates.x_factor,
+            0, self.image.shape[0], &self.image[0],
         )
 
     cdef void restore(self) noexcept nogil:

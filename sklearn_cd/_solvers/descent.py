@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
@@ -11,11 +12,13 @@ import numpy as np
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.cached_form import CachedForm
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.view import WholeGradient
 from sklearn_cd._solvers import mips
-from sklearn_cd._solvers.base import Check, Entry, Option, Settings
+from sklearn_cd._solvers.base import Check, Entry, Option, Settings, Solver
 from sklearn_cd._solvers.costs import Costs
+from sklearn_cd._solvers.drifting import DriftingIterates
 from sklearn_cd._solvers.empty_columns import skipping_empty_columns
-from sklearn_cd._solvers.epochs import Runner, run_epochs
+from sklearn_cd._solvers.epochs import Runner
 from sklearn_cd._solvers.iterates import Iterates
 from sklearn_cd._solvers.momentum import Momentum
 from sklearn_cd._solvers.partitioners import partition, with_intercept
@@ -59,15 +62,18 @@ def accelerated_random(
 
 def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
     form = _cached(problem, problem.formulate(start))
-    costs = Costs(problem, form)
-    return _run_greedy(costs, costs.greedy_step(), Plain(Greedy(form.coordinates)), settings)
+    costs, coordinates = Costs(problem, form), form.coordinates
+    if not (isinstance(form, CachedForm) or coordinates.has_neighbours()):
+        coordinates = WholeGradient(coordinates)
+    return _run_greedy(costs, costs.greedy_step(), Plain(Greedy(coordinates)), settings)
 
 
 def accelerated_greedy(
     problem: Problem, start: Floats | None, settings: Settings, semi: bool = False
 ) -> Iterator[Check]:
     form = _cached(problem, problem.formulate(start, needs_energy=True))
-    costs, iterates = Costs(problem, form), Iterates(form.coordinates)
+    kind = DriftingIterates if form.coordinates.has_neighbours() else Iterates
+    costs, iterates = Costs(problem, form), kind(form.coordinates)
     scheme = _momentum(
         Greedy(iterates), Sampled(iterates, settings.seed) if semi else None, settings
     )
@@ -98,15 +104,16 @@ def hybrid(
     if accelerated:
         scheme = _momentum(rule, Representative(rule, settings.seed + 1), settings)
     costs, n_blocks = Costs(problem, form), np.size(rule.candidates)
-    max_epochs = costs.epoch_cap(settings, costs.step(n_blocks) * (1 + accelerated))
     if (n_epochs := settings.options.get("repartition_every")) and 1 < n_blocks < len(labels):
-        return Repartitioning(form, scheme, rule, labels, n_epochs).checks(max_epochs)
-    return run_epochs(form, scheme, max_epochs, partition=labels)
+        scheme = Repartitioning(form, scheme, rule, labels, n_epochs)
+    for check in costs.run(scheme, settings, costs.step(n_blocks) * (1 + accelerated)):
+        yield replace(check, partition=getattr(scheme, "labels", labels))
 
 
 def _momentum(x_rule: Rule, z_rule: Rule | None, settings: Settings) -> Momentum:
     mu = settings.options.get("strong_convexity") or 0.0
-    return Momentum(x_rule, z_rule, mu, settings.options.get("restart", True))
+    restart, search = (settings.options.get(key, True) for key in ("restart", "line_search"))
+    return Momentum(x_rule, z_rule, mu, restart, search)
 
 
 def _cached(problem: Problem, form: Formulation) -> Formulation:
@@ -119,27 +126,28 @@ def _run(
     problem: Problem, form: Formulation, scheme: Runner, settings: Settings, slowdown: int = 1
 ) -> Iterator[Check]:
     costs = Costs(problem, form)
-    return run_epochs(form, scheme, costs.epoch_cap(settings, slowdown * costs.update))
+    return costs.run(scheme, settings, slowdown * costs.update)
 
 
 def _run_greedy(costs: Costs, step: float, scheme: Runner, settings: Settings) -> Iterator[Check]:
-    max_epochs = costs.epoch_cap(settings, step)
-    return run_epochs(costs.form, scheme, max_epochs, costs.checks_per_epoch(step))
+    return costs.run(scheme, settings, step, costs.checks_per_epoch(step))
 
 
+_SOLVERS: dict[str, Solver] = {
+    "cyclic": cyclic,
+    "shuffled": shuffled,
+    "random": random,
+    "greedy": greedy,
+    "greedy-mips": greedy_mips,
+    "hybrid": hybrid,
+    "accelerated-random": accelerated_random,
+    "accelerated-greedy": accelerated_greedy,
+    "accelerated-semi-greedy": partial(accelerated_greedy, semi=True),
+    "accelerated-hybrid": partial(hybrid, accelerated=True),
+}
 SOLVERS = {
-    "cyclic": Entry(cyclic),
-    "shuffled": Entry(shuffled),
-    "random": Entry(random),
-    "greedy": Entry(skipping_empty_columns(greedy)),
-    "greedy-mips": Entry(skipping_empty_columns(greedy_mips)),
-    "hybrid": Entry(hybrid),
-    "accelerated-random": Entry(accelerated_random),
-    "accelerated-greedy": Entry(skipping_empty_columns(accelerated_greedy)),
-    "accelerated-semi-greedy": Entry(
-        skipping_empty_columns(partial(accelerated_greedy, semi=True))
-    ),
-    "accelerated-hybrid": Entry(partial(hybrid, accelerated=True)),
+    name: Entry(skipping_empty_columns(solver) if "greedy" in name else solver)
+    for name, solver in _SOLVERS.items()
 }
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import wraps
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from sklearn_cd._typing import Floats, Indices
 def skipping_empty_columns(solver: Solver) -> Solver:
     """Return a solver that fits the other columns alone, and leaves zeros on the empty ones."""
 
-    @wraps(solver)
     def solve(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
         if isinstance(problem, LinearProblem):
             blocks = _blocks_in_use(problem)

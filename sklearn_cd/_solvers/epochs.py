@@ -5,12 +5,7 @@ from math import ceil
 from typing import Protocol
 
 from sklearn_cd._problems.base import Formulation
-from sklearn_cd._solvers.base import Check, Settings
-from sklearn_cd._typing import Indices
-
-#: Without `max_iter`, a solver gets about this many entries' worth of work, within these epochs.
-DEFAULT_WORK = 2e10
-MIN_EPOCHS, MAX_EPOCHS = 1000, 1_000_000
+from sklearn_cd._solvers.base import Check
 
 
 class Runner(Protocol):
@@ -25,19 +20,11 @@ class Runner(Protocol):
     def run(self, n_updates: int) -> None: ...
 
 
-def epoch_cap(settings: Settings, epoch_cost: float) -> int:
-    """Return the number of epochs allowed, where one reads `epoch_cost` entries."""
-    if settings.max_iter is not None:
-        return settings.max_iter
-    return int(min(max(DEFAULT_WORK / max(epoch_cost, 1), MIN_EPOCHS), MAX_EPOCHS))
-
-
 def run_epochs(
     form: Formulation,
     scheme: Runner,
     max_epochs: float,
     checks_per_epoch: int = 1,
-    partition: Indices | None = None,
 ) -> Iterator[Check]:
     """Check at the given rate at first, and later after each tenth of the work done so far."""
     epoch = scheme.epoch_length
@@ -47,6 +34,6 @@ def run_epochs(
         stop = min(scheme.n_updates // interval * interval + wait, last)
         scheme.run(stop if form.coordinates.n_coordinates else 0)
         n_iter = min(max(-(-min(scheme.n_updates, stop) // epoch), 1), max(ceil(max_epochs), 1))
-        yield Check(form.certify(), n_iter, scheme.n_updates, partition)
+        yield Check(form.certify(), n_iter, scheme.n_updates)
         if scheme.n_updates >= last or not form.coordinates.n_coordinates:
             return

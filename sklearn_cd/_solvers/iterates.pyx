@@ -1,5 +1,6 @@
 """The state of an accelerated method. iterates.pxd is the contract."""
 
+from sklearn_cd._matrix.bulk cimport blend
 from sklearn_cd._matrix.kernels cimport axpy
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
 
@@ -29,7 +30,7 @@ cdef class Iterates(View):
         cdef Py_ssize_t j
         self.gather()
         self.inner.reset(self.x)
-        if not self.is_smooth:
+        if not self.scan.is_smooth:
             with nogil:
                 for j in range(self.n_coordinates):
                     _snap(self, self.inner, j)
@@ -75,15 +76,8 @@ cdef class Iterates(View):
         return out
 
     cdef void gather(self) noexcept nogil:
-        if self.n_coordinates == 0:
-            return
-        cdef const double* base = &self.base[0]
-        cdef const double* lead = &self.lead[0]
-        cdef double* x = &self.x[0]
-        cdef double factor = self.x_factor
-        cdef Py_ssize_t k
-        for k in range(self.x.shape[0]):
-            x[k] = base[k] + factor * lead[k]
+        if self.n_coordinates:
+            blend(&self.base[0], &self.lead[0], self.x_factor, 0, self.x.shape[0], &self.x[0])
 
     cdef void merge(self) noexcept nogil:
         if self.n_coordinates == 0:
@@ -114,7 +108,7 @@ cdef class Iterates(View):
         if chosen == NULL:
             self.all_stamp = self.clock
             self.gather()
-            return self.best_given(&self.x[0], &self.slopes[0])
+            return self.scan.best(&self.x[0], &self.slopes[0])
         for at in range(count):
             self.stamps[chosen[at]] = self.clock
         return View.best_of(self, chosen, count)

@@ -1,11 +1,7 @@
 """Draws the blocks of a hybrid rule anew as the fit goes on."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 from sklearn_cd._problems.base import Formulation
-from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.epochs import Runner, run_epochs
+from sklearn_cd._solvers.epochs import Runner
 from sklearn_cd._solvers.partitioners import partition_by_score, with_intercept
 from sklearn_cd._solvers.rules import Hybrid
 from sklearn_cd._typing import Indices
@@ -31,7 +27,3 @@ class Repartitioning:
                 self.labels = partition_by_score(self.form, self.labels.max() + 1)
                 self.rule.regroup(with_intercept(self.labels, self.epoch_length))
             self.scheme.run(min((self.n_updates // self.period + 1) * self.period, n_updates))
-
-    def checks(self, max_epochs: float) -> Iterator[Check]:
-        for check in run_epochs(self.form, self, max_epochs):
-            yield replace(check, partition=self.labels)

@@ -24,12 +24,14 @@ class NodeForm(Formulation):
     def __init__(self, problem: GraphProblem, scores: Floats, needs_energy: bool = False) -> None:
         walk = problem.walk
         self.problem, self.n_partitioned = problem, walk.size
+        scales = walk.degrees if walk.is_symmetric else np.ones(walk.size)
+        system = scales, problem.rhs / problem.unit, scores / problem.unit
         if walk.is_symmetric:
-            kind, lines, scales = NodeProblem, walk.rows, walk.degrees
+            self.coordinates = NodeProblem(walk.rows, *system)
+        elif needs_energy:
+            self.coordinates = SquaredResidualProblem(walk.columns, *system, walk.rows)
         else:
-            kind = SquaredResidualProblem if needs_energy else NodeProblem
-            lines, scales = walk.columns, np.ones(walk.size)
-        self.coordinates = kind(lines, scales, problem.rhs / problem.unit, scores / problem.unit)
+            self.coordinates = NodeProblem(walk.columns, *system)
         shares = scales * (problem.masses / problem.unit) ** 2
         self._faint = np.flatnonzero(shares < EPS * shares.max(initial=0))
 

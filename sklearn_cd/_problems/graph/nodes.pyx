@@ -1,10 +1,12 @@
 """The system x = P x + rhs in coordinates. A coordinate is one node's score for each class."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport fabs
 from libc.stdint cimport int32_t
+from libc.string cimport memcpy
 
+from sklearn_cd._matrix.bulk cimport blend
 from sklearn_cd._matrix.kernels cimport Line
 from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.coordinates cimport CoordinateProblem
@@ -47,6 +49,17 @@ cdef class NodeProblem(CoordinateProblem):
             if drift != NULL:
                 out[k] += factor * drift[j * self.width + k]
 
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        if chosen != NULL:
+            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+        elif drift != NULL:
+            blend(image, drift, factor, 0, self.x.shape[0], out)
+        else:
+            memcpy(out, image, self.x.shape[0] * sizeof(double))
+
     cdef void add_image(self, Py_ssize_t j, const double* change, double* image) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.width):
@@ -58,10 +71,10 @@ cdef class NodeProblem(CoordinateProblem):
         self, Py_ssize_t j, const double* x, const double* gradient
     ) noexcept nogil:
         # A step lost in rounding scores nothing, or it would starve the nodes of tiny weight.
-        cdef double total = 0, size = 0, move
+        cdef double total = 0, size = 0, move, inverse = 1 / max(self.lipschitz[j], DBL_MIN)
         cdef Py_ssize_t k
         for k in range(self.width):
-            move = gradient[k] / self.lipschitz[j]
+            move = gradient[k] * inverse
             total, size = total + move * move, size + x[k] * x[k]
         return total * self.lipschitz[j] if total > 16 * DBL_EPSILON * DBL_EPSILON * size else 0
 
@@ -104,7 +117,19 @@ cdef class NodeProblem(CoordinateProblem):
 
 
 cdef class SquaredResidualProblem(NodeProblem):
-    """minimise |image|^2 / 2, for schemes that need an energy where a directed graph has none."""
+    """minimise |image|^2 / 2, for schemes that need an energy where a directed graph has none.
+
+    The lines are the columns of P, and `rows` its rows.
+    """
+
+    cdef Lines rows
+    cdef int32_t[::1] found
+    cdef unsigned char[::1] is_found  # all false between calls
+
+    def __init__(self, Lines lines, scales, rhs, x, Lines rows):
+        super().__init__(lines, scales, rhs, x)
+        self.rows = rows
+        self.found, self.is_found = np.empty(len(rhs), np.int32), np.zeros(len(rhs), np.uint8)
 
     def curvatures(self):
         return np.square(self.scales) * (1 + self.lines.square_norms())
@@ -121,5 +146,36 @@ cdef class SquaredResidualProblem(NodeProblem):
             for k in range(self.width):
                 out[k] += factor * self.scales[j] * (drift[j * self.width + k] - self.factors[k])
 
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+
     cdef Py_ssize_t neighbours(self, Py_ssize_t j, const int32_t** out) noexcept nogil:
-        return -1
+        """These are the nodes that share an equation with j."""
+        if not self.lines.is_sparse:
+            return -1
+        cdef Line pointing = self.lines.line(j)
+        cdef Py_ssize_t at, count
+        self.is_found[j] = True
+        count = self._add_equation(<int32_t> j, 0)
+        for at in range(pointing.count):
+            count = self._add_equation(pointing.indices[at], count)
+        self.is_found[j] = False
+        for at in range(count):
+            self.is_found[self.found[at]] = False
+        out[0] = &self.found[0]
+        return count
+
+    cdef Py_ssize_t _add_equation(self, int32_t row, Py_ssize_t count) noexcept nogil:
+        """Add its new nodes to the `count` found, and return how many there then are."""
+        cdef Line line = self.rows.line(row)
+        cdef Py_ssize_t at
+        cdef int32_t node
+        for at in range(-1, line.count):
+            node = row if at < 0 else line.indices[at]
+            if not self.is_found[node]:
+                self.is_found[node], self.found[count] = True, node
+                count += 1
+        return count

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
@@ -19,6 +20,8 @@ cdef Py_ssize_t LONG_STEP_ROWS = 256
 cdef int MAX_SWEEPS = 100
 # Raising the diagonal by this fraction makes the matrix of dependent columns definite.
 cdef double DAMPING = 1e-11
+# A squared move under this share of the squared value may be rounding, which never dies away.
+cdef double ROUNDING = (64 * DBL_EPSILON) ** 2
 
 
 @cython.final
@@ -191,7 +194,7 @@ cdef double _step_member(Subproblem self, Py_ssize_t at, double scale) noexcept 
     cdef double* target = &self.batch.target[first * width]
     cdef const double* gradient = &self.batch.gradient[first * width]
     cdef double* product = &self.product[0]
-    cdef double change, length = 0, curvature = scale * self.problem.lipschitz[j]
+    cdef double change, length = 0, size = 0, curvature = scale * self.problem.lipschitz[j]
     for row in range(count):
         for k in range(width):
             value = row * width + k
@@ -204,4 +207,5 @@ cdef double _step_member(Subproblem self, Py_ssize_t at, double scale) noexcept 
             if change != 0:
                 axpy(change, &self.matrix[(first + row) * n_rows], product + k * n_rows, n_rows)
                 length += change * change
-    return (curvature + self.problem.convexity[j]) * length
+            size += target[value] * target[value]
+    return (curvature + self.problem.convexity[j]) * max(length - ROUNDING * size, 0)

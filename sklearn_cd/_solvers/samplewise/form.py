@@ -23,5 +23,5 @@ class SamplewiseForm(SampleForm):
         if isinstance(self.scheme, Spdc):
             return certify_pair(self.problem, coef, self.scheme.dual())
         if not np.abs(coef).max() <= LARGEST_SCORE / max(self.problem.norms.max(), 1):
-            raise ValueError("Solver 'svrg' diverged. Use a smaller step_size, or None.")
+            return Certificate(coef, objective=np.inf, gap=np.inf, scale=1.0, rounding=0.0)
         return certify(self.problem, self.problem.expand(coef))

@@ -4,7 +4,8 @@ Where classes nearly separate, most samples' losses are flat, and steps that all
 greatest curvature anywhere are a hundred times too short.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,48 +23,61 @@ STAGE_EPOCHS = 16
 LEAST_FLATNESS = 1e-3
 #: What stands in for that share on a hinge with no L2 term.
 LINEAR_FLATNESS = 0.1
+#: The theorem's step of 1 / (8 L) is lengthened this much, until a stage fails.
+BOLDNESS = 6.0
 
 
 def svrg_in_stages(problem: LinearProblem, svrg: Svrg, checks: Iterator[Check]) -> Iterator[Check]:
-    """A stage that raises the objective is undone, and the steps go back towards the safe ones."""
+    """A stage that raises the objective is undone, and the steps go back towards the safe ones.
+
+    One that doubles it is undone at once, since the iterates may be diverging.
+    """
     best: Certificate | None = None
-    floor, bounds = LEAST_FLATNESS, problem.loss.smoothness * problem.loss.weights
-
-    def restart(found: Certificate) -> None:
-        nonlocal best, floor
-        if best is None or found.objective <= best.objective + found.rounding or floor >= 1:
+    boldness, floor, stage_end = BOLDNESS, LEAST_FLATNESS, STAGE_EPOCHS
+    for check in checks:
+        found = check.certificate
+        has_failed = best is not None and not found.objective <= 2 * best.objective
+        yield replace(check, certificate=best) if best and has_failed else check
+        if check.n_iter < stage_end and not has_failed:
+            continue
+        if best is None or found.objective <= best.objective + found.rounding:
             best = found
-        else:
+        elif boldness > 1:
+            boldness = max(boldness / 2, 1)
+        elif floor < 1:
             floor *= 4
-        shares, flatness = _curvature_shares(problem, best.solution)
-        # Any sample may move to where its loss is curved, so each is given the mean as well.
-        svrg.start(best.solution, bounds * np.minimum(shares + max(flatness, floor), 1))
-
-    return _in_stages(checks, restart)
+        elif not has_failed:
+            best = found  # the steps are already those of the theorem
+        svrg.start(best.solution, _curvatures(problem, best.solution, floor) / boldness)
+        stage_end = _stage_end(check)
 
 
 def spdc_in_stages(problem: LinearProblem, spdc: Spdc, checks: Iterator[Check]) -> Iterator[Check]:
     """Without strong convexity the iterates circle the optimum, and their mean may be nearer."""
-
-    def restart(found: Certificate) -> None:
+    stage_end = STAGE_EPOCHS
+    for check in checks:
+        yield check
+        if check.n_iter < stage_end:
+            continue
         coef, dual = spdc.means()
-        if not certify_pair(problem, coef, dual).gap < found.gap:
-            coef, dual = found.solution, spdc.dual()
+        if not certify_pair(problem, coef, dual).gap < check.certificate.gap:
+            coef, dual = check.certificate.solution, spdc.dual()
         flatness = 1.0 if problem.penalty.l2.any() else LINEAR_FLATNESS
         if problem.loss.smoothness < np.inf:
             flatness = max(_curvature_shares(problem, coef)[1], LEAST_FLATNESS)
         spdc.start(coef, dual, flatness)
+        stage_end = _stage_end(check)
 
-    return _in_stages(checks, restart)
+
+def _stage_end(start: Check) -> int:
+    return start.n_iter + max(STAGE_EPOCHS, start.n_iter // 4)
 
 
-def _in_stages(checks: Iterator[Check], restart: Callable[[Certificate], None]) -> Iterator[Check]:
-    stage_end = STAGE_EPOCHS
-    for check in checks:
-        yield check
-        if check.n_iter >= stage_end:
-            restart(check.certificate)
-            stage_end = check.n_iter + max(STAGE_EPOCHS, check.n_iter // 4)
+def _curvatures(problem: LinearProblem, coef: Floats, floor: float) -> Floats:
+    """Any sample may move to where its loss is curved, so each is given the mean as well."""
+    shares, flatness = _curvature_shares(problem, coef)
+    bounds = problem.loss.smoothness * problem.loss.weights
+    return bounds * np.minimum(shares + max(flatness, floor), 1)
 
 
 def _curvature_shares(problem: LinearProblem, coef: Floats) -> tuple[Floats, float]:

@@ -7,6 +7,8 @@ Optimization". The iterate's drift is the gradient of the loss at the last snaps
 
 from libc.stdint cimport int32_t, uint64_t
 
+from sklearn_cd._matrix.bulk cimport dot_all
+from sklearn_cd._matrix.kernels cimport simd_prefetch
 from sklearn_cd._solvers.generator cimport next_bits, next_fraction
 from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
@@ -25,7 +27,7 @@ cdef class Svrg(Samplewise):
 
     cdef double[:, ::1] scores, derivative, curvature, snapshot
     cdef const double[::1] inverse_chances
-    cdef Py_ssize_t interval
+    cdef Py_ssize_t interval, upcoming
     cdef readonly Py_ssize_t steps_since_snapshot
     cdef uint64_t random
     cdef object penalty, power
@@ -52,6 +54,7 @@ cdef class Svrg(Samplewise):
             curvature = self.loss.weights.sum() / step_size
         self.inverse_chances = 1 / chances
         self.rule = sampling(self.rows, chances, self.random)
+        self.upcoming = self.rule.select()
         self.random = next_bits(&self.random)  # a stream apart from the rule's
         self.iterate = make_iterate(
             self.rows, self.penalty, np.full(len(coef), curvature), coef, np.zeros_like(coef)
@@ -62,10 +65,21 @@ cdef class Svrg(Samplewise):
     cdef void take_steps(self, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t _
         for _ in range(count):
-            self._take_step(<int32_t> self.rule.select())
+            self._take_step(<int32_t> self._draw())
             self.steps_since_snapshot += 1
             if self._snapshot_is_due():
                 self._take_snapshot()
+
+    cdef inline Py_ssize_t _draw(self) noexcept nogil:
+        """Draw a step ahead, which gives the sample's own values time to reach the cache."""
+        cdef Py_ssize_t chosen = self.upcoming
+        self.upcoming = self.rule.select()
+        simd_prefetch(&self.scores[self.upcoming, 0])
+        simd_prefetch(&self.derivative[self.upcoming, 0])
+        simd_prefetch(&self.snapshot[self.upcoming, 0])
+        simd_prefetch(&self.inverse_chances[self.upcoming])
+        simd_prefetch(&self.loss._weights[self.upcoming])
+        return chosen
 
     cdef inline bint _snapshot_is_due(self) noexcept nogil:
         if self.interval:
@@ -87,8 +101,7 @@ cdef class Svrg(Samplewise):
     cdef void _take_snapshot(self) noexcept nogil:
         cdef Py_ssize_t i, n_samples = self.loss.n_samples, width = self.loss.width
         self.iterate.settle()
-        for i in range(n_samples):
-            self.rows.dot(i, &self.iterate.coef[0], width, &self.scores[i, 0])
+        dot_all(self.rows, &self.iterate.coef[0], width, &self.scores[0, 0])
         self.loss.derive(
             NULL, n_samples, &self.scores[0, 0], &self.snapshot[0, 0], &self.curvature[0, 0], NULL
         )
