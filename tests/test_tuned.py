@@ -55,7 +55,8 @@ def test_auto_meets_the_optimality_conditions(model, name):
         (Lasso(0.002), "text", "working-set"),
         (LogisticRegression(), "text", "dual-newton"),
         (LogisticRegression(C=1e4), "text", "newton"),
-        (LinearSVC(loss="hinge"), "table", "dual-newton"),
+        (LinearSVC(loss="hinge"), "table", "newton"),
+        (LinearSVC(loss="hinge"), "text", "dual-newton"),
     ],
     ids=str,
 )

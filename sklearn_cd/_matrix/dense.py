@@ -19,6 +19,7 @@ from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.threads import in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
+MAX_OWN_WIDTH, MAX_OWN_ENTRIES = 32, 1 << 15
 #: Rounding pays from this many entries, and rows this long.
 MIN_ROUNDED_ENTRIES, MIN_ROUNDED_ROW = 200_000, 32
 #: A subset of the columns is copied if it takes less than this share of X's memory, or is small.
@@ -62,8 +63,10 @@ class DenseDesign(Design):
     def pass_cost(self) -> float:
         return self.n_entries if self._features is None else self._X.size
 
-    def _reads_in_place(self, width: int) -> bool:
-        return not self._shift_first and (width == 1 or self._X.dtype == np.float64)
+    def _suits_blas(self, width: int) -> bool:
+        """Our own kernels are the faster while the operand stays in the cache."""
+        is_large = width > MAX_OWN_WIDTH or width * self._stored.length > MAX_OWN_ENTRIES
+        return width > 1 and is_large and self._X.dtype == np.float64
 
     def stored_rows(self) -> Lines | None:
         return self._stored if self._by_rows and self.n_features and not self._shift_first else None
@@ -98,9 +101,9 @@ class DenseDesign(Design):
         return np.sqrt(squares + total_weight * shift**2)
 
     def _features_matvec(self, slopes: Floats) -> Floats:
-        if not self._reads_in_place(slopes.shape[1]):
+        if self._shift_first:
             return np.concatenate(self._on_panels(lambda _, panel: [panel @ slopes]))
-        if slopes.shape[1] > 1:
+        if self._suits_blas(slopes.shape[1]):
             scores = matmul(self._X, self._widened(slopes))
         else:
             product = passes.dots if self._by_rows else passes.combine
@@ -109,9 +112,9 @@ class DenseDesign(Design):
         return scores
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
-        if not self._reads_in_place(values.shape[1]):
+        if self._shift_first:
             return self._on_panels(lambda rows, panel: values[rows].T @ panel).T
-        if values.shape[1] > 1:
+        if self._suits_blas(values.shape[1]):
             result = matmul(self._X.T, values)
         else:
             result = (passes.combine if self._by_rows else passes.dots)(self._stored, values)

@@ -64,6 +64,13 @@ cdef extern from "simd.h" nogil:
         void (*add_moments)(
             const Block* A, const double* weights, const double* pivots, double* moments
         ) noexcept nogil
+        # For dense lines: out = A @ V.T and V += factors.T @ A, where V has `width` rows.
+        void (*wide_dots)(
+            const Block* A, const double* V, Py_ssize_t width, double* out
+        ) noexcept nogil
+        void (*wide_axpys)(
+            const Block* A, const double* factors, Py_ssize_t width, double* V
+        ) noexcept nogil
 
     # On rows of 16-bit integers, whose length is a multiple of 8. Sums are taken in float32.
     ctypedef struct RoundedKernels:
@@ -93,3 +100,8 @@ cdef void axpy(double factor, const double* a, double* b, Py_ssize_t count) noex
 # In place, for x <= 0 and for 0 <= x <= 1.
 cdef void exp_nonpositive(double* x, Py_ssize_t count) noexcept nogil
 cdef void log1p_unit(double* x, Py_ssize_t count) noexcept nogil
+
+# Adds panel.T @ panel to at least the upper triangle of `total`. `size` is a multiple of 8.
+cdef void add_gram(
+    const double* panel, Py_ssize_t depth, Py_ssize_t size, double* total
+) noexcept nogil

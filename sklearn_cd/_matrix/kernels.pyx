@@ -13,6 +13,7 @@ cdef extern from "simd.h" nogil:
         const RoundedKernels* rounded
         void (*exp)(double*, Py_ssize_t) noexcept nogil
         void (*log1p)(double*, Py_ssize_t) noexcept nogil
+        void (*add_gram)(const double*, Py_ssize_t, Py_ssize_t, double*) noexcept nogil
 
     const Kernels* simd_select(const char* limit)
 
@@ -49,6 +50,12 @@ cdef void exp_nonpositive(double* x, Py_ssize_t count) noexcept nogil:
 
 cdef void log1p_unit(double* x, Py_ssize_t count) noexcept nogil:
     chosen.log1p(x, count)
+
+
+cdef void add_gram(
+    const double* panel, Py_ssize_t depth, Py_ssize_t size, double* total
+) noexcept nogil:
+    chosen.add_gram(panel, depth, size, total)
 
 
 def inner(a, b):

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dsyrk, ssyrk
 
-from sklearn_cd._matrix.kernels cimport simd_prefetch
+from sklearn_cd._matrix.kernels cimport add_gram, simd_prefetch
 from sklearn_cd._matrix.team cimport Job
 
 import numpy as np
@@ -16,6 +16,8 @@ ctypedef fused source:
 
 #: A panel has about this many entries, but enough rows for BLAS to run at full speed.
 PANEL_ENTRIES, MIN_PANEL_ROWS = 1 << 14, 256
+# Up to this many columns our own kernel is faster, on panels that fit the nearest cache.
+cdef Py_ssize_t NARROW = 96, NARROW_ENTRIES = 3072
 # Multiply-adds between two looks for Ctrl-C.
 cdef double BATCH_WORK = 3e9
 
@@ -50,7 +52,7 @@ cdef class Panels:
     def gram(self, weights, double constant, bint rough):
         """Return B.T @ diag(weights) @ B, where B has a last column of `constant` unless that is 0.
 
-        If `rough`, the sums are taken in single precision.
+        If `rough`, the sums may be taken in single precision.
         """
         cdef _Gram job = _Gram(self, weights, constant, rough)
         cdef Py_ssize_t first, count = job.rows.shape[0], part
@@ -61,7 +63,9 @@ cdef class Panels:
             job.is_first = first == 0
             job.execute()
             PyErr_CheckSignals()
-        return _symmetric_sum[float](job.totals) if rough else _symmetric_sum[double](job.totals)
+        if job.is_rough:
+            return _symmetric_sum[float](job.totals, job.size)
+        return _symmetric_sum[double](job.totals, job.size)
 
 
 cdef void _fill(
@@ -126,7 +130,7 @@ cdef class _Gram(Job):
     cdef const Py_ssize_t[::1] rows
     cdef const double[::1] roots
     cdef double constant
-    cdef Py_ssize_t size, depth
+    cdef Py_ssize_t size, stride, depth
     cdef bint is_rough, is_first
     cdef object totals
     cdef unsigned char[:, ::1] _totals, _buffers
@@ -134,14 +138,19 @@ cdef class _Gram(Job):
     def __init__(self, Panels panels, weights, double constant, bint rough):
         self.rows = rows = np.flatnonzero(weights > 0)
         self.roots = np.sqrt(weights if len(rows) == len(weights) else weights[rows])
-        self.panels, self.constant, self.is_rough = panels, constant, rough
         self.size = size = panels.width + (constant != 0)
-        self.depth = min(max(PANEL_ENTRIES // size, MIN_PANEL_ROWS), len(rows) + 1)
+        self.panels, self.constant, self.is_rough = panels, constant, rough and size > NARROW
+        self.stride, self.depth = size, max(PANEL_ENTRIES // size, MIN_PANEL_ROWS)
+        if size <= NARROW:
+            self.stride = (size + 7) // 8 * 8
+            self.depth = NARROW_ENTRIES // self.stride
+        self.depth = min(self.depth, len(rows) + 1)
         self.cut(len(rows), size * (len(rows) * (2 + size / 20.0) - 2.0 * size))
-        dtype = np.float32 if rough else np.float64
-        self.totals = np.empty((self.n_parts, size, size), dtype)
+        dtype = np.float32 if self.is_rough else np.float64
+        self.totals = np.empty((self.n_parts, self.stride, self.stride), dtype)
         self._totals = self.totals.reshape(self.n_parts, -1).view(np.uint8)
-        self._buffers = np.empty((self.n_parts, self.depth * size), dtype).view(np.uint8)
+        allocate = np.zeros if size <= NARROW else np.empty
+        self._buffers = allocate((self.n_parts, self.depth * self.stride), dtype).view(np.uint8)
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         cdef void* panel = &self._buffers[part, 0]
@@ -164,18 +173,20 @@ cdef void _add_panel(
     cdef int size = job.size, depth = count
     cdef target one = 1
     cdef Py_ssize_t i
-    job.panels.fill(&job.rows[first], count, &job.roots[first], panel, size)
+    job.panels.fill(&job.rows[first], count, &job.roots[first], panel, job.stride)
     for i in range(count if job.constant != 0 else 0):
-        panel[i * size + size - 1] = <target> (job.roots[first + i] * job.constant)
+        panel[i * job.stride + size - 1] = <target> (job.roots[first + i] * job.constant)
     if target is float:
         ssyrk(b"L", b"N", &size, &depth, &one, panel, &size, &one, total, &size)
+    elif size <= NARROW:
+        add_gram(panel, depth, job.stride, total)
     else:
         dsyrk(b"L", b"N", &size, &depth, &one, panel, &size, &one, total, &size)
 
 
-cdef object _symmetric_sum(const target[:, :, ::1] uppers):
+cdef object _symmetric_sum(const target[:, :, ::1] uppers, Py_ssize_t size):
     """Return the symmetric matrix whose upper triangle is the sum of these."""
-    cdef Py_ssize_t i, j, part, first, size = uppers.shape[1]
+    cdef Py_ssize_t i, j, part, first
     result = np.empty((size, size))
     cdef double[:, ::1] out = result
     with nogil:

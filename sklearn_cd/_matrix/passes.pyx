@@ -63,20 +63,23 @@ cdef class _Dots(Pass):
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         cdef Block block = self.lines.block(start, stop - start)
-        cdef Py_ssize_t j, width = self.V.shape[1]
+        cdef Py_ssize_t j, width = self.out.shape[1]
         cdef Line line
         if width == 1 and start < stop:
             self.lines.kernels.dots(&block, NULL, &self.V[0, 0], &self.out[start, 0])
-            return
-        for j in range(start, stop):
-            line = self.lines.line(j)
-            self.lines.kernels.wide_dot(&line, &self.V[0, 0], width, &self.out[j, 0])
+        elif not self.lines.is_sparse and start < stop:
+            self.lines.kernels.wide_dots(&block, &self.V[0, 0], width, &self.out[start, 0])
+        else:
+            for j in range(start, stop):
+                line = self.lines.line(j)
+                self.lines.kernels.wide_dot(&line, &self.V[0, 0], width, &self.out[j, 0])
 
 
 def dots(Lines lines, V):
     """Return A @ V."""
     cdef _Dots job = _Dots()
-    job.V = _checked(V, lines._stored_length)
+    V = _checked(V, lines._stored_length)
+    job.V = V if lines.is_sparse else np.ascontiguousarray(V.T)
     if not lines.n_entries:
         return np.zeros((lines._n_stored, V.shape[1]))
     job.out = result = np.empty((lines._n_stored, V.shape[1]))
@@ -116,11 +119,13 @@ cdef class _Combine(Pass):
         cdef Line line
         if width == 1 and start < stop:
             self.lines.kernels.axpys(&block, &self.factors[start, 0], out)
-            return
-        for j in range(start, stop):
-            if _any(&self.factors[j, 0], width):
-                line = self.lines.line(j)
-                self.lines.kernels.wide_axpy(&line, &self.factors[j, 0], width, out)
+        elif not self.lines.is_sparse and start < stop:
+            self.lines.kernels.wide_axpys(&block, &self.factors[start, 0], width, out)
+        else:
+            for j in range(start, stop):
+                if _any(&self.factors[j, 0], width):
+                    line = self.lines.line(j)
+                    self.lines.kernels.wide_axpy(&line, &self.factors[j, 0], width, out)
 
 
 def combine(Lines lines, factors):
@@ -131,7 +136,10 @@ def combine(Lines lines, factors):
     if not lines.n_entries:
         return np.zeros((lines._stored_length, width))
     job.plan(lines, width, lines._stored_length * width)
-    return job.total().reshape(-1, width)
+    sums = job.total()
+    if lines.is_sparse or width == 1:
+        return sums.reshape(-1, width)
+    return sums.reshape(width, -1).T.copy()
 
 
 cdef class _NormalProduct(Pass):

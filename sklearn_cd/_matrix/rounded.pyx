@@ -123,11 +123,11 @@ cdef class _Product(Job):
         self.rounded, self.width, self.length = rounded, width, rounded.values.shape[1]
         self.cut(rounded.n_rows, rounded.n_entries * (0.5 + width / 8.0))
         self.tiles = np.empty((self.n_parts, 4 * width + 32), np.float32)
-        self.coef, self.factors, self.coef_unit = None, factors, 1
+        self.coef, self.factors, self.coef_unit, self.factor_unit = None, factors, 1, 1
         if coef is not None:
             self._set_coef(coef)
         if factors is not None:
-            self.factor_unit = self._largest_factor() or 1
+            self.factor_unit = max(self._largest_factor(), 1e-300)
             self.partial = np.empty((self.n_parts, width * self.length + 32), np.float32)
             self.sums = np.empty((self.n_parts, width * self.length))
 
@@ -199,7 +199,7 @@ cdef class _Product(Job):
         cdef const int16_t* lines[8]
         cdef float* tile = &self.tiles[part, 0]
         cdef Py_ssize_t at, k, width = self.width, count = min(n_left, 4)
-        cdef double step, score
+        cdef double step, score, inverse = 1 / self.factor_unit
         for at in range(8):
             lines[at] = &self.rounded.values[rows[min(at, n_left - 1)], 0]
         if self.coef is not None:
@@ -212,7 +212,7 @@ cdef class _Product(Job):
                     self.scores[rows[at], k] = score * self.coef_unit
                 else:
                     score *= step * self.factors[rows[at], k]
-                    tile[at * width + k] = _shortened(score / self.factor_unit)
+                    tile[at * width + k] = _shortened(score * inverse)
         if self.factors is not None:
             memset(tile + count * width, 0, (4 - count) * width * sizeof(float))
             kernels.axpys(lines, self.length, tile, width, &self.partial[part, 0])

@@ -12,7 +12,7 @@
 
 /* Vectors of 32 bytes, which the compiler splits where registers are shorter. */
 #if defined(__GNUC__)
-typedef double doubles __attribute__((vector_size(32)));
+typedef double doubles __attribute__((vector_size(32), aligned(8), may_alias));
 typedef float floats __attribute__((vector_size(32), aligned(4), may_alias));
 #define N_DOUBLES 4
 #define N_FLOATS 8
@@ -33,7 +33,16 @@ typedef float floats;
 #define SUM_FLOATS(v) (v)
 #endif
 #define LOAD_ONE(p) ((double)*(p))
+#define DOUBLES_AT(p) (*(doubles *)(p))
 #define FLOATS_AT(p) (*(floats *)(p))
+
+/* Runs TILE over `width` columns. A tile of four rows and three columns fills the sixteen
+ * vector registers. */
+#define IN_TILES(TILE)                          \
+    ptrdiff_t k = 0;                            \
+    for (; k + 3 <= width; k += 3) TILE(3);     \
+    if (k + 2 == width) TILE(2);                \
+    if (k + 1 == width) TILE(1);
 
 #define PASTE(a, b) a##_##b
 #define JOIN(a, b) PASTE(a, b)

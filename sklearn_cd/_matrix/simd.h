@@ -42,6 +42,8 @@ typedef struct {
     void (*square_dots)(const Block *, const double *, const double *, double *);
     void (*axpys)(const Block *, const double *, double *);
     void (*add_moments)(const Block *, const double *, const double *, double *);
+    void (*wide_dots)(const Block *, const double *, ptrdiff_t, double *);
+    void (*wide_axpys)(const Block *, const double *, ptrdiff_t, double *);
 } LineKernels;
 
 typedef struct {
@@ -57,6 +59,7 @@ typedef struct {
     const RoundedKernels *rounded;
     void (*exp)(double *, ptrdiff_t);
     void (*log1p)(double *, ptrdiff_t);
+    void (*add_gram)(const double *, ptrdiff_t, ptrdiff_t, double *);
 } Kernels;
 
 /* The widest kernels that this processor runs, but none wider than the set named `limit`. */

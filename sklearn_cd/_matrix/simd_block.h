@@ -118,3 +118,64 @@ static TARGET void NAME(add_moments)(const Block *block, const double *weights,
         }
     )
 }
+
+static ALWAYS_INLINE TARGET void NAME(dot_tile)(const VALUE *const *a, ptrdiff_t length,
+                                                const double *V, double *const *out,
+                                                ptrdiff_t first, const int size) {
+    doubles sums[4][3] = {{{0}}};
+    ptrdiff_t j = 0;
+    for (; j + N_DOUBLES <= length; j += N_DOUBLES)
+        for (int i = 0; i < 4; i++) {
+            const doubles entries = LOAD_DOUBLES(a[i] + j);
+            for (int k = 0; k < size; k++) sums[i][k] += entries * DOUBLES_AT(V + k * length + j);
+        }
+    for (int i = 0; i < 4; i++)
+        for (int k = 0; k < size; k++) out[i][first + k] = SUM_DOUBLES(sums[i][k]);
+    for (; j < length; j++)
+        for (int i = 0; i < 4 && (i == 0 || out[i] != out[0]); i++)
+            for (int k = 0; k < size; k++) out[i][first + k] += a[i][j] * V[k * length + j];
+}
+
+static ALWAYS_INLINE TARGET void NAME(axpy_tile)(const VALUE *const *a, ptrdiff_t length,
+                                                 const double *factors, ptrdiff_t width,
+                                                 int n_real, double *V, const int size) {
+    double f[4][3];
+    for (int i = 0; i < 4; i++)
+        for (int k = 0; k < size; k++) f[i][k] = i < n_real ? factors[i * width + k] : 0;
+    ptrdiff_t j = 0;
+    for (; j + N_DOUBLES <= length; j += N_DOUBLES) {
+        doubles sums[3];
+        for (int k = 0; k < size; k++) sums[k] = DOUBLES_AT(V + k * length + j);
+        for (int i = 0; i < 4; i++) {
+            const doubles entries = LOAD_DOUBLES(a[i] + j);
+            for (int k = 0; k < size; k++) sums[k] += entries * f[i][k];
+        }
+        for (int k = 0; k < size; k++) DOUBLES_AT(V + k * length + j) = sums[k];
+    }
+    for (; j < length; j++)
+        for (int i = 0; i < 4; i++)
+            for (int k = 0; k < size; k++) V[k * length + j] += a[i][j] * f[i][k];
+}
+
+static TARGET void NAME(wide_dots)(const Block *block, const double *V, ptrdiff_t width,
+                                   double *out) {
+#define TILE(SIZE) NAME(dot_tile)(a, length, V + k * length, rows, k, SIZE)
+    FOR_EACH_FOUR(NULL,
+        const VALUE *a[4] = {a0, a1, a2, a3};
+        double *rows[4];
+        for (int i = 0; i < 4; i++) rows[i] = out + at[i] * width;
+        IN_TILES(TILE)
+    )
+#undef TILE
+}
+
+static TARGET void NAME(wide_axpys)(const Block *block, const double *factors, ptrdiff_t width,
+                                    double *V) {
+#define TILE(SIZE) \
+    NAME(axpy_tile)(a, length, factors + at[0] * width + k, width, n_real, V + k * length, SIZE)
+    FOR_EACH_FOUR(NULL,
+        const VALUE *a[4] = {a0, a1, a2, a3};
+        IN_TILES(TILE)
+    )
+#undef TILE
+}

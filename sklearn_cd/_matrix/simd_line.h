@@ -191,6 +191,7 @@ static const LineKernels NAME(table) = {
     NAME(dot),         NAME(square_dot),      NAME(square_sum), NAME(axpy),    NAME(weighted_axpy),
     NAME(wide_dot),    NAME(wide_square_dot), NAME(wide_axpy),  NAME(moments), NAME(unpack),
     NAME(dots),        NAME(square_dots),     NAME(axpys),      NAME(add_moments),
+    NAME(wide_dots),   NAME(wide_axpys),
 };
 
 #undef VALUE

@@ -28,13 +28,6 @@ static TARGET double JOIN(round_row, SET)(const double *restrict row, const doub
     return factor > 0 ? 1.0 / factor : 0;
 }
 
-/* A tile of four rows and three columns fills the sixteen vector registers. */
-#define IN_TILES(TILE)                          \
-    ptrdiff_t k = 0;                            \
-    for (; k + 3 <= width; k += 3) TILE(3);     \
-    if (k + 2 == width) TILE(2);                \
-    if (k + 1 == width) TILE(1);
-
 static ALWAYS_INLINE TARGET void JOIN(dot_tile, SET)(const int16_t *const *rows, ptrdiff_t length,
                                                      const float *V, ptrdiff_t width, float *out,
                                                      const int size) {

@@ -39,6 +39,24 @@ static TARGET void JOIN(log1p, SET)(double *restrict x, ptrdiff_t count) {
     }
 }
 
+/* BLAS spends most of its time on a narrow panel in copying it. */
+static TARGET void JOIN(add_gram, SET)(const double *restrict panel, ptrdiff_t depth,
+                                       ptrdiff_t size, double *restrict total) {
+    for (ptrdiff_t i = 0; i < size; i += 4)
+        for (ptrdiff_t j = i - i % 8; j < size; j += 2 * N_DOUBLES) {
+            doubles sums[4][2] = {{{0}}};
+            for (const double *row = panel; row < panel + depth * size; row += size)
+                for (int r = 0; r < 4; r++) {
+                    sums[r][0] += row[i + r] * DOUBLES_AT(row + j);
+                    sums[r][1] += row[i + r] * DOUBLES_AT(row + j + N_DOUBLES);
+                }
+            for (int r = 0; r < 4; r++) {
+                DOUBLES_AT(total + (i + r) * size + j) += sums[r][0];
+                DOUBLES_AT(total + (i + r) * size + j + N_DOUBLES) += sums[r][1];
+            }
+        }
+}
+
 static const Kernels JOIN(kernels, SET) = {
     STRING(SET),
     &JOIN(JOIN(table, float), SET),
@@ -46,6 +64,7 @@ static const Kernels JOIN(kernels, SET) = {
     &JOIN(rounded, SET),
     JOIN(exp, SET),
     JOIN(log1p, SET),
+    JOIN(add_gram, SET),
 };
 
 #undef SET

@@ -21,7 +21,7 @@ class SparseDesign(Design):
     def __init__(self, lines: Lines, by_rows: bool, shift: Floats, constant: float) -> None:
         super().__init__(lines.n_lines if by_rows else lines.length, shift, constant)
         self.n_entries = lines.n_entries + self.n_rows * (constant != 0)
-        self._lines = {by_rows: lines}
+        self._lines, self._is_given_by_rows = {by_rows: lines}, by_rows
         self._pair_counts: dict[bool, float] = {}
 
     def _stored(self, by_rows: bool) -> Lines:
@@ -30,14 +30,14 @@ class SparseDesign(Design):
         return self._lines[by_rows]
 
     def _features_matvec(self, slopes: Floats) -> Floats:
-        by_rows = next(iter(self._lines))
-        lines = self._lines[by_rows]
-        return passes.dots(lines, slopes) if by_rows else passes.combine(lines, slopes)
+        if self._is_given_by_rows:
+            return passes.dots(self._lines[True], slopes)
+        return passes.combine(self._lines[False], slopes)
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
-        by_rows = next(iter(self._lines))
-        lines = self._lines[by_rows]
-        return passes.combine(lines, values) if by_rows else passes.dots(lines, values)
+        if self._is_given_by_rows:
+            return passes.combine(self._lines[True], values)
+        return passes.dots(self._lines[False], values)
 
     def _features_moments(self, weights: Floats) -> Floats:
         by_rows = False not in self._lines

@@ -39,13 +39,18 @@ class DualForm(SampleForm):
 
     coordinates: DualProblem
 
-    def __init__(self, problem: LinearProblem, coef: Floats, warm: bool = False) -> None:
+    def __init__(
+        self,
+        problem: LinearProblem,
+        coef: Floats,
+        warm: bool = False,
+        anchors: Floats | None = None,
+    ) -> None:
         super().__init__(problem)
         design, loss = problem.design, problem.loss
         dual = starting_dual(problem, coef, warm)
-        self.coordinates = DualProblem(
-            design.rows, loss, problem.penalty, choose_anchors(problem), coef, dual
-        )
+        anchors = choose_anchors(problem) if anchors is None else anchors
+        self.coordinates = DualProblem(design.rows, loss, problem.penalty, anchors, coef, dual)
 
     def coef(self) -> Floats:
         return np.array(self.coordinates.coef).reshape(-1, self.problem.loss.width)

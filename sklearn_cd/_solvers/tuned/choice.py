@@ -25,12 +25,7 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
         has_cheap_gram &= problem.penalty.n_blocks == problem.penalty.n_rows
         return "newton" if has_cheap_gram or wants_gram else "working-set"
     if design.is_sparse and _suits_dual(problem):
-        is_kinked = problem.loss.smoothness == float("inf")
-        return (
-            "dual-newton"
-            if is_kinked or hints.get("dual") is True or not has_cheap_gram
-            else "newton"
-        )
+        return "dual-newton" if hints.get("dual") is True or not has_cheap_gram else "newton"
     return "newton"
 
 

@@ -16,7 +16,7 @@ from sklearn_cd._typing import Floats
 
 #: A solver gives up after this many steps in a row that gain only rounding error.
 MAX_IDLE_STEPS = 4
-#: A step is early if it promised to gain more than this share of the objective.
+#: A step is early if it promised to gain more than this share of the loss.
 EARLY = 1e-5
 MAX_COMPILED_STEPS, MAX_COMPILED_WORK = 50, 200_000
 
@@ -113,7 +113,7 @@ def certified_steps(
         if tunes_intercept and point is not start:
             point = point.with_best_intercept()
         # After a step that gained little the gradient may be rounding error, and mislead.
-        is_early = promised > EARLY * problem.objective(point)
+        is_early = promised > EARLY * point.value
         last = (certify_unless_far if is_early else certify)(problem, point)
         negligible = max(min(aim, 1e-9) * last.scale, last.rounding)
         if promised <= negligible and not (last.meets(aim) or last.defect):

@@ -99,10 +99,9 @@ class ProximalStep:
     ) -> float:
         """Return the share of the rows from which to form the Hessian."""
         design, budget = problem.design, self._hessian_budget
-        # Where much accuracy is wanted, one exact Hessian of least squares saves several steps.
-        if problem.is_quadratic and reduction < 1e-7:
-            budget *= 10
-        if design.is_sparse or problem.loss.width > 1 or cost <= budget:
+        # One exact Hessian of least squares saves several steps: more, the more accuracy is wanted.
+        worth = (10 if reduction < 1e-7 else 5) if problem.is_quadratic else 1
+        if design.is_sparse or problem.loss.width > 1 or cost <= worth * budget:
             return 1.0
         n_moving = max(np.count_nonzero(point.coef), design.n_columns / 3)
         needed = SKETCH_ROWS * n_moving / (point.curved_share * design.n_rows)
