@@ -1,6 +1,7 @@
 from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._problems.coordinates import CoordinateProblem
 from sklearn_cd._typing import Floats, Indices, Mask
+
+MAX_SIZE: int
 
 class BlockHessians:
     is_held: Mask
@@ -11,6 +12,3 @@ class BlockHessians:
         columns: Lines, offsets: Indices, weights: Floats, sums: Floats | None
     ) -> BlockHessians: ...
     def largest_eigenvalues(self, loose: bool) -> Floats: ...
-
-class ExactBlocks(CoordinateProblem):
-    def __init__(self, problem: CoordinateProblem, hessians: BlockHessians) -> None: ...

@@ -7,8 +7,8 @@ from scipy.linalg import blas
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS, damped_solver, factor_cost
-from sklearn_cd._problems.blocks import ExactBlocks
 from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.exact_blocks import ExactBlocks
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.feature_forms import LeastSquaresForm, PrimalForm
 from sklearn_cd._problems.gram import GramProblem

@@ -147,16 +147,16 @@ def minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
             credit = 0 if is_interior else -4 * (cost + OVERHEAD)
         elif done:
             return
-        elif (candidate := _extrapolate(trail)) is not None:
-            model.try_point(candidate)
+        elif (weights := anderson_weights(trail)) is not None:
+            model.try_point(trail[-1] + np.einsum("i,ik->k", weights, trail[1:] - trail[-1]))
 
 
 def _is_solved(model: Model, sweeps: OrderedSweeps, reduction: float) -> bool:
     return model.coordinates.scores().sum() <= max(reduction, 1e-24) * sweeps.first_progress
 
 
-def _extrapolate(trail: Floats) -> Floats | None:
-    """Return the mix of the iterates whose mixed steps are shortest, if it is well defined.
+def anderson_weights(trail: Floats) -> Floats | None:
+    """Return the mix of trail[1:] whose mixed steps are shortest, if it is well defined.
 
     Bertrand and Massias, "Anderson Acceleration of Coordinate Descent".
     """
@@ -166,4 +166,4 @@ def _extrapolate(trail: Floats) -> Floats | None:
     _, weights, failed = lapack.dposv(products, np.full(len(steps), products[-1, -1]))
     if failed or not 0 < weights.sum() < np.inf:
         return None
-    return trail[-1] + np.einsum("i,ik->k", weights / weights.sum(), trail[1:] - trail[-1])
+    return weights / weights.sum()

@@ -11,6 +11,7 @@ from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Check, Entry, Settings
+from sklearn_cd._solvers.tuned.block_descent import block_steps, suits_block_descent
 from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
 from sklearn_cd._solvers.tuned.newton import Descent, compiled_first, is_tiny, newton_steps
@@ -32,7 +33,8 @@ def working_set(problem: Problem, start: Floats | None, settings: Settings) -> I
     if isinstance(problem, GraphProblem):
         return graph.working_set(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    return _outer_steps(working_set_steps, problem, start, settings)
+    descent = block_steps if suits_block_descent(problem) else working_set_steps
+    return _outer_steps(descent, problem, start, settings)
 
 
 def dual_newton(

@@ -1,0 +1,13 @@
+from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._problems.group_penalty import GroupPenalty
+from sklearn_cd._typing import Floats, Indices
+
+class BlockSweeps:
+    x: Floats
+    image: Floats
+    n_updates: int
+    work: float
+    def __init__(
+        self, columns: Lines, penalty: GroupPenalty, weights: Floats, sums: Floats | None
+    ) -> None: ...
+    def sweep(self, blocks: Indices) -> float: ...

@@ -1,0 +1,87 @@
+"""Exact steps on the groups of least squares, straight on the columns."""
+
+cimport cython
+from libc.math cimport sqrt
+
+from sklearn_cd._matrix.kernels cimport Line, dot
+from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._problems.block_solver cimport BlockSolver
+from sklearn_cd._problems.blocks cimport BlockHessians
+from sklearn_cd._problems.group_penalty cimport GroupPenalty
+
+import numpy as np
+
+from sklearn_cd._problems.blocks import MAX_SIZE
+
+# A group stays at zero while its residual is under this share of one before it in the sweep. It
+# may never need to enter, and its Hessian is then saved.
+cdef double ENTRY_SHARE = 0.1
+
+
+@cython.final
+cdef class BlockSweeps:
+    """`sums` is weights @ A, or None if there is no free intercept, which is always at its best.
+
+    `image` is the loss's derivative but for the intercept's step, followed by its sum.
+    """
+
+    cdef readonly object x, image
+    # The groups that were updated, and the entries that were read for them.
+    cdef readonly Py_ssize_t n_updates
+    cdef readonly double work
+
+    cdef Lines columns
+    cdef GroupPenalty penalty
+    cdef BlockSolver solver
+    cdef const double[::1] weights, sums, slopes
+    cdef double[::1] _x, _image, gradient, target
+    cdef double inverse_total
+
+    def __init__(self, Lines columns, GroupPenalty penalty, weights, sums):
+        hessians = BlockHessians.of_columns(columns, penalty.starts, weights, sums)
+        self.columns, self.penalty, self.solver = columns, penalty, BlockSolver(hessians, penalty)
+        self.weights, self.sums = weights, np.zeros(penalty.n_rows) if sums is None else sums
+        self.inverse_total = 0 if sums is None else 1 / weights.sum()
+        self._x = self.x = np.zeros(penalty.n_rows)
+        self._image = self.image = np.zeros(columns.length + 1)
+        self.gradient, self.target = np.empty((2, MAX_SIZE))
+        slopes = penalty.norm_factors + penalty.l1[penalty.starts[:penalty.n_blocks]]
+        self.slopes = np.maximum(slopes, slopes[slopes > 0].min())
+
+    def sweep(self, const Py_ssize_t[::1] blocks):
+        """Return the largest residual that it met, as a share of the penalty's slope."""
+        cdef Py_ssize_t at
+        cdef double largest = 0
+        with nogil:
+            for at in range(blocks.shape[0]):
+                largest = max(largest, self._update(blocks[at], ENTRY_SHARE * largest))
+        self.n_updates += blocks.shape[0]
+        return largest
+
+    cdef double _update(self, Py_ssize_t j, double least_to_enter) noexcept nogil:
+        cdef Py_ssize_t k, first = self.penalty._starts[j], n_rows = self.columns.length
+        cdef Py_ssize_t size = self.penalty._starts[j + 1] - first
+        cdef const double* x = &self._x[first]
+        cdef double* target = &self.target[0]
+        cdef double residual, mean = self._image[n_rows] * self.inverse_total
+        cdef Line line
+        for k in range(size):
+            line = self.columns.line(first + k)
+            self.gradient[k] = self.columns.kernels.dot(&line, &self._image[0])
+            self.gradient[k] -= self.sums[first + k] * mean
+            self.work += line.count + 100
+        self.penalty.residual(j, x, &self.gradient[0], target)
+        residual = sqrt(dot(target, target, size)) / self.slopes[j]
+        if residual > (0 if dot(x, x, size) else least_to_enter):
+            self.solver.minimise(j, x, &self.gradient[0], target)
+            for k in range(size):
+                self._set(first + k, target[k])
+        return residual
+
+    cdef inline void _set(self, Py_ssize_t column, double value) noexcept nogil:
+        cdef Line line = self.columns.line(column)
+        cdef double change = value - self._x[column]
+        if change != 0:
+            self.columns.kernels.weighted_axpy(&line, change, &self.weights[0], &self._image[0])
+            self._image[self.columns.length] += change * self.sums[column]
+            self._x[column] = value
