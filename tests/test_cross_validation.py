@@ -1,5 +1,6 @@
 """Each score is that of a separate fit on its fold, and the choices are scikit-learn's."""
 
+import time
 import warnings
 
 import joblib
@@ -14,6 +15,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from test_paths import SMALL, TALL, WIDE, feature_terms, make_data
 
 from sklearn_cd import ElasticNet, ElasticNetCV, LassoCV, LogisticRegression, LogisticRegressionCV
+from sklearn_cd._estimators.paths import fold_threads
 
 
 def logistic_cv(**parameters):
@@ -214,3 +216,40 @@ def test_bad_folds_and_grids_are_named(model, message):
 )
 def test_cv_estimators_follow_scikit_learn(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+@pytest.mark.parametrize("solver", ["auto", "cyclic"])
+def test_without_a_refit_the_averaged_model_is_certified(solver, n_classes):
+    X, y = make_data(SMALL, n_classes)
+    model = logistic_cv(l1_ratios=[0.5, 1], refit=False, solver=solver).fit(X, y)
+    size, ratio = 1 / (model.C_ * len(y)), model.l1_ratio_
+    penalty = ratio * np.abs(model.coef_).sum() + (1 - ratio) * np.square(model.coef_).sum() / 2
+    assert_allclose(model.objective_, log_loss(y, model.predict_proba(X)) + size * penalty)
+    best = LogisticRegression(C=model.C_, l1_ratio=ratio).fit(X, y).objective_
+    assert 1e-4 < model.objective_ - best <= model.dual_gap_
+    assert model.converged_
+    assert model.solver_ == {"auto": "newton"}.get(solver, solver)
+    assert_allclose(model.history_["gap"], [model.dual_gap_])
+
+
+@pytest.mark.parametrize("model", [LassoCV(alphas=10, eps=0.1), logistic_cv(l1_ratios=[1])])
+def test_folds_side_by_side_give_the_same_bits(model, monkeypatch):
+    X, y = make_data((150, 400), 2)
+    in_turn = clone(model).set_params(n_jobs=1).fit(X, y)
+    monkeypatch.setattr(fold_threads, "thread_count", lambda work: 2)
+    assert_array_equal(scores_of(clone(model).fit(X, y)), scores_of(in_turn))
+
+
+def test_an_error_in_a_fold_stops_the_others():
+    started = []
+
+    def job(item):
+        started.append(item)
+        if item == 3:
+            raise KeyError(item)
+        time.sleep(0.002)
+
+    with pytest.raises(KeyError):
+        fold_threads.side_by_side(job, range(1000), 2)
+    assert len(started) < 1000

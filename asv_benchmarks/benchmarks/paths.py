@@ -6,7 +6,7 @@ A peer that is not installed is skipped.
 import importlib
 import warnings
 from functools import partial
-from time import perf_counter
+from time import perf_counter, sleep
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,8 @@ from sklearn import linear_model
 
 import sklearn_cd
 
+#: A fit is repeated until its turn has taken this long.
+SECONDS_IN_TURN = 0.3
 GROUP_SIZE = 10
 #: A group lasso counts as solved within this share of the optimal objective.
 GROUP_ACCURACY = 1e-6
@@ -36,15 +38,24 @@ def make_data(kind):
     return X, signal + 0.5 * signal.std() * rng.standard_normal(len(signal))
 
 
-def timed(function, repeats=1):
-    """Return the least time of some calls, and the last result."""
-    times = []
+def timed(function):
+    """Return the time of a call, and its result."""
     with warnings.catch_warnings(action="ignore"):
-        for _ in range(repeats):
-            started = perf_counter()
-            result = function()
-            times.append(perf_counter() - started)
-    return min(times), result
+        started = perf_counter()
+        result = function()
+        return perf_counter() - started, result
+
+
+def race(ours, peer, n_turns=2):
+    """Return the peer's best time over ours, taken in turns, and both results."""
+    best, results = {ours: np.inf, peer: np.inf}, {}
+    for function in n_turns * [ours, peer]:
+        sleep(0.15)  # idle BLAS threads spin for a moment
+        turn_ends = perf_counter() + SECONDS_IN_TURN
+        while perf_counter() < turn_ends:
+            seconds, results[function] = timed(function)
+            best[function] = min(best[function], seconds)
+    return best[peer] / best[ours], results[ours], results[peer]
 
 
 def distance(found, exact):
@@ -61,10 +72,12 @@ class LassoCV:
     def track_speedup(self, kind):
         X, y = make_data(kind)
         exact = sklearn_cd.LassoCV(eps=0.01, tol=1e-9).fit(X, y).mse_path_
-        time, ours = timed(lambda: sklearn_cd.LassoCV(eps=0.01).fit(X, y), 2)
-        peer_time, peer = timed(lambda: linear_model.LassoCV(eps=0.01, max_iter=10**5).fit(X, y))
+        ratio, ours, peer = race(
+            lambda: sklearn_cd.LassoCV(eps=0.01).fit(X, y),
+            lambda: linear_model.LassoCV(eps=0.01, max_iter=10**5).fit(X, y),
+        )
         assert distance(ours.mse_path_, exact) <= distance(peer.mse_path_, exact)
-        return peer_time / time
+        return ratio
 
     track_speedup.unit = "ratio"
 
@@ -92,11 +105,12 @@ class L1LogisticRegressionCV:
             "random_state": 0,
         }
         exact = sklearn_cd.LogisticRegressionCV(tol=1e-9, **shared).fit(X, y).coefs_paths_
-        time, ours = timed(lambda: sklearn_cd.LogisticRegressionCV(**shared).fit(X, y), 2)
-        peer = linear_model.LogisticRegressionCV(solver=solver, **shared)
-        peer_time, peer = timed(lambda: peer.fit(X, y))
+        ratio, ours, peer = race(
+            lambda: sklearn_cd.LogisticRegressionCV(**shared).fit(X, y),
+            lambda: linear_model.LogisticRegressionCV(solver=solver, **shared).fit(X, y),
+        )
         assert distance(ours.coefs_paths_, exact) <= distance(peer.coefs_paths_, exact)
-        return peer_time / time
+        return ratio
 
     track_speedup.unit = "ratio"
 
@@ -159,16 +173,15 @@ class GroupLasso:
         penalty = self.alpha * GROUP_SIZE**0.5 * self.norms(coef).sum()
         return np.mean((self.X @ coef - self.y) ** 2) / 2 + penalty
 
-    def seconds_to_solve(self, name):
+    def loosest_fit(self, name):
+        library = importlib.import_module(name)
         for tol in TOLERANCES:
-            fit = partial(
-                GROUP_FITS[name], importlib.import_module(name), self.X, self.y, self.alpha, tol
-            )
+            fit = partial(GROUP_FITS[name], library, self.X, self.y, self.alpha, tol)
             if self.objective(timed(fit)[1]) <= (1 + GROUP_ACCURACY) * self.best:
-                return timed(fit, 5)[0]
-        return np.nan
+                return fit
+        raise RuntimeError(f"{name} never reaches the accuracy.")
 
     def track_speedup(self, kind, peer):
-        return self.seconds_to_solve(peer) / self.seconds_to_solve("sklearn_cd")
+        return race(self.loosest_fit("sklearn_cd"), self.loosest_fit(peer))[0]
 
     track_speedup.unit = "ratio"

@@ -5,7 +5,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dsyev
 
-from sklearn_cd._matrix.kernels cimport Line, axpy, dot
+from sklearn_cd._matrix.kernels cimport Block, Line, axpy, dot
 
 import numpy as np
 
@@ -84,11 +84,14 @@ cdef void _fill_gram(
     """`scratch` is a vector of zeros, and is left so."""
     cdef Py_ssize_t i, k
     cdef Line line
+    cdef Block earlier
     for k in range(size):
         line = columns.line(first + k)
         columns.kernels.weighted_axpy(&line, 1, weights, scratch)
-        for i in range(k + 1):
-            columns.dot(first + i, scratch, 1, &out[k * size + i])
+        earlier = columns.block(first, k)
+        columns.kernels.dots(&earlier, NULL, scratch, &out[k * size])
+        columns.dot(first + k, scratch, 1, &out[k * size + k])
+        for i in range(k):
             out[i * size + k] = out[k * size + i]
         if line.indices == NULL:
             memset(scratch, 0, line.count * sizeof(double))

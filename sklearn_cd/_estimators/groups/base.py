@@ -8,13 +8,14 @@ import numpy as np
 
 from sklearn_cd._distributed import refuse_dask
 from sklearn_cd._estimators.linear.base import LinearModel, Model
-from sklearn_cd._estimators.linear.penalties import MAX_STRENGTH, check_penalty_weights
+from sklearn_cd._estimators.linear.penalties import check_penalty_weights
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._matrix.build import Built
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.path.chain import MAX_STRENGTH, times_strength
 from sklearn_cd._typing import Data, Floats, Indices
 
 
@@ -37,8 +38,9 @@ class Grouping:
                 "groups must hold labels that can be sorted, such as all numbers or all strings, "
                 "and none may be missing."
             ) from None
-        ends = np.flatnonzero(labels[order[1:]] != labels[order[:-1]]) + 1
-        return cls(order, np.diff(ends, prepend=0, append=n_features))
+        labels = labels[order]
+        edges = np.concatenate([[True], labels[1:] != labels[:-1], [True]]).nonzero()[0]
+        return cls(order, edges[1:] - edges[:-1])
 
 
 def _check_labels(groups: Data, n_features: int) -> Any:
@@ -74,7 +76,7 @@ class GroupModel(LinearModel):
 
     def _design(self, samples: Samples, run: Run) -> Built:
         X, order = samples.X, self._grouping(samples.X.shape[1]).order
-        if (np.diff(order) < 0).any():
+        if (order[1:] < order[:-1]).any():
             X = X.take(order, axis=1) if _is_row_major(X) else X[:, order]
         return super()._design(replace(samples, X=X), run)
 
@@ -83,15 +85,14 @@ class GroupModel(LinearModel):
         weights = check_penalty_weights(self.penalty_weights, len(sizes), "group")
         if self.fit_intercept:
             sizes, weights = np.append(sizes, 1), np.append(weights, 0.0)
-        strengths = _strengths(weights, l1)
+        # An infinite weight holds a group at zero, even if there is no penalty.
+        strengths = np.where(np.isinf(weights), MAX_STRENGTH, times_strength(weights, l1))
         row_strengths = np.repeat(strengths, sizes)
         zeros = np.zeros_like(row_strengths)
         if width * sizes.max() == 1:
             return Penalty(row_strengths, zeros)
-        starts, norm_factors = (
-            np.append(0, sizes.cumsum()),
-            (1 - ratio) * np.sqrt(sizes) * strengths,
-        )
+        starts = np.concatenate([[0], sizes.cumsum()])
+        norm_factors = (1 - ratio) * np.sqrt(sizes) * strengths
         return GroupPenalty(starts, norm_factors, ratio * row_strengths, zeros, width)
 
     def _model(
@@ -111,10 +112,3 @@ class GroupModel(LinearModel):
 
 def _is_row_major(X: Any) -> bool:
     return isinstance(X, np.ndarray) and X.flags.c_contiguous
-
-
-def _strengths(weights: Floats, strength: float) -> Floats:
-    """Return strength * weights, capped. An infinite weight holds a group at zero regardless."""
-    strength = min(strength, MAX_STRENGTH)
-    capped = strength * np.minimum(weights, MAX_STRENGTH / max(strength, 1.0))
-    return np.where(np.isinf(weights), MAX_STRENGTH, capped)

@@ -68,13 +68,16 @@ def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
 
 
 def scaled(unit: Penalty, strength: Strength) -> Penalty:
-    l1, l2 = _times(unit.l1, strength.l1), _times(unit.l2, strength.l2)
+    l1, l2 = times_strength(unit.l1, strength.l1), times_strength(unit.l2, strength.l2)
     if isinstance(unit, GroupPenalty):
-        return GroupPenalty(unit.starts, _times(unit.norm_factors, strength.l1), l1, l2, unit.width)
+        return GroupPenalty(
+            unit.starts, times_strength(unit.norm_factors, strength.l1), l1, l2, unit.width
+        )
     return Penalty(l1, l2, unit.width, unit.lower, unit.upper)
 
 
-def _times(factors: Floats, strength: float) -> Floats:
+def times_strength(factors: Floats, strength: float) -> Floats:
+    """Return strength * factors, but nothing over `MAX_STRENGTH`."""
     if not strength:
         return np.zeros(len(factors))
     strength = min(strength, MAX_STRENGTH)

@@ -102,11 +102,11 @@ def entry_strength(problem: LinearProblem, solve: Solve) -> float:
     """Return the L1 strength below which some penalised coefficient starts to move."""
     unit = problem.penalty
     is_penalised = unit.kinks() > 0
-    is_free = ~is_penalised[: problem.design.n_features]
+    lower, upper = _limits(unit)
+    is_free = (~is_penalised & (lower < upper))[: problem.design.n_features]
     if problem.allows_null and not is_free.any():
         point = problem.null_point
     else:
-        lower, upper = _limits(unit)
         nearest, zeros = np.clip(0.0, lower, upper), np.zeros(unit.n_rows)
         limits = (np.where(is_penalised, nearest, limit) for limit in (lower, upper))
         pinned = replace(problem, penalty=Penalty(zeros, zeros, unit.width, *limits), cache={})

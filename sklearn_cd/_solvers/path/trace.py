@@ -81,7 +81,8 @@ def _compressed(
     trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
     for found in _tuned(compression.problem, strengths, trail, settings):
         point = compression.restore(found)
-        is_spoilt = point.gap > settings.tol * point.certificate.scale or not any(point.strength)
+        allowed = max(settings.tol * point.certificate.scale, 2 * point.certificate.rounding)
+        is_spoilt = point.gap > allowed or not any(point.strength)
         if is_spoilt and found.result.check.n_iter != settings.max_iter:
             trail = [(point.strength, point.coef(design.n_columns))]
             (point,) = chain(problem, [point.strength], trail, solve_with("auto", settings))

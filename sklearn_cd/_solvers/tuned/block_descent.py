@@ -5,6 +5,7 @@ the sweeps cost more than Newton steps would, those take over.
 """
 
 from collections.abc import Iterator
+from math import log
 
 import numpy as np
 
@@ -23,7 +24,9 @@ from sklearn_cd._solvers.tuned.working_set import NEAR, working_set_steps
 from sklearn_cd._typing import Floats, Indices
 
 #: A dense X is copied to have its columns, so it must be no larger than this.
-MAX_DENSE_ENTRIES = 1 << 22
+MAX_DENSE_ENTRIES = 1 << 21
+#: A Gram matrix of no more than this many passes beats even a few sweeps.
+CHEAP_GRAM = 10
 MAX_ROUNDS, MAX_EXTRAPOLATIONS = 15, 200
 #: A round takes this many groups, and this many more for each that is in the model.
 MIN_GROUPS, GROWTH = 30, 3
@@ -39,6 +42,8 @@ def suits_block_descent(problem: LinearProblem) -> bool:
         problem.is_quadratic
         and isinstance(penalty, GroupPenalty)
         and not penalty.is_smooth()
+        and (problem.has_free_intercept or not design.constant)
+        and design.gram_cost() > CHEAP_GRAM * design.n_entries
         and (design.is_sparse or design.n_entries <= MAX_DENSE_ENTRIES)
         and np.diff(penalty.starts).max() <= MAX_SIZE
     )
@@ -75,7 +80,8 @@ class _BlockDescent:
         is_feature = near < penalty.n_blocks - self._is_centred
         near, distances = near[is_feature], distances[is_feature]
         size = MIN_GROUPS + GROWTH * np.count_nonzero(distances == -np.inf)
-        return near[np.argsort(distances, kind="stable")[:size]], len(near) <= size
+        is_settled = len(near) <= size or np.count_nonzero(distances < 0) <= size / 2
+        return near[np.argsort(distances, kind="stable")[:size]], bool(is_settled)
 
     def minimise(
         self, point: Expansion, blocks: Indices, accuracy: float
@@ -91,24 +97,29 @@ class _BlockDescent:
         return problem.expand(coef), is_solved
 
     def _descend(self, blocks: Indices, accuracy: float) -> bool:
+        """Give up once the sweeps that are still needed would cost more than Newton steps."""
         penalty, sweeps = self._problem.penalty, self.sweeps
-        for _ in range(MAX_EXTRAPOLATIONS):
-            if sweeps.sweep(blocks) <= accuracy:
-                return True
+        begun, residuals = sweeps.work, []
+        while (residual := sweeps.sweep(blocks)) > accuracy:
             active = blocks[penalty.block_sums(np.abs(sweeps.x))[blocks] > 0]
             rows, before = penalty.rows_of(active), sweeps.work
-            self._accelerate(active, rows, accuracy)
-            if sweeps.work > _newton_cost(len(rows), (sweeps.work - before) / TRAIL):
-                break
-        return False
+            residuals.append(residual)
+            if self._accelerate(active, rows, accuracy) and len(residuals) > 1:
+                break  # the certificate will look at the groups that are still at zero
+            cost = sweeps.work - before
+            ahead = min(cost * _cycles_needed(residuals, accuracy), 5 * (sweeps.work - begun))
+            is_slow = max(ahead, sweeps.work / 2) > _newton_cost(len(rows), cost / TRAIL)
+            if is_slow or len(residuals) == MAX_EXTRAPOLATIONS:
+                return False
+        return True
 
-    def _accelerate(self, active: Indices, rows: Indices, accuracy: float) -> None:
-        """Sweep a few times, and go to the extrapolated point if that is lower."""
+    def _accelerate(self, active: Indices, rows: Indices, accuracy: float) -> bool:
+        """Return whether a few sweeps reach `accuracy`. If not, try an extrapolation."""
         sweeps = self.sweeps
         trail, images = np.empty((TRAIL, len(rows))), np.empty((TRAIL, len(sweeps.image)))
         for step in range(TRAIL):
             if sweeps.sweep(active) <= accuracy:
-                return
+                return True
             trail[step], images[step] = sweeps.x[rows], sweeps.image
         if (weights := anderson_weights(trail)) is not None:
             x = sweeps.x.copy()
@@ -116,6 +127,7 @@ class _BlockDescent:
             image = sweeps.image + weights @ (images[1:] - images[-1])
             if self._rise(x, image) < 0:
                 sweeps.x[:], sweeps.image[:] = x, image
+        return False
 
     def _rise(self, x: Floats, image: Floats) -> float:
         """Return the objective at another point, less that at the present one."""
@@ -130,3 +142,12 @@ class _BlockDescent:
 def _newton_cost(size: int, sweep_cost: float) -> float:
     """Return the cost of a Hessian on this many coefficients, and of a few solves with it."""
     return NEWTON_OVERHEAD + sweep_cost * size / (2 * BLAS_SPEED) + 2 * factor_cost(size)
+
+
+def _cycles_needed(residuals: list[float], accuracy: float) -> float:
+    """Continue the fall of the last few residuals."""
+    if len(residuals) < 2:
+        return 0
+    recent = residuals[-4:]
+    rate = log(recent[0] / recent[-1]) / (len(recent) - 1)
+    return log(recent[-1] / accuracy) / rate - 1 if rate > 0 else np.inf

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport sqrt
 
-from sklearn_cd._matrix.kernels cimport Line, dot
+from sklearn_cd._matrix.kernels cimport Block, Line, dot
 from sklearn_cd._matrix.lines cimport Lines
 from sklearn_cd._problems.block_solver cimport BlockSolver
 from sklearn_cd._problems.blocks cimport BlockHessians
@@ -36,12 +36,14 @@ cdef class BlockSweeps:
     cdef const double[::1] weights, sums, slopes
     cdef double[::1] _x, _image, gradient, target
     cdef double inverse_total
+    cdef bint is_weighted
 
     def __init__(self, Lines columns, GroupPenalty penalty, weights, sums):
         hessians = BlockHessians.of_columns(columns, penalty.starts, weights, sums)
         self.columns, self.penalty, self.solver = columns, penalty, BlockSolver(hessians, penalty)
         self.weights, self.sums = weights, np.zeros(penalty.n_rows) if sums is None else sums
         self.inverse_total = 0 if sums is None else 1 / weights.sum()
+        self.is_weighted = (weights != 1).any()
         self._x = self.x = np.zeros(penalty.n_rows)
         self._image = self.image = np.zeros(columns.length + 1)
         self.gradient, self.target = np.empty((2, MAX_SIZE))
@@ -59,29 +61,33 @@ cdef class BlockSweeps:
         return largest
 
     cdef double _update(self, Py_ssize_t j, double least_to_enter) noexcept nogil:
-        cdef Py_ssize_t k, first = self.penalty._starts[j], n_rows = self.columns.length
-        cdef Py_ssize_t size = self.penalty._starts[j + 1] - first
+        cdef Py_ssize_t k, first = self.penalty._starts[j]
+        cdef Block group = self.columns.block(first, self.penalty._starts[j + 1] - first)
         cdef const double* x = &self._x[first]
         cdef double* target = &self.target[0]
-        cdef double residual, mean = self._image[n_rows] * self.inverse_total
-        cdef Line line
-        for k in range(size):
-            line = self.columns.line(first + k)
-            self.gradient[k] = self.columns.kernels.dot(&line, &self._image[0])
+        cdef double residual, mean = self._image[self.columns.length] * self.inverse_total
+        self.columns.kernels.dots(&group, NULL, &self._image[0], &self.gradient[0])
+        for k in range(group.count):
             self.gradient[k] -= self.sums[first + k] * mean
-            self.work += line.count + 100
+            self.work += self.columns.line(first + k).count + 100
         self.penalty.residual(j, x, &self.gradient[0], target)
-        residual = sqrt(dot(target, target, size)) / self.slopes[j]
-        if residual > (0 if dot(x, x, size) else least_to_enter):
+        residual = sqrt(dot(target, target, group.count)) / self.slopes[j]
+        if residual > (0 if dot(x, x, group.count) else least_to_enter):
             self.solver.minimise(j, x, &self.gradient[0], target)
-            for k in range(size):
-                self._set(first + k, target[k])
+            self._move_to_target(&group, first)
         return residual
 
-    cdef inline void _set(self, Py_ssize_t column, double value) noexcept nogil:
-        cdef Line line = self.columns.line(column)
-        cdef double change = value - self._x[column]
-        if change != 0:
-            self.columns.kernels.weighted_axpy(&line, change, &self.weights[0], &self._image[0])
-            self._image[self.columns.length] += change * self.sums[column]
-            self._x[column] = value
+    cdef void _move_to_target(self, const Block* group, Py_ssize_t first) noexcept nogil:
+        cdef double* change = &self.gradient[0]
+        cdef double* image = &self._image[0]
+        cdef Py_ssize_t k
+        cdef Line line
+        for k in range(group.count):
+            change[k], self._x[first + k] = self.target[k] - self._x[first + k], self.target[k]
+            image[self.columns.length] += change[k] * self.sums[first + k]
+        if not self.is_weighted:
+            self.columns.kernels.axpys(group, change, image)
+            return
+        for k in range(group.count):
+            line = self.columns.line(first + k)
+            self.columns.kernels.weighted_axpy(&line, change[k], &self.weights[0], image)

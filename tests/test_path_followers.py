@@ -1,0 +1,97 @@
+"""The parts that follow a path, held to plain NumPy, and shown to need no other solver."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse, special
+from test_paths import make_data, violation
+
+from sklearn_cd import enet_path, logistic_path
+from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers import driver
+from sklearn_cd._solvers.path.quadratic import Quadratic
+
+
+@pytest.mark.parametrize("is_centred", [False, True])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("container", [np.asarray, np.asfortranarray, sparse.csr_array])
+def test_a_gram_matrix_grows_with_its_pool(container, dtype, is_centred):
+    X = make_data((600, 40), density=0.3)[0].astype(dtype)
+    weights = np.linspace(1, 2, 600)
+    design = build_design(container(X), weights, 2.0, Centring.NONE).design
+    pool, gram, order = ColumnPool(600), np.full((50, 50), np.nan), []
+    for columns in (np.arange(0, 40, 3), np.array([1]), np.array([2, 5, 38, 40])):
+        n_known, order = len(order), [*order, *columns]
+        pool.extend(design.take_columns(columns).columns)
+        size = len(order)
+        pool.fill_gram(weights, np.arange(size), is_centred, gram[:size, :size], n_known)
+    A = np.column_stack([X, np.full(600, 2.0)])[:, order]
+    factors, products = np.arange(3.0 * size).reshape(3, size), np.zeros((3, 600))
+    pool.add_products(factors, products)
+    assert_allclose(products, factors @ A.T)
+    A -= is_centred * np.average(A, axis=0, weights=weights)
+    assert_allclose(gram[:size, :size], A.T @ (weights[:, None] * A), atol=1e-8)
+
+
+@pytest.mark.parametrize("bounds", [(-np.inf, np.inf), (0, np.inf), (-0.2, 0.1), (0.01, 1)])
+@pytest.mark.parametrize("l1_ratio", [1, 0.9])
+def test_a_singular_quadratic_is_solved_again_and_again(l1_ratio, bounds):
+    X, y = make_data((40, 90))
+    X[:, 1], X[:, 2], X[:, 3] = X[:, 0], -X[:, 0], 0
+    quadratic, ones = Quadratic(X.T @ X), np.ones(90)
+    quadratic.restart(-X.T @ y, np.clip(0 * ones, *bounds))
+    limits = (bounds[0] * ones, bounds[1] * ones)
+    for size in (30, 20, 3, 2, 0.01, 0.009, 5):
+        penalty = Penalty(size * l1_ratio * ones, size * (1 - l1_ratio) * ones, 1, *limits)
+        quadratic.minimise(penalty, 1e-10)
+        gradient = X.T @ (X @ quadratic.x - y)
+        assert violation(quadratic.x, gradient, size, l1_ratio, bounds=bounds) < 1e-7
+
+
+def terms_without_free_features(n_features):
+    weights, lower = np.resize([1, 0.5, 2.0], n_features), np.resize([-np.inf, 0, -0.2], n_features)
+    weights[2] = np.inf
+    return {"penalty_weights": weights, "bounds": (lower, 0.8)}
+
+
+CASES = [
+    ((60, 900), 1.0, np.asarray),
+    ((3000, 110), 1.0, np.asfortranarray),
+    ((500, 2000), 0.03, sparse.csr_array),
+    ((400, 150), 0.6, sparse.csc_array),
+]
+
+
+@pytest.mark.parametrize("n_points", [3, 25])
+@pytest.mark.parametrize(("l1_ratio", "has_terms"), [(1, False), (1, True), (0.6, False)])
+@pytest.mark.parametrize(("shape", "density", "container"), CASES)
+class TestFollowersAlone:
+    @pytest.fixture(autouse=True)
+    def no_other_solver(self, monkeypatch):
+        monkeypatch.delattr(driver, "solve")
+
+    def test_least_squares(self, shape, density, container, l1_ratio, has_terms, n_points):
+        X, y = make_data(shape, density=density)
+        terms = terms_without_free_features(shape[1]) if has_terms else {}
+        alphas, coefs, _ = enet_path(
+            container(X), y, l1_ratio=l1_ratio, alphas=n_points, eps=0.2, tol=1e-8, **terms
+        )
+        for alpha, coef in zip(alphas, coefs.T, strict=True):
+            assert violation(coef, X.T @ (X @ coef - y) / len(y), alpha, l1_ratio, **terms) < 1e-6
+
+    def test_log_loss(self, shape, density, container, l1_ratio, has_terms, n_points):
+        X, y = make_data(shape, 2, density)
+        terms = terms_without_free_features(shape[1]) if has_terms else {}
+        terms["sample_weight"] = weights = 1.0 + np.arange(len(y)) % 2
+        pulls = X.T @ (weights * (y - np.average(y, weights=weights)))
+        grid = np.geomspace(0.01, 8, n_points) / np.abs(pulls).max()
+        Cs, coefs, intercepts, _ = logistic_path(
+            container(X), y, Cs=grid, l1_ratio=l1_ratio, tol=1e-8, **terms
+        )
+        del terms["sample_weight"]
+        for C, coef, intercept in zip(Cs, coefs[0].T, intercepts[0], strict=True):
+            slopes = weights * (special.expit(X @ coef + intercept) - y)
+            assert abs(slopes.sum()) < 1e-7 * len(y)
+            assert violation(coef, X.T @ slopes, 1 / C, l1_ratio, **terms) < 1e-6
