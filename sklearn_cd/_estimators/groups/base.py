@@ -15,7 +15,7 @@ from sklearn_cd._matrix.build import Built
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.path.chain import MAX_STRENGTH, times_strength
+from sklearn_cd._solvers.path.vectors import MAX_STRENGTH, times_strength
 from sklearn_cd._typing import Data, Floats, Indices
 
 

@@ -15,10 +15,9 @@ from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.path.vectors import extrapolated, nonzero_rows, times_strength
 from sklearn_cd._typing import Floats, Indices
 
-#: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
-MAX_STRENGTH = 1e250
 #: The path is extrapolated over steps that keep at least this share of the strength.
 FINE_STEP = 0.45
 
@@ -59,10 +58,6 @@ Solve = Callable[[LinearProblem, Strength, Floats | None], Result]
 Trail = list[tuple[Strength, Floats]]
 
 
-def nonzero_rows(coef: Floats) -> Indices:
-    return (coef[:, 0] != 0 if coef.shape[1] == 1 else coef.any(axis=1)).nonzero()[0]
-
-
 def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
     return replace(problem, penalty=scaled(problem.penalty, strength))
 
@@ -76,14 +71,6 @@ def scaled(unit: Penalty, strength: Strength) -> Penalty:
     return Penalty(l1, l2, unit.width, unit.lower, unit.upper)
 
 
-def times_strength(factors: Floats, strength: float) -> Floats:
-    """Return strength * factors, but nothing over `MAX_STRENGTH`."""
-    if not strength:
-        return np.zeros(len(factors))
-    strength = min(strength, MAX_STRENGTH)
-    return strength * np.minimum(factors, MAX_STRENGTH / max(strength, 1.0))
-
-
 def chain(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, solve: Solve
 ) -> Iterator[Point]:
@@ -93,7 +80,7 @@ def chain(
         coef = result.certificate.solution
         trail = [*trail[-1:], (strength, coef)]
         rows = nonzero_rows(coef)
-        yield Point(strength, rows, coef[rows], result)
+        yield Point(strength, rows, coef.take(rows, axis=0), result)
 
 
 def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats | None:
@@ -111,8 +98,4 @@ def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats |
     step, last_step = places[1] - places[2], places[0] - places[1]
     if not step < 2 * last_step:
         return last
-    predicted = (last - earlier) * (step / last_step)
-    predicted += last
-    if strength.l1 > 0:
-        np.putmask(predicted, predicted * last <= 0, 0)
-    return predicted
+    return extrapolated(earlier, last, step / last_step, stops_at_zero=strength.l1 > 0)

@@ -5,7 +5,7 @@ point. That makes a certificate cheap. A point that it does not certify is left 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import takewhile
 
 import numpy as np
@@ -112,8 +112,9 @@ class Follower(ABC):
 
     def _solution(self, x: Floats, offset: float) -> Floats:
         """`offset` is what a free intercept adds to the scores."""
-        intercept = [offset / self._problem.design.constant] if self._is_centred else []
-        return np.concatenate([x, intercept])[:, None]
+        if self._is_centred:
+            return np.concatenate([x, [offset / self._problem.design.constant]])[:, None]
+        return x[:, None].copy()
 
     def _certificate(
         self, solution: Floats, objective: float, gap: float, dual: Floats | None = None
@@ -141,17 +142,3 @@ class Follower(ABC):
     @abstractmethod
     def duals(self, points: Sequence[Point]) -> Floats:
         """Return the dual point of each of the last points, or a larger multiple of it."""
-
-
-def least_gap(
-    strength: Strength,
-    penalty: Penalty,
-    x: Floats,
-    gradient: Floats,
-    loss_gap: Callable[[float], float],
-) -> float:
-    """Return the gap at the best multiple of a dual point, whose share in the loss is given."""
-    scales = {penalty.reach(gradient, without_l2=True)}
-    if strength.l2:
-        scales.add(penalty.reach(gradient))
-    return min(loss_gap(scale) + penalty.fenchel_gap(x, gradient, scale) for scale in scales)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._matrix.passes import SPARSE_COST
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.path.chain import Point, Strength
-from sklearn_cd._solvers.path.follower import Follower, least_gap
+from sklearn_cd._solvers.path.follower import Follower
+from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._typing import Floats
 
@@ -54,14 +54,14 @@ class LeastSquaresFollower(Follower):
     def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
         model, null = self._model, self._problem.null_point
         model.minimise(penalty, accuracy)
-        x, gradient, cost = model.x, model.gradient, penalty.value(model.x)
-        loss = max(null.value + 0.5 * inner(x, gradient + self._null_gradient), 0)
-        gap = least_gap(strength, penalty, x, gradient, lambda scale: (1 - scale) ** 2 * loss)
+        x, gradient = model.x, model.gradient
+        loss = max(null.value + 0.5 * x.dot(gradient + self._null_gradient), 0)
+        objective, gap = objective_and_gap(penalty, x, gradient, loss, None)
         # The model has not seen the samples since it was made: allow for its rounding error.
-        size = inner(self._norms, np.abs(x)) + (2 * null.value) ** 0.5
-        gap += 16 * EPS * size * (size + cost * self._sensitivity / strength.l1)
-        offset = null.scores[0, 0] - inner(self._means, x) if self._is_centred else 0.0
-        found = self._certificate(self._solution(x, offset), loss + cost, gap)
+        size = self._norms.dot(np.abs(x)) + (2 * null.value) ** 0.5
+        gap += 16 * EPS * size * (size + (objective - loss) * self._sensitivity / strength.l1)
+        offset = null.scores[0, 0] - self._means.dot(x) if self._is_centred else 0.0
+        found = self._certificate(self._solution(x, offset), objective, gap)
         return Check(found, 1, model.n_updates)
 
     def duals(self, points: Sequence[Point]) -> Floats:

@@ -14,6 +14,7 @@ from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.path.chain import Solve, Strength
+from sklearn_cd._solvers.path.vectors import distance_from_segment
 from sklearn_cd._typing import Floats, Indices, Mask
 
 
@@ -32,12 +33,14 @@ class Screen:
         self.is_needed = (lower > 0) | (upper < 0) | ((unit.l1 == 0) & (lower < upper))
         self._inverse_factors = 1 / np.where(unit.l1 > 0, np.maximum(unit.l1, 1e-100), np.inf)
         self._sensitivities = np.sqrt(problem.squares) * self._inverse_factors
+        self._inverse_roots = np.repeat(1 / np.sqrt(problem.loss.weights), unit.width)
         #: The entries that the last proof had to read, as a share of a pass.
         self.effort = 0.0
 
     def pressures(self, gradient: Floats) -> Floats:
         """Return the L1 strength that would hold each row at zero."""
-        return _pulls(self._problem.penalty, 0.0, gradient) * self._inverse_factors
+        pulls = _pulls(self._problem.penalty, 0.0, gradient)
+        return (pulls[:, 0] if pulls.shape[1] == 1 else pulls.max(axis=1)) * self._inverse_factors
 
     def start_at(self, point: Expansion, l1: float) -> None:
         self._forecast = self.pressures(point.gradient) / l1
@@ -65,7 +68,8 @@ class Screen:
         end = _Anchor(duals[-1], self.pressures(self._problem.design.rmatvec(duals[-1])))
         self._forecast, bounds = end.pressures, end.pressures.copy()
         if len(duals) > 1:
-            distance = _distance_from_segment(self._start.dual, duals, self._problem.loss.weights)
+            start, points = self._start.dual.ravel(), duals.reshape(len(duals), -1)
+            distance = distance_from_segment(start, points, self._inverse_roots)
             bounds = np.maximum(self._start.pressures, bounds) + distance * self._sensitivities
         bounds[rows] = 0
         n_valid = self._count_harmless(duals, np.flatnonzero(bounds > 1 - 1e-9))
@@ -79,23 +83,10 @@ class Screen:
             return len(duals)
         design, unit = problem.design.take_columns(suspects), problem.penalty.take(suspects)
         self.effort = design.n_entries / problem.design.n_entries
-        gradients = design.rmatvec(np.ascontiguousarray(np.hstack(tuple(duals))))
-        for count, gradient in enumerate(np.hsplit(gradients, len(duals))):
-            if not (_pulls(unit, 0.0, gradient) <= unit.l1).all():
-                return count
-        return len(duals)
-
-
-def _distance_from_segment(start: Floats, duals: Floats, weights: Floats) -> float:
-    """Return how far any dual point is from the line between `start` and the last of them."""
-    offsets = duals - start
-    offsets *= weights[:, None] ** -0.5
-    offsets = offsets.reshape(len(duals), -1)
-    squares, along = np.einsum("ki,ki->k", offsets, offsets), offsets @ offsets[-1]
-    shares = np.clip(along / (squares[-1] or 1.0), 0, 1)
-    # The last term covers the rounding error of the difference.
-    largest = (squares - shares * (2 * along - shares * squares[-1]) + 1e-10 * squares).max()
-    return float(np.sqrt(largest))
+        gradients = design.rmatvec(duals.transpose(1, 0, 2).reshape(design.n_rows, -1).copy())
+        is_pulled = ~(_pulls(unit, 0.0, gradients) <= unit.l1[:, None])
+        is_invalid = is_pulled.any(axis=0).reshape(len(duals), -1).any(axis=1)
+        return [*is_invalid, True].index(True)
 
 
 def entry_strength(problem: LinearProblem, solve: Solve) -> float:
@@ -111,7 +102,7 @@ def entry_strength(problem: LinearProblem, solve: Solve) -> float:
         limits = (np.where(is_penalised, nearest, limit) for limit in (lower, upper))
         pinned = replace(problem, penalty=Penalty(zeros, zeros, unit.width, *limits), cache={})
         point = problem.expand(solve(pinned, Strength(0, 0), None).certificate.solution)
-    pulls = _pulls(unit, point.coef, point.gradient)
+    pulls = _pulls(unit, point.coef, point.gradient).max(axis=1)
     return float((pulls[is_penalised] / unit.l1[is_penalised]).max(initial=0))
 
 
@@ -122,8 +113,8 @@ def _limits(penalty: Penalty) -> tuple[Floats, Floats]:
 
 
 def _pulls(penalty: Penalty, coef: Floats | float, gradient: Floats) -> Floats:
-    """Return how hard each row is pulled in a direction that its bounds leave open."""
+    """Return how hard each value is pulled in a direction that its bounds leave open."""
     if penalty.lower is None or penalty.upper is None:
-        return np.abs(gradient[:, 0]) if penalty.width == 1 else np.abs(gradient).max(axis=1)
+        return np.abs(gradient)
     up, down = coef < penalty.upper[:, None], coef > penalty.lower[:, None]
-    return np.maximum(-gradient * up, gradient * down).max(axis=1)
+    return np.maximum(-gradient * up, gradient * down)

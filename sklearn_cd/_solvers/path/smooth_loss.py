@@ -8,7 +8,8 @@ import numpy as np
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.path.chain import Point, Strength
-from sklearn_cd._solvers.path.follower import FEW_COLUMNS, MAX_STEPS, Follower, least_gap
+from sklearn_cd._solvers.path.follower import FEW_COLUMNS, MAX_STEPS, Follower
+from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.kept_hessian import KeptHessian
 from sklearn_cd._solvers.path.newton import Newton
 from sklearn_cd._typing import Floats
@@ -42,8 +43,7 @@ class SmoothLossFollower(Follower):
         newton.minimise(accuracy, MAX_STEPS)
         x, dual = newton.x, newton.dual[:, None].copy()
         loss_gap = partial(self._problem.loss.fenchel_gap, newton.scores[:, None], dual)
-        gap = least_gap(strength, penalty, x, newton.gradient, loss_gap)
-        objective = newton.loss_value + penalty.value(x)
+        objective, gap = objective_and_gap(penalty, x, newton.gradient, newton.loss_value, loss_gap)
         found = self._certificate(self._solution(x, newton.offset), objective, gap, dual)
         return Check(found, max(newton.n_steps, 1), newton.n_updates)
 

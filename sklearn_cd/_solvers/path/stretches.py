@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain, nonzero_rows
+from sklearn_cd._solvers.path.chain import Point, Solve, Strength, Trail, chain
 from sklearn_cd._solvers.path.follower import Follower
 from sklearn_cd._solvers.path.screening import Screen
+from sklearn_cd._solvers.path.vectors import nonzero_rows
 from sklearn_cd._typing import Floats, Indices, Mask
 
 #: A stretch ends before the strength falls under this share of its start, or the second share
@@ -102,7 +103,7 @@ class _Walker:
             if not points:
                 break
             n_valid = len(points) if duals is None else self._prove(points, duals, rows, follower)
-            points = [point._replace(rows=rows[point.rows]) for point in points]
+            points = [Point(at.strength, rows[at.rows], at.values, at.result) for at in points]
             if n_valid:
                 return self._keep(points[:n_valid])
             trail, kept[rows] = [(ahead[0], points[0].coef(n_rows))], True
