@@ -1,5 +1,6 @@
 """Fast, certified coordinate-descent estimators for scikit-learn."""
 
+from sklearn_cd import _build_check  # noqa: F401
 from sklearn_cd._estimators.base import available_solvers
 from sklearn_cd._estimators.graph import LabelPropagation, LabelSpreading
 from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression

@@ -1,6 +1,7 @@
-"""Fits Zarr data that is four times the workers' combined memory limit. Needs zarr.
+"""Fits Zarr data that is four times the workers' combined memory limit.
 
-Prints each fit's rounds, the bytes that a round sends, and the workers' peak memory.
+Needs the extra `benchmark`. Prints each fit's rounds, the bytes that a round sends, and the
+workers' peak memory.
 """
 
 import argparse

@@ -1,8 +1,8 @@
 """Logistic regression beside dask-ml, whose solvers are dask-glm's, at equal objective.
 
-Needs dask-ml. It penalises the intercept and, by default, standardises X, so all fits here do
-without both. A peer runs with its own stopping test off, and is timed to the first iterate within
-ACCURACY of the optimum. Our time is that of a whole default fit, which goes much closer.
+Needs the extra `benchmark`. dask-ml penalises the intercept and, by default, standardises X, so all
+fits here do without both. A peer runs with its own stopping test off, and is timed to the first
+iterate within ACCURACY of the optimum. Our time is that of a whole default fit, which goes closer.
 """
 
 import argparse
@@ -102,7 +102,7 @@ def main():
     parser.add_argument("--features", type=int, default=50)
     parser.add_argument("--chunks", type=int, default=8)
     parser.add_argument("--correlations", type=float, nargs="+", default=[0.0, 0.9])
-    parser.add_argument("--patience", type=float, default=6, help="a peer's time, over ours")
+    parser.add_argument("--patience", type=float, default=9, help="a peer's time, over ours")
     args = parser.parse_args()
     with local_client() as client:
         client.run(exec, "import dask_glm.algorithms")

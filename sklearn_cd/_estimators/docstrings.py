@@ -24,7 +24,7 @@ batch_size : int, default=None
     The coordinates or samples in a step of ``"pcdm"``, ``"block-newton"``, ``"sdca"`` and
     ``"sdna"``. None is 1 for ``"sdca"`` and 16 for the others.
 solver_options : dict, default=None
-    The solvers' rarer settings. Keys that belong to other solvers are ignored.
+    The solvers' rarer settings: see :doc:`/algorithms`. Keys of other solvers are ignored.
 """,
     "tol": """
 tol : float, default=1e-4
