@@ -54,7 +54,8 @@ cv : int, splitter or iterable of (train, test), default=None
 """,
     "n_jobs": """
 n_jobs : int, default=None
-    The number of folds to fit at once, through joblib.
+    The number of folds to fit at once, through joblib. With None, small folds share the threads
+    that a single fit would use.
 """,
     "one_standard_error": """
 one_standard_error : bool, default=False

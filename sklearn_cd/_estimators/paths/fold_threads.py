@@ -1,12 +1,13 @@
 """Small folds side by side, on the threads that their own short passes could not keep busy."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from sklearn import config_context, get_config
 
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._matrix.threads import in_threads, thread_count
+from sklearn_cd._matrix.threads import borrowed_threads, thread_count
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -27,23 +28,16 @@ def side_by_side(
     job: Callable[[Item], Outcome], items: Sequence[Item], count: int
 ) -> list[Outcome]:
     """Return the job's outcome for each item, on up to `count` threads."""
-    waiting, config = list(enumerate(items))[::-1], get_config()
-    outcomes: dict[int, Outcome] = {}
+    config = get_config()
 
-    def work(_: int) -> None:
-        try:
-            with config_context(**config):
-                while taken := _pop(waiting):
-                    outcomes[taken[0]] = job(taken[1])
-        finally:
-            waiting.clear()  # after an error or Ctrl-C, the other threads start nothing more
+    def configured_job(item: Item) -> Outcome:
+        with config_context(**config):
+            return job(item)
 
-    in_threads(work, list(range(min(count, len(items)))))
-    return [outcomes[index] for index in range(len(items))]
-
-
-def _pop(waiting: list[Item]) -> Item | None:
+    # Not the passes' pool: a job may wait for that one.
+    pool = ThreadPoolExecutor(count, thread_name_prefix="sklearn_cd_fold")
     try:
-        return waiting.pop()
-    except IndexError:
-        return None
+        with borrowed_threads:
+            return list(pool.map(configured_job, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

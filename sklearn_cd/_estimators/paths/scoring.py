@@ -1,7 +1,9 @@
 """Scores the points of a path on a test fold."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from copy import copy
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,9 @@ from sklearn_cd._estimators.linear.logistic import LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.linalg import matmul
 from sklearn_cd._typing import Floats, Indices
+
+#: scikit-learn's metrics swap the process's warning filters, which threads must do in turn.
+_METRICS_LOCK = Lock()
 
 
 class FoldScorer:
@@ -40,9 +45,10 @@ class FoldScorer:
             model.classes_ = classes = np.arange(len(classes))
             X, codes, metadata = _with_every_class(X, codes, metadata, len(classes))
         model.n_features_in_, scores = X.shape[1], []
-        for model.C, point in zip(Cs, models, strict=True):
-            model.coef_, model.intercept_ = point[:, :-1], point[:, -1]
-            scores.append(self._scorer(model, X, classes[codes], **metadata))
+        with _METRICS_LOCK if self._is_named else nullcontext():
+            for model.C, point in zip(Cs, models, strict=True):
+                model.coef_, model.intercept_ = point[:, :-1], point[:, -1]
+                scores.append(self._scorer(model, X, classes[codes], **metadata))
         return np.array(scores, np.float64)
 
 

@@ -9,9 +9,11 @@ from sklearn_cd._solvers.path.residuals cimport is_negligible, relative_residual
 import numpy as np
 
 # A sparse Hessian and its factor cost at least this many sweeps.
-cdef double MIN_SWEEPS = 20
+cdef double MIN_SWEEPS = 15
+# After each sweep, the values that still move get this many of their own.
+cdef Py_ssize_t SHORT_SWEEPS = 3
 # The entries that may be read between two looks for Ctrl-C.
-cdef double MAX_ENTRIES = 2e8
+cdef double MAX_ENTRIES = 5e7
 
 
 @cython.final
@@ -23,21 +25,40 @@ cdef class ColumnSweeps:
     cdef bint minimise(
         self, Py_ssize_t* members, Py_ssize_t count, double* x, double accuracy
     ) noexcept nogil:
-        cdef Py_ssize_t _, k
-        cdef double largest, limit, n_entries = 1
+        cdef Py_ssize_t _, k, n_moving
+        cdef double limit, n_entries = 1
         for k in range(count):
             _find_moments(self, members[k])
             n_entries += self.pool.columns[members[k]].line.count
         limit = MIN_SWEEPS + n_entries / (2 * self.pool.n_rows) + 2.0 * count * count / n_entries
         self.drift = 0
         for _ in range(<Py_ssize_t> min(limit, 1 + MAX_ENTRIES / n_entries)):
-            shuffle(&self.random, members, count)
-            largest = 0
-            for k in range(count):
-                largest = max(largest, _update(self, members[k], &x[members[k]], accuracy))
-            if largest <= 1.5 * accuracy:  # these are the residuals that the sweep removed
+            # A sweep has removed the residuals that it reports.
+            if _sweep(self, members, count, x, accuracy, &n_moving) <= 1.5 * accuracy:
                 return True
+            for k in range(SHORT_SWEEPS):
+                if n_moving < 0.8 * count:
+                    _sweep(self, members, n_moving, x, accuracy, &n_moving)
         return False
+
+
+cdef double _sweep(
+    ColumnSweeps sweeps, Py_ssize_t* members, Py_ssize_t count, double* x, double accuracy,
+    Py_ssize_t* n_moving,
+) noexcept nogil:
+    """Return the largest relative residual, and put the members that still move first."""
+    cdef Py_ssize_t j, k
+    cdef double residual, largest = 0
+    shuffle(&sweeps.random, members, count)
+    n_moving[0] = 0
+    for k in range(count):
+        j = members[k]
+        residual = _update(sweeps, j, &x[j], accuracy)
+        largest = max(largest, residual)
+        if residual > 0.5 * accuracy:
+            members[k], members[n_moving[0]] = members[n_moving[0]], j
+            n_moving[0] += 1
+    return largest
 
 
 cdef void _find_moments(ColumnSweeps sweeps, Py_ssize_t j) noexcept nogil:

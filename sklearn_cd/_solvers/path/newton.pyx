@@ -26,6 +26,8 @@ cdef double FAR = 0.2
 cdef Py_ssize_t MIN_CANDIDATES = 30
 # A Hessian is stale if its step leaves more than this share of the largest residual.
 cdef double SLOW_FALL = 0.3
+# A step's model is solved to this share of the largest residual.
+cdef double FORCING = 0.04
 cdef double SHORTEST_STEP = 1e-3
 # On a smaller pool, a whole point takes too little time to look for Ctrl-C.
 cdef Py_ssize_t LARGE_POOL = 100_000
@@ -91,7 +93,7 @@ cdef class Newton:
         while now > accuracy and self.n_steps < max_steps and not (is_stuck and was_stale):
             if is_stale or others > accuracy or self.n_steps == 0:
                 self._choose_members(is_stale)
-            self._find_target(max(0.02 * min(now, 1), 0.5 * accuracy))
+            self._find_target(max(FORCING * min(now, 1), 0.5 * accuracy))
             is_stuck = not self._search()
             self._find_dual()
             self._differentiate(True)
