@@ -182,7 +182,7 @@ class RemoteDualPoint:
     def norm(self) -> float:
         return float(np.sqrt(self._sums[1]))
 
-    def gradient_in(self, part: RemoteExpansion, columns: Indices) -> Floats:
+    def gradient_in(self, point: RemoteExpansion, columns: Indices) -> Floats:
         return self.gradient[columns]
 
     def after(

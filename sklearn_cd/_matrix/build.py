@@ -44,7 +44,7 @@ def build_design(X: Any, weights: Floats, constant: float, centring: Centring) -
     build = _build_sparse if sparse.issparse(X) else _build_dense
     design, squares = build(X, weights, constant, centring)
     if constant:
-        squares = np.append(squares, constant**2 * weights.sum())
+        squares = np.concatenate([squares, [constant**2 * weights.sum()]])
     return Built(design, squares)
 
 

@@ -97,8 +97,9 @@ class DenseDesign(Design):
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         if self._shift_first:
             return np.sqrt(squares)
-        shift = np.append(self.shift, 0.0)[: self.n_columns]
-        return np.sqrt(squares + total_weight * shift**2)
+        squares = squares.copy()
+        squares[: self.n_features] += total_weight * self.shift**2
+        return np.sqrt(squares)
 
     def _features_matvec(self, slopes: Floats) -> Floats:
         if self._shift_first:
@@ -167,7 +168,7 @@ class DenseDesign(Design):
         return np.concatenate(self._on_panels(lambda _, panel: [np.square(panel) @ scales]))
 
     def gram_cost(self, share: float = 1.0) -> float:
-        return share * self.n_entries * (2 + self.n_columns / (2 * BLAS_SPEED))
+        return share * (self.pass_cost + self.n_entries * (1 + self.n_columns / (2 * BLAS_SPEED)))
 
     def row_gram_cost(self) -> float:
         return self.n_entries * (3 + self.n_rows / (2 * BLAS_SPEED))

@@ -14,6 +14,8 @@ from sklearn_cd._matrix.team cimport Job
 
 import numpy as np
 
+from sklearn_cd._matrix.sampling import heavy_rows
+
 cdef const RoundedKernels* kernels = rounded_kernels()
 
 cdef enum:
@@ -33,19 +35,31 @@ cdef class RoundedRows:
     # Entry (i, j) is values[i, j] * steps[i] * norms[j].
     cdef int16_t[:, ::1] values
     cdef double[::1] steps, norms
+    # The rows that count as zero have 0 here. None if there are none.
+    cdef const unsigned char[::1] is_kept
 
     def __init__(self, Panels panels, double constant, squares):
         self.n_rows, self.n_columns = panels.n_rows, len(squares)
         self.n_entries = self.n_rows * self.n_columns
         self.values = np.empty((self.n_rows, (len(squares) + 7) // 8 * 8), np.int16)
         self.norms, self.steps = np.sqrt(squares), np.empty(self.n_rows)
-        self.leverages = np.empty(self.n_rows)
+        self.leverages, self.is_kept = np.empty(self.n_rows), None
         _Rounding(self, panels, constant).execute()
+
+    def without_light_rows(self, weights, double share):
+        """Return these rows, less those that make up `share` of A.T @ diag(weights) @ A."""
+        cdef RoundedRows view = RoundedRows.__new__(RoundedRows)
+        view.values, view.steps, view.norms = self.values, self.steps, self.norms
+        view.n_rows, view.n_columns, view.leverages = self.n_rows, self.n_columns, self.leverages
+        # A few rows can hold most of the leverage, while the others hold the main directions.
+        is_kept = heavy_rows(weights, self.leverages + self.leverages.mean(), share)
+        view.is_kept, view.n_entries = is_kept, np.count_nonzero(is_kept) * self.n_columns
+        return view
 
     def matvec(self, coef):
         """Return A @ coef."""
         cdef _Product job = _Product(self, coef.shape[1], coef, None)
-        job.scores = result = np.empty((self.n_rows, coef.shape[1]))
+        job.scores = result = np.zeros((self.n_rows, coef.shape[1]))
         job.execute()
         return result
 
@@ -187,10 +201,10 @@ cdef class _Product(Job):
     ) noexcept nogil:
         cdef Py_ssize_t[FLUSH_EVERY] rows
         cdef Py_ssize_t i, count = 0
-        cdef bint skips_zeros = self.width == 1 and self.factors is not None
+        cdef bint keeps_all = self.rounded.is_kept is None
         for i in range(start, stop):
             rows[count] = i
-            count += not skips_zeros or self.factors[i, 0] != 0
+            count += keeps_all or self.rounded.is_kept[i] != 0
         for i in range(0, count, 4):
             self._run_on(part, &rows[i], count - i)
 

@@ -1,8 +1,12 @@
 """Picks the rows that stand in for all of them in a Gram matrix."""
 
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
+
+cdef enum:
+    N_EXPONENTS = 2048
 
 
 def sampled_weights(const double[::1] weights, const double[::1] leverages, double n_rows):
@@ -43,3 +47,29 @@ cdef inline double _draw(uint64_t row) noexcept nogil:
     row = (row + 1) * 0x9E3779B97F4A7C15ULL
     row = (row ^ (row >> 32)) * 0xBF58476D1CE4E5B9ULL
     return <double> <long long> ((row >> 11) + 1) * (1.0 / 9007199254740992.0)
+
+
+def heavy_rows(const double[::1] weights, const double[::1] leverages, double share):
+    """Return a mask that leaves out the least important rows: up to `share` of all importance."""
+    cdef double[N_EXPONENTS] totals
+    cdef Py_ssize_t i, lightest = 0
+    cdef double allowed = 0
+    result = np.empty(weights.shape[0], np.uint8)
+    cdef unsigned char[::1] is_kept = result
+    with nogil:
+        memset(totals, 0, sizeof(totals))
+        for i in range(weights.shape[0]):
+            totals[_exponent(weights[i] * leverages[i])] += weights[i] * leverages[i]
+            allowed += share * weights[i] * leverages[i]
+        while lightest < N_EXPONENTS - 1 and totals[lightest] <= allowed:
+            allowed -= totals[lightest]
+            lightest += 1
+        for i in range(weights.shape[0]):
+            is_kept[i] = _exponent(weights[i] * leverages[i]) >= lightest
+    return result
+
+
+cdef inline Py_ssize_t _exponent(double value) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &value, sizeof(bits))
+    return (bits >> 52) % N_EXPONENTS

@@ -78,8 +78,9 @@
     for (; first + SIZE <= width; first += SIZE) KERNEL(SIZE);
 #define IN_SLICES(KERNEL)                                                  \
     ptrdiff_t first = 0;                                                   \
-    SLICE(KERNEL, 20) SLICE(KERNEL, 16) SLICE(KERNEL, 12) SLICE(KERNEL, 8) \
-    SLICE(KERNEL, 4) SLICE(KERNEL, 2) SLICE(KERNEL, 1)
+    SLICE(KERNEL, 20) SLICE(KERNEL, 16) SLICE(KERNEL, 12) SLICE(KERNEL, 10) \
+    SLICE(KERNEL, 8) SLICE(KERNEL, 6) SLICE(KERNEL, 4) SLICE(KERNEL, 3) SLICE(KERNEL, 2) \
+    SLICE(KERNEL, 1)
 
 static ALWAYS_INLINE TARGET double NAME(sparse_dot)(const Line *line, const double *restrict v) {
     OPEN(line)

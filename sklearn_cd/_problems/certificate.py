@@ -126,10 +126,10 @@ def _project(
     """
     if not len(columns):
         return dual, 0.0
-    part = point.restricted(columns)
-    gradient = dual.gradient_in(part, columns) - _optimal_gradient(problem, point, columns)
+    gradient = dual.gradient_in(point, columns) - _optimal_gradient(problem, point, columns)
     if (np.abs(gradient) <= noise[columns, None]).all():
         return dual, 0.0
+    part = point.restricted(columns)
     step = _newton_step(problem, part, columns, gradient)
     return dual.after(point, part, step), -inner(gradient, step)
 

@@ -209,11 +209,11 @@ class DualPoint:
         squares = np.einsum("ik,ik,i->", self.values, self.values, 1 / self._loss.weights)
         return float(np.sqrt(squares))
 
-    def gradient_in(self, part: Expansion, columns: Indices) -> Floats:
-        """Return gradient[columns], reading only `part`, the expansion in those columns."""
+    def gradient_in(self, point: Expansion, columns: Indices) -> Floats:
+        """Return gradient[columns], reading only those columns of the point's design."""
         if "gradient" in vars(self):
             return self.gradient[columns]
-        return part.design.rmatvec(self.values)
+        return point.design.take_columns(columns).rmatvec(self.values)
 
     def after(self, point: Expansion, part: Expansion, direction: Floats) -> "DualPoint":
         """Return the dual point that a step in the columns of `part` would lead to."""

@@ -72,7 +72,8 @@ class LinearProblem(Problem):
 
     @cached_property
     def allows_null(self) -> bool:
-        return np.array_equal(self.penalty.project(self.null_coef), self.null_coef)
+        projected = self.penalty.project(self.null_coef)
+        return projected is self.null_coef or np.array_equal(projected, self.null_coef)
 
     @cached_property
     def norms(self) -> Floats:

@@ -1,6 +1,7 @@
 """Runs any solver on any problem: stopping, history and the account of a failure."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from sklearn_cd._typing import Floats
 NEGLIGIBLE_GAP = 1e-20
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
 PATIENCE = 4
+#: BLAS uses no threads on this many entries, and setting its limit would be a tenth of the fit.
+TOO_SMALL_FOR_THREADS = 1000
 
 #: Sees each check as it is made, and returns True to stop the fit there.
 Observer = Callable[[Check], bool]
@@ -43,7 +46,6 @@ class Result:
         return self.check.certificate
 
 
-@borrowed_threads
 def solve(
     problem: Problem,
     solver: str,
@@ -54,6 +56,18 @@ def solve(
 ) -> Result:
     """Run a solver of the table from `start`. Times count from the clock reading `started_at`."""
     started_at = perf_counter() if started_at is None else started_at
+    with borrowed_threads if problem.n_entries > TOO_SMALL_FOR_THREADS else nullcontext():
+        return _run(problem, solver, settings, start, started_at, observer)
+
+
+def _run(
+    problem: Problem,
+    solver: str,
+    settings: Settings,
+    start: Floats | None,
+    started_at: float,
+    observer: Observer | None,
+) -> Result:
     entry = SOLVERS[solver]
     settings = replace(settings, aim=_aim(problem, settings.tol) if entry.tuned else settings.tol)
     history: list[Record] = []

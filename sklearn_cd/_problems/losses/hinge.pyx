@@ -4,14 +4,19 @@ With margins m_i = 1, (smoothing, cap) is (0, 1) for the hinge, (1/2, inf) for t
 and (smoothing, 1) for the smoothed hinge. The dual variable is u_i = -s_i y_i a.
 """
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
+from sklearn_cd._matrix.kernels cimport dot
 from sklearn_cd._problems.losses.base cimport Loss
 
 import numpy as np
 
 from sklearn_cd._problems.losses.base import pool_by_sign
+
+cdef enum:
+    CHUNK = 256
 
 
 cdef class HingeLoss(Loss):
@@ -37,15 +42,18 @@ cdef class HingeLoss(Loss):
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
-        cdef Py_ssize_t at, i
-        cdef double shortfall, share, value = 0
-        for at in range(count):
-            i = first + at if rows == NULL else rows[at]
-            shortfall = self._margins[i] - self._signs[i] * scores[i]
-            share = self._share(shortfall)
-            derivative[i] = -self._weights[i] * self._signs[i] * share
-            curvature[i] = self._weights[i] * self.smoothness if 0 < share < self.cap else 0
-            value += self._weights[i] * share * (shortfall - 0.5 * self.smoothing * share)
+        cdef double[CHUNK] values
+        cdef Py_ssize_t at, size
+        cdef double value = 0
+        if rows != NULL:
+            for at in range(count):
+                _derive(self, rows[at], 1, scores, derivative, curvature, values)
+                value += values[0] * self._weights[rows[at]]
+        while rows == NULL and count:
+            size = min(count, <Py_ssize_t> CHUNK)
+            _derive(self, first, size, scores, derivative, curvature, values)
+            value += dot(values, &self._weights[first], size) if total != NULL else 0
+            first, count = first + size, count - size
         if total != NULL:
             total[0] += value
 
@@ -91,3 +99,27 @@ cdef class HingeLoss(Loss):
         """Return the loss whose dual has amount / 2 * (u - dual)^2 / s added to it."""
         margins = np.asarray(self._margins) - amount * self.signs * dual[:, 0] / self.weights
         return HingeLoss(self.signs, self.weights, self.smoothing + amount, self.cap, margins)
+
+
+cdef inline void _derive(
+    HingeLoss loss, Py_ssize_t first, Py_ssize_t count, const double* scores,
+    double* derivative, double* curvature, double* values,
+) noexcept nogil:
+    """Take consecutive rows, without a branch. `values` gets their unweighted losses."""
+    cdef const double* margins = &loss._margins[first]
+    cdef const double* signs = &loss._signs[first]
+    cdef const double* weights = &loss._weights[first]
+    cdef double smoothness = min(loss.smoothness, DBL_MAX), softness = 0.5 * loss.smoothing
+    cdef double shortfall, share, bend, cap = loss.cap
+    cdef Py_ssize_t i
+    scores, derivative, curvature = scores + first, derivative + first, curvature + first
+    for i in range(count):
+        shortfall = margins[i] - signs[i] * scores[i]
+        curvature[i] = share = min(max(shortfall, 0.0) * smoothness, cap)
+        values[i] = share * (shortfall - softness * share)
+    smoothness = loss.smoothness if softness else 0
+    for i in range(count):
+        share = curvature[i]
+        bend = smoothness if share > 0 else 0
+        derivative[i] = -weights[i] * signs[i] * share
+        curvature[i] = weights[i] * (bend if share < cap else 0)

@@ -7,10 +7,8 @@ from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.certificate import certify, certify_unless_far
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
-from sklearn_cd._solvers.tuned.small import SmallNewton
 from sklearn_cd._solvers.tuned.smooth_step import SmoothStep
 from sklearn_cd._typing import Floats
 
@@ -18,7 +16,6 @@ from sklearn_cd._typing import Floats
 MAX_IDLE_STEPS = 4
 #: A step is early if it promised to gain more than this share of the loss.
 EARLY = 1e-5
-MAX_COMPILED_STEPS, MAX_COMPILED_WORK = 50, 200_000
 
 
 class Iterate(NamedTuple):
@@ -51,26 +48,6 @@ def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterat
     return certified_steps(problem, point, aim, advance)
 
 
-def compiled_first(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
-    """Take all the steps of a tiny problem in one go, and go on as usual if that falls short."""
-    newton = SmallNewton(problem.design.rows, problem.loss, problem.penalty.l2, point.coef)
-    coef, n_steps = newton.run(MAX_COMPILED_STEPS)
-    point = problem.expand(coef)
-    yield Iterate(point, certify(problem, point), n_steps * len(coef), max(n_steps, 1))
-    yield from newton_steps(problem, point, aim)
-
-
-def is_tiny(problem: LinearProblem) -> bool:
-    """Return whether `compiled_first` fits the problem, and would save most of its time."""
-    design, penalty = problem.design, problem.penalty
-    return (
-        type(problem.loss) is HingeLoss
-        and design.n_columns**2 * max(design.n_rows, design.n_columns) <= MAX_COMPILED_WORK
-        and penalty.is_smooth()
-        and bool(penalty.l2.all())
-    )
-
-
 def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> float:
     """Return the factor by which the next step should cut the model's squared residual.
 
@@ -79,7 +56,9 @@ def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> flo
     gap = 1.0 if last is None or last.gap >= last.scale else max(last.gap / last.scale, 1e-300)
     needed, trusted = min(0.3 * aim / gap, 1.0), 0.0 if problem.is_quadratic else gap
     if problem.penalty.is_smooth():
-        return min(max(needed, trusted**0.5, 1e-26), 1e-6 if problem.is_quadratic else 0.03)
+        # A quadratic is its own model, and a gap as large as the objective says nothing.
+        loosest = 1e-7 if problem.is_quadratic and gap == 1 else 0.03
+        return min(max(needed, trusted**0.5, 1e-26), loosest)
     # Under an L1 term the gap follows the residual, not its square.
     return min(max(needed**2, trusted, 1e-26), 0.01)
 

@@ -51,7 +51,7 @@ class ProximalStep:
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(self._boxed(problem, point), point, reduction)
-        if 3 * model.face_cost() + 10 * OVERHEAD < self._whole.design.pass_cost:
+        if 3 * model.face_cost() + 4 * OVERHEAD < self._whole.design.pass_cost:
             reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
         sweeps = OrderedSweeps(model.coordinates)
         minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
@@ -99,8 +99,9 @@ class ProximalStep:
     ) -> float:
         """Return the share of the rows from which to form the Hessian."""
         design, budget = problem.design, self._hessian_budget
-        # One exact Hessian of least squares saves several steps: more, the more accuracy is wanted.
-        worth = (10 if reduction < 1e-7 else 5) if problem.is_quadratic else 1
+        # One exact Hessian of least squares saves several steps, and more if it is the last.
+        is_last = reduction < 1e-10 or design is self._whole.design
+        worth = (10 if is_last else 3) if problem.is_quadratic else 1
         if design.is_sparse or problem.loss.width > 1 or cost <= worth * budget:
             return 1.0
         n_moving = max(np.count_nonzero(point.coef), design.n_columns / 3)

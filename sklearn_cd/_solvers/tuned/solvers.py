@@ -14,7 +14,8 @@ from sklearn_cd._solvers.base import Check, Entry, Settings
 from sklearn_cd._solvers.tuned.block_descent import block_steps, suits_block_descent
 from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
-from sklearn_cd._solvers.tuned.newton import Descent, compiled_first, is_tiny, newton_steps
+from sklearn_cd._solvers.tuned.newton import Descent, newton_steps
+from sklearn_cd._solvers.tuned.tiny import is_tiny, solve_tiny
 from sklearn_cd._solvers.tuned.working_set import working_set_steps
 from sklearn_cd._typing import Floats
 
@@ -25,8 +26,17 @@ def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
     if isinstance(problem, GraphProblem):
         return graph.newton(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    descent = compiled_first if settings.max_iter is None and is_tiny(problem) else newton_steps
-    return _outer_steps(descent, problem, start, settings)
+    if settings.max_iter is None and is_tiny(problem):
+        return _tiny_first(problem, start, settings)
+    return _outer_steps(newton_steps, problem, start, settings)
+
+
+def _tiny_first(
+    problem: LinearProblem, start: Floats | None, settings: Settings
+) -> Iterator[Check]:
+    yield (check := solve_tiny(problem, start))
+    if not check.certificate.gap <= check.certificate.rounding:
+        yield from _go_on(newton_steps, problem, start, settings, check)
 
 
 def working_set(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -44,9 +54,16 @@ def dual_newton(
     for check in dual_epochs(problem, start, settings):
         yield check
     if settings.max_iter is None or check.n_iter < settings.max_iter:
-        is_better = check.certificate.objective < problem.null_objective
-        start = check.certificate.solution if is_better else start
-        yield from _outer_steps(working_set_steps, problem, start, settings, check)
+        yield from _go_on(working_set_steps, problem, start, settings, check)
+
+
+def _go_on(
+    descent: Descent, problem: LinearProblem, start: Floats | None, settings: Settings, last: Check
+) -> Iterator[Check]:
+    """Take over from another method: at its last point, if that is any good."""
+    is_better = last.certificate.objective < problem.null_objective
+    start = last.certificate.solution if is_better else start
+    return _outer_steps(descent, problem, start, settings, last)
 
 
 def _outer_steps(
