@@ -67,8 +67,6 @@ def test_other_models(estimator, check):
 )
 def test_under_each_scheme(estimator, check):
     if "equivalence" in check.func.__name__:
-        if hasattr(estimator, "cv") and estimator.solver in ("sdca", "sdna", "spdc", "svrg"):
-            pytest.skip("a whole search to rounding error takes these solvers minutes")
         # Only these checks need the optimum. Others have raw data, on which that takes long.
         estimator = clone(estimator).set_params(max_iter=100_000)
     check(estimator)

@@ -119,6 +119,31 @@ def track_svrg_share_of_its_bound():
     return np.max(errors / (error(start) * 0.5 ** np.arange(1, 9)))
 
 
+def track_rcd_share_of_its_bound(theorem):
+    """Return the worst mean error of RCD(0), RCD(1/2) and RCD(1) over a bound, in 20 epochs."""
+    X, y = generated()
+    problem, steps, shares = problem_of(X, y), np.arange(1, 401), []
+    best, L = optimum(problem), problem.squares
+    first = excess(problem, np.zeros((20, 1)), best)
+    for power in (0.0, 0.5, 1.0):
+        errors = np.zeros(len(steps))
+        for seed in SEEDS:
+            form = problem.formulate(None)
+            scheme = Plain(Sampled(form.coordinates, seed, power))
+            for step in steps:
+                scheme.run(step)
+                errors[step - 1] += excess(problem, form.coef(), best) / len(SEEDS)
+        scaled = X / L ** ((1 - power) / 2)
+        kappa = np.sum(L**power) / np.linalg.eigvalsh(scaled.T @ scaled)[0]
+        # On a quadratic, the squared radius of the first level set is 2 * first / mu.
+        bound = 4 * kappa * first / steps if theorem == 4 else (1 - 1 / kappa) ** steps * first
+        shares.append(np.max(errors / bound))
+    return max(shares)
+
+
+track_rcd_share_of_its_bound.params = ([4, 6],)
+
+
 def track_spdc_share_of_its_bound():
     """Return the worst mean distance over the bound theta^t, in 100 epochs."""
     (X, y), l2 = generated(), 0.01
@@ -192,6 +217,10 @@ def report(X, y):
     print("Rates of Methods 1 to 3:", *(f"{track_qu_rate(method):.4g}" for method in QU_METHODS))
     print(f"SDNA from the Hessian sketch: {track_distance_of_sdna_from_the_hessian_sketch():.1g}")
     print(f"Share of the bound, SVRG: {track_svrg_share_of_its_bound():.2g}")
+    for theorem in (4, 6):
+        print(
+            f"Share of the bound, RCD, Theorem {theorem}: {track_rcd_share_of_its_bound(theorem):.2g}"
+        )
     print(f"Share of the bound, SPDC: {track_spdc_share_of_its_bound():.2g}")
     for factor in (1, 20):
         share = track_proximal_cd_share_of_its_bound(factor)

@@ -7,9 +7,10 @@ import psutil
 
 from .workloads import SCHEMES, fit_quietly, make_workload, peak_bytes
 
-#: The rows, the entries in a sparse row and the columns, before and after growing tenfold.
+#: The rows, the entries in a sparse row and the columns, before and after growing tenfold. Even
+#: the smaller dense X is 40 MB: a pass over one that stays in the cache is up to twice as cheap.
 SIZES = {
-    "dense rows": [(10_000, None, 50), (100_000, None, 50)],
+    "dense rows": [(100_000, None, 50), (1_000_000, None, 50)],
     "sparse rows": [(10_000, 20, 500), (100_000, 20, 500)],
     "nonzeros": [(5000, 20, 2000), (5000, 200, 2000)],
 }
@@ -34,6 +35,7 @@ class Tenfold:
     params = (list(SIZES), [scheme for scheme in SCHEMES if scheme != "greedy"])
     param_names = ("more", "solver")
     unit = "ratio"
+    timeout = 180
 
     def setup(self, more, solver):
         self.small, self.large = (

@@ -31,18 +31,19 @@ METHODS = {
     "accelerated-hybrid 8 random": {"solver": "accelerated-hybrid", "partitioner": "random"},
     "accelerated-greedy": {"solver": "accelerated-greedy"},
 }
+L1_METHODS = ["random", "hybrid 8", "hybrid 16", "hybrid 8 random", "hybrid 8 regrouped", "greedy"]
 
 
-def race(estimator, X, y, share=1e-6, greedy_epochs=10):
+def race(estimator, X, y, share=1e-6, greedy_epochs=10, methods=METHODS):
     optimum = clone(estimator).set_params(tol=1e-10).fit(X, y).objective_
     import_faiss()  # so that no fit is charged for it
-    for method, parameters in METHODS.items():
+    for method in methods:
         is_greedy = "greedy" in method
         if is_greedy and not greedy_epochs:
             continue
         limits = {"tol": share, "max_iter": greedy_epochs if is_greedy else 300}
         records = [
-            history(estimator, X, y, random_state=seed, **limits, **parameters)
+            history(estimator, X, y, random_state=seed, **limits, **METHODS[method])
             for seed in range(1 if is_greedy else 3)
         ]
         row(method, cell([finish(record, optimum * (1 + share)) for record in records]))
@@ -60,8 +61,8 @@ def genes(folder):
     return make_classification(72, 7129, n_informative=30, n_redundant=2000, random_state=0)
 
 
-def wide(data, estimator, share, greedy_epochs, folder):
-    race(estimator, *data(folder), share, greedy_epochs)
+def wide(data, estimator, share, greedy_epochs, folder, methods=METHODS):
+    race(estimator, *data(folder), share, greedy_epochs, methods)
 
 
 def overdetermined(folder):
@@ -108,10 +109,10 @@ def graph(folder):
 PARTS = {
     "blobs-ridge": partial(wide, blobs, Ridge(alpha=1e4), 1e-6, 10),
     "blobs-logistic": partial(wide, blobs, LogisticRegression(C=1e-3), 1e-4, 5),
-    "blobs-l1": partial(wide, blobs, L1LogisticRegression(), 1e-4, 3),
+    "blobs-l1": partial(wide, blobs, L1LogisticRegression(), 1e-4, 3, methods=L1_METHODS),
     "genes-ridge": partial(wide, genes, Ridge(alpha=1e3), 1e-6, 5),
     "genes-logistic": partial(wide, genes, LogisticRegression(C=1e-2), 1e-4, 3),
-    "genes-l1": partial(wide, genes, L1LogisticRegression(), 1e-4, 2),
+    "genes-l1": partial(wide, genes, L1LogisticRegression(), 1e-4, 2, methods=L1_METHODS),
     "overdetermined": overdetermined,
     "svm": svm,
     "graph": graph,

@@ -58,7 +58,8 @@ costs the size of the groups that are not zero.
    * - ``line_search=True``
      - ``ista``, ``fista``; unless the problem is quadratic, ``pcdm``, ``block-newton``, ``svrg``
      - Lengthen the steps where the curvature is below its bound, as it is when classes nearly
-       separate. ``svrg`` measures it every 16 epochs or more. ``False`` is the papers' fixed step.
+       separate. ``svrg`` measures it every 16 epochs or more, and tries steps six times the
+       theorem's until they fail. ``False`` is the papers' fixed step.
    * - ``curvature="sampled"``
      - ``block-newton``
      - ``"expected"`` is Method 2, which uses the mean of the batches' matrices. It holds a matrix

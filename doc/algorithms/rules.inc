@@ -4,7 +4,8 @@ Selection rules
 These solvers move one coordinate at a time: a feature, a group, a sample in the dual of a hinge
 loss, or a node. They differ in which. :math:`L_j` bounds the curvature along coordinate :math:`j`,
 and its *score* is the length of its shortest subgradient over :math:`\sqrt{L_j}`. On a logistic
-loss the step is a guarded Newton step.
+loss the step is a guarded Newton step, and on the primal of a smooth hinge it uses the curvature
+that the coordinate's last step met.
 
 ``cyclic``, ``shuffled``
     Every coordinate once an epoch, in order or in a fresh random order.
@@ -29,8 +30,9 @@ loss the step is a guarded Newton step.
     nothing of the penalty. Unlike the paper's method, this one makes an exact pass when the search
     stalls, and searches less often while that finds nothing. It needs the extra ``mips``.
 
-With ``max_iter=None`` each problem gets about a minute of work, estimated from the cost of a step,
-or the time of 1,000 plain epochs if that is more.
+With ``max_iter=None`` the classes or targets of a fit share about half a minute of work, estimated
+from the cost of a step, but each gets at least the time of 1,000 plain epochs. This holds for every
+solver on this page.
 
 Partitions
 ----------
@@ -58,9 +60,10 @@ Descent Methods*) that moves two sequences, :math:`x` and :math:`z`, each by a r
 ``accelerated-hybrid``       AHCD           hybrid    one of the same candidates
 ============================ ============== ========= ==========================
 
-By Lee and Sidford's change of variables, a random or hybrid step touches no whole vector. A greedy
-one scans every coordinate, on a graph too. Steps use :math:`L_j` and not the local curvature, so
-momentum pays on ill-conditioned problems and loses on easy ones.
+By Lee and Sidford's change of variables, a random or hybrid step touches no whole vector. Momentum
+changes every score at every step, so a greedy step scans them all; but on a sparse graph of
+:math:`n` nodes a heap of bounds on the scores finds the highest in about :math:`\sqrt{n}` looks.
+Momentum pays on ill-conditioned problems and loses on easy ones.
 
 ``strong_convexity``
     :math:`\mu`, from 0 to 1, in the norm weighted by :math:`L_j` (any L2 term included). A
@@ -68,6 +71,14 @@ momentum pays on ill-conditioned problems and loses on easy ones.
 
 ``restart``
     By default an epoch that raises the objective is undone, one plain epoch follows, and the
-    momentum starts again. ``False`` gives the paper's iterates on a smooth problem. The paper does
-    not cover an L1 term, bounds or the dual of a hinge loss: there both moves are proximal steps,
-    the restart is always on, and the result has exact zeros.
+    momentum starts again. ``False`` gives the paper's iterates on a smooth problem.
+
+    **With an L1 term, bounds or the dual of a hinge loss, restarts stay on even if it is False.**
+    The paper does not cover these, and nothing else ensures that the iterates converge. There both
+    moves are proximal steps, and the result has exact zeros.
+
+``line_search``
+    By default, a logistic or smooth hinge loss on the features has its curvatures measured at each
+    check, and they replace :math:`L_j`, which is far larger where classes nearly separate. They
+    are raised if a restart shows them too low. If this or ``restart`` is False, steps use
+    :math:`L_j`.

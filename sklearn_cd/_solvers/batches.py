@@ -132,7 +132,7 @@ def _run(
     problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, n_products: int = 0
 ) -> Iterator[Check]:
     """Run a scheme whose update takes `n_products` more inner products than a plain one."""
-    costs = Costs(problem, form)
+    costs = Costs(problem, form, scheme.batch_size)
     return costs.run(scheme, settings, costs.update + n_products * costs.gradient)
 
 

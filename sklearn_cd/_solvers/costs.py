@@ -34,6 +34,7 @@ PASSES_PER_CHECK = 32
 class Costs:
     problem: Problem
     form: Formulation
+    batch_size: int = 1
 
     @property
     def n_coordinates(self) -> int:
@@ -56,7 +57,9 @@ class Costs:
         linear = self.gradient + 2 * self.line
         if self.form.coordinates.is_quadratic:
             return linear
-        refresh = SHRINKAGE if isinstance(self.form, DualForm) else DERIVATIVE
+        # A batch derives the loss once for all, but its line search gives some of that back.
+        derivative = DERIVATIVE / self.batch_size**0.5
+        refresh = SHRINKAGE if isinstance(self.form, DualForm) else derivative
         return linear + refresh * self.problem.n_entries / self.n_coordinates
 
     def step(self, n_candidates: int) -> float:

@@ -12,21 +12,16 @@ DEPRECATION = "It pins a deprecation."
 REFUSAL = "It demands the refusal of something that we support."
 WARNING = "It demands a warning against something that we support."
 WORDING = "It pins the words in which one of scikit-learn's own solvers reports its failure."
-SAG_ITERATE = (
-    "It expects SAG's iterate after 50 epochs, and we return the optimum. See "
-    "test_nearer_the_optimum_than_a_short_run_of_sag."
-)
-LOOSE_RIVAL = (
-    "It expects seven digits of a multi-task fit that stopped at tol=1e-4, and we return the "
-    "optimum. See test_nearer_the_optimum_than_a_default_multi_task_fit."
-)
+# test_exclusion_grounds.py shows, on the same data, that we are nearer the optimum in these three.
+SAG_ITERATE = "It expects SAG's iterate after a few dozen epochs, and we return the optimum."
+LOOSE_RIVAL = "It expects seven digits of a multi-task fit that stopped at tol=1e-4."
+LOOSE_GAP = "It expects seven digits of the gap, which at our solution is rounding error."
 
 BY_FILE = {
     "test_coordinate_descent": {
         "test_1d_multioutput_enet_and_multitask_enet_cv": (LOOSE_RIVAL, "not almost equal"),
         "test_1d_multioutput_lasso_and_multitask_lasso_cv": (LOOSE_RIVAL, "not almost equal"),
         "test_check_input_false": (REFUSAL, NO_ERROR),
-        "test_elasticnet_precompute_incorrect_gram": (REFUSAL, NO_ERROR),
         "test_enet_coordinate_descent_raises_convergence": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_enet_copy_X_False_check_input_False": (
             "It demands that X be overwritten, which copy_X=False only allows.",
@@ -34,14 +29,10 @@ BY_FILE = {
         ),
         "test_enet_nonfinite_params": (WORDING, OTHER_WORDS),
         "test_lasso_alpha_warning": (WARNING, NO_WARNING),
-        "test_lasso_dual_gap": (
-            "It compares gaps to seven digits, and at our solution both are rounding error.",
-            r"Max absolute difference.*e-1[2-9]",
-        ),
+        "test_lasso_dual_gap": (LOOSE_GAP, r"Max absolute difference.*e-1[2-9]"),
         "test_lassoCV_does_not_set_precompute": (PRIVATE, ASSERTION),
         "test_path_function_deprecated_n_alphas": (DEPRECATION, f"{NO_WARNING}|n_alphas"),
         "test_sparse_input_convergence_warning": (COUNT, NO_WARNING),
-        "test_overridden_gram_matrix": (WARNING, NO_WARNING),
         "test_warm_start_convergence": (COUNT, ASSERTION),
         "test_warm_start_convergence_with_regularizer_decrement": (COUNT, ASSERTION),
     },
