@@ -69,6 +69,9 @@ def test_under_each_scheme(estimator, check):
     if "equivalence" in check.func.__name__:
         # Only these checks need the optimum. Others have raw data, on which that takes long.
         estimator = clone(estimator).set_params(max_iter=100_000)
+        if hasattr(estimator, "eps"):
+            # At weaker penalties the tiny folds are interpolated, and rounding error is far off.
+            estimator.set_params(eps=0.1)
     check(estimator)
 
 

@@ -218,9 +218,8 @@ def report(X, y):
     print(f"SDNA from the Hessian sketch: {track_distance_of_sdna_from_the_hessian_sketch():.1g}")
     print(f"Share of the bound, SVRG: {track_svrg_share_of_its_bound():.2g}")
     for theorem in (4, 6):
-        print(
-            f"Share of the bound, RCD, Theorem {theorem}: {track_rcd_share_of_its_bound(theorem):.2g}"
-        )
+        share = track_rcd_share_of_its_bound(theorem)
+        print(f"Share of the bound, RCD, Theorem {theorem}: {share:.2g}")
     print(f"Share of the bound, SPDC: {track_spdc_share_of_its_bound():.2g}")
     for factor in (1, 20):
         share = track_proximal_cd_share_of_its_bound(factor)

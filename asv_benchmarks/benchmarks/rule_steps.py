@@ -3,6 +3,7 @@
 from time import process_time
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.cached_form import CachedForm
@@ -35,6 +36,7 @@ def make_scheme(solver, form):
     return Momentum(x_rule, z_rule) if accelerated else Plain(x_rule)
 
 
+@threadpool_limits.wrap(1)
 def least_time(work):
     times = []
     for _ in range(5):

@@ -20,6 +20,9 @@ of 20 seeds on generated 200 x 20 data, and the figure is the largest share of i
    * - SVRG lecture, Theorem 1: each epoch of 16κ steps of length 1/(8L) halves the error
      - 0.13 of the bound. The snapshot is the epoch's last iterate; the proof draws one at random
      - yes
+   * - SVRG lecture, Theorems 4 and 6: RCD(γ) stays under a bound in 1/T, and under a linear rate
+     - 0.05 and 0.97 of the bounds, at the worst of γ = 0, 1/2 and 1
+     - yes
    * - SPDC lecture, Theorem 2: the distance to the saddle point falls by θ in each step
      - 0.95 of the bound
      - yes
@@ -67,20 +70,20 @@ These take the lecture's fixed steps. The estimators would run them on the dual 
 ===================== ============== ============= ==============
 Data and method       κ/n = 1        κ/n = 100     κ/n = 10,000
 ===================== ============== ============= ==============
-2000 x 100, SDCA      18, 0.012 s    665, 0.17 s   –
-2000 x 100, SPDC      19, 0.017 s    124, 0.11 s   1,175, 0.76 s
-2000 x 100, primal CD 42, 0.064 s    500, 0.50 s   665, 0.73 s
-2000 x 100, ISTA      66, 0.030 s    804, 0.13 s   972, 0.15 s
-2000 x 100, FISTA     42, 0.028 s    113, 0.048 s  124, 0.049 s
-mushrooms, SDCA       16, 0.030 s    284, 0.39 s   –
-mushrooms, SPDC       17, 0.096 s    103, 0.60 s   455, 3.4 s
-mushrooms, primal CD  1,175, 1.8 s   –             –
+2000 x 100, SDCA      18, 0.017 s    665, 0.19 s   –
+2000 x 100, SPDC      19, 0.015 s    124, 0.066 s  1,175, 0.53 s
+2000 x 100, primal CD 42, 0.035 s    500, 0.29 s   665, 0.39 s
+2000 x 100, ISTA      66, 0.021 s    804, 0.11 s   972, 0.14 s
+2000 x 100, FISTA     42, 0.029 s    113, 0.050 s  124, 0.051 s
+mushrooms, SDCA       16, 0.027 s    284, 0.26 s   –
+mushrooms, SPDC       17, 0.097 s    103, 0.53 s   455, 2.4 s
+mushrooms, primal CD  1,175, 1.2 s   –             –
 mushrooms, ISTA       –              –             –
-mushrooms, FISTA      1,563, 0.68 s  –             –
+mushrooms, FISTA      1,563, 0.58 s  –             –
 ===================== ============== ============= ==============
 
 - **SPDC is ahead of SDCA when κ is far above n: holds in updates.** In seconds it needs a wider
-  margin, since its step costs three to four times as much: at κ/n = 100 it loses on mushrooms.
+  margin, since its step costs two to six times as much: at κ/n = 100 it loses on mushrooms.
 - **Primal coordinate descent is insensitive to λ: holds only once λ is small, on data that supply
   the curvature.** On the generated data it slows 12-fold from κ/n = 1 to 100, and then hardly at
   all. On mushrooms, whose columns are dependent, it is slow throughout.

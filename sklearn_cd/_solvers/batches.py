@@ -11,6 +11,7 @@ from sklearn_cd._problems.curvature import has_quadratic_psi, majorant_of
 from sklearn_cd._problems.dual_form import DualForm, starting_dual
 from sklearn_cd._problems.feature_forms import FeatureForm
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import Check, Entry, Option, Settings
 from sklearn_cd._solvers.costs import Costs
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
@@ -38,7 +39,7 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
         n_products = coordinates.n_coordinates // size
         return _run(problem, form, ExpectedNewton(*arguments), settings, n_products)
     scheme = BlockNewton(*arguments, _may_search(settings) and not coordinates.is_quadratic)
-    return _run(problem, form, scheme, settings, 0 if isinstance(form, FeatureForm) else size)
+    return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
 def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -79,7 +80,7 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
         return _run(problem, form, _serial(form, settings), settings)
     majorant, is_quadratic = majorant_of(form), has_quadratic_psi(form)
     scheme = BlockNewton(form.coordinates, majorant, size, is_quadratic, settings.seed)
-    return _run(problem, form, scheme, settings, size)
+    return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
 def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -116,6 +117,15 @@ def _refuse_divergence(check: Check) -> Check:
 
 def _batch_size(form: Formulation, settings: Settings, default: int) -> int:
     return max(min(settings.batch_size or default, form.coordinates.n_coordinates), 1)
+
+
+def _gram_products(form: Formulation, batch_size: int) -> int:
+    """Return about how many inner products an update takes for its row of the batch's matrix."""
+    if isinstance(form, FeatureForm):
+        return 0  # the matrix is mostly kept whole
+    if isinstance(form, DualForm) and isinstance(form.problem.loss, HingeLoss):
+        return batch_size // 4  # only the support vectors move
+    return batch_size
 
 
 def _may_search(settings: Settings) -> bool:

@@ -19,6 +19,11 @@ cdef class Subproblem:
     # H and its Cholesky factor at `factored_scale`, as n_rows x n_rows arrays.
     cdef double[::1] matrix, factor
     cdef double factored_scale
+    # Whether each row of H is read only when it first moves, and which have been.
+    cdef bint is_lazy
+    cdef unsigned char[::1] is_read
+    cdef Py_ssize_t[::1] _unread
+    cdef double[::1] _entries
     # All of the majorant, if it is small; otherwise empty.
     cdef double[:, ::1] cached
     # H @ h, with a row for each class.

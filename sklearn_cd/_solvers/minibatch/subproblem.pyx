@@ -46,7 +46,8 @@ cdef class Subproblem:
         self.matrix, self.factor = np.empty(room**2), np.empty(is_quadratic * room**2)
         self.product = np.empty(room * self.width)
         self._gradient, self._target = np.empty((2, 3 * self.problem.max_size))
-        self.cached = np.empty((0, 0))
+        self.is_read, self._unread = np.zeros(room, np.uint8), np.zeros(room, np.intp)
+        self._entries, self.cached = np.empty(room), np.empty((0, 0))
         if may_cache and n_rows <= CACHED_BATCHES * batch.size and fits_in_memory(3 * n_rows**2):
             _cache_majorant(self, n_rows)
 
@@ -54,6 +55,11 @@ cdef class Subproblem:
         cdef Py_ssize_t at, row, other, n_rows = _list_rows(self)
         cdef double* matrix = &self.matrix[0]
         self.factored_scale = 0
+        # Under a kink or a bound most members stay where they are, and their rows are not needed.
+        self.is_lazy = not (self.is_quadratic or self.cached.shape[0]) and coupling == 1
+        if self.is_lazy:
+            self.is_read[:] = False
+            return
         for at in range(self.batch.size):
             for row in range(self.first_rows[at], self.first_rows[at + 1]):
                 if _is_interrupted(self):
@@ -122,6 +128,24 @@ cdef inline void _read_lower_row(Subproblem self, Py_ssize_t row, double* out) n
         out[other] = self.cached[self.rows[row], self.rows[other]]
 
 
+cdef void _read_row(Subproblem self, Py_ssize_t row) noexcept nogil:
+    """Read a whole row of H, but for the entries that rows read before it hold."""
+    cdef Py_ssize_t other, count = 0, n_rows = self.n_rows
+    for other in range(n_rows):
+        if not self.is_read[other]:
+            self._unread[count] = self.rows[other]
+            count += 1
+    self.majorant.entries(self.rows[row], &self._unread[0], count, &self._entries[0])
+    count = 0
+    for other in range(n_rows):
+        if self.is_read[other]:
+            self.matrix[row * n_rows + other] = self.matrix[other * n_rows + row]
+        else:
+            self.matrix[row * n_rows + other] = self._entries[count]
+            count += 1
+    self.is_read[row] = True
+
+
 cdef bint _factorise(Subproblem self, double scale) noexcept nogil:
     """Factorise scale * H plus the Hessian of psi, and return whether that is definite."""
     cdef int size = <int> self.n_rows, failed
@@ -174,6 +198,8 @@ cdef double _solve_by_sweeps(Subproblem self, double scale) noexcept nogil:
     for _ in range(MAX_SWEEPS):
         gain = 0
         for at in range(self.batch.size):
+            if self.is_lazy and not self.is_read[self.first_rows[at]] and _is_interrupted(self):
+                break
             gain += _step_member(self, at, scale)
         first_gain = max(first_gain, gain)
         if not gain > self.accuracy * first_gain or _is_interrupted(self):
@@ -205,6 +231,8 @@ cdef double _step_member(Subproblem self, Py_ssize_t at, double scale) noexcept 
             value = row * width + k
             change, target[value] = self._target[value] - target[value], self._target[value]
             if change != 0:
+                if self.is_lazy and not self.is_read[first + row]:
+                    _read_row(self, first + row)
                 axpy(change, &self.matrix[(first + row) * n_rows], product + k * n_rows, n_rows)
                 length += change * change
             size += target[value] * target[value]
