@@ -6,6 +6,7 @@ import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone, is_regressor
+from sklearn.feature_extraction.text import TfidfTransformer
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_cd import ElasticNet, L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
@@ -57,6 +58,7 @@ def test_auto_meets_the_optimality_conditions(model, name):
         (LogisticRegression(C=1e4), "text", "newton"),
         (LinearSVC(loss="hinge"), "table", "newton"),
         (LinearSVC(loss="hinge"), "text", "dual-newton"),
+        (LinearSVC(), "wide", "dual-newton"),
     ],
     ids=str,
 )
@@ -105,3 +107,47 @@ def test_threads_change_only_rounding_and_their_limit_is_restored(model, layout)
         threaded = fit(model, "tall", layout)[0]
         assert threadpool_info() == before
     assert_allclose(threaded.objective_, serial.objective_, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "model", [Ridge(), LogisticRegression(C=10), LinearSVC(), LinearSVC(loss="hinge")], ids=str
+)
+def test_two_threads_of_dual_descent_converge_by_themselves_and_repeat(model):
+    rng = np.random.default_rng(0)
+    words = np.minimum(rng.zipf(1.3, (6000, 60)), rng.integers(1, 8000, (6000, 60)))
+    X = sparse.csr_array((np.ones(words.size), words.ravel(), 60 * np.arange(6001)))
+    X.sum_duplicates()
+    X = TfidfTransformer(sublinear_tf=True).fit_transform(X)
+    scores = X @ rng.standard_normal(X.shape[1])
+    y = np.sign(scores - np.median(scores))
+    fits = []
+    for n_threads in 1, 2, 2:
+        with threadpool_limits(n_threads):
+            fits.append(clone(model).set_params(solver="dual-newton", tol=1e-2).fit(X, y))
+    serial, threaded, again = fits
+    assert_array_equal(threaded.coef_, again.coef_)
+    assert threaded.history_["n_updates"][-1] < 2 * serial.history_["n_updates"][-1]
+    assert_allclose(truth.objective(threaded, X, y), serial.objective_, rtol=1e-4)
+
+
+@pytest.mark.parametrize("model", [Ridge(1e-8), LogisticRegression(C=1e6)], ids=str)
+def test_columns_too_alike_for_rounded_products_still_converge(model):
+    rng = np.random.default_rng(0)
+    X = np.repeat(rng.standard_normal((3000, 20)), 25, axis=1)
+    X += 1e-5 * rng.standard_normal(X.shape)
+    y = np.sign(X[:, 0] + 1e5 * (X[:, 1] - X[:, 2]) + 3 * rng.standard_normal(len(X)))
+    fitted = clone(model).fit(X, y)
+    exact = clone(model).set_params(tol=1e-9).fit(X.astype(np.float64, order="F"), y)
+    assert fitted.converged_
+    assert truth.violation(exact, X, y) < 1e-6
+    assert_allclose(truth.objective(fitted, X, y), exact.objective_, rtol=1e-6)
+
+
+def test_the_hinge_leaves_a_start_at_which_no_sample_is_curved():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((6000, 3)) @ rng.standard_normal((3, 30)) * 10
+    X += rng.standard_normal(X.shape)
+    y = X[:, :10].sum(axis=1) + 30 * rng.standard_normal(len(X)) > 1
+    fitted = LinearSVC(loss="hinge").fit(X, y)
+    assert fitted.converged_
+    assert fitted.score(X, y) > 0.7

@@ -5,6 +5,7 @@ from typing import Any
 
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
@@ -26,7 +27,9 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
         return "newton" if has_cheap_gram or wants_gram else "working-set"
     if design.is_sparse and _suits_dual(problem):
         return "dual-newton" if hints.get("dual") is True or not has_cheap_gram else "newton"
-    return "newton"
+    # With few samples the dual is well conditioned, and Newton steps find the margin slowly.
+    is_wide_svm = isinstance(problem.loss, HingeLoss) and 2 * design.n_rows <= design.n_columns
+    return "dual-newton" if is_wide_svm and not design.is_sparse else "newton"
 
 
 def _suits_dual(problem: LinearProblem) -> bool:

@@ -1,5 +1,6 @@
 """How far to go towards the minimiser of a Newton model. No trial reads the design."""
 
+from math import inf
 from typing import NamedTuple
 
 from sklearn_cd._matrix.kernels import inner
@@ -54,23 +55,44 @@ def find_flat(problem: LinearProblem, start: Expansion, ray: Ray) -> Outcome:
     best = Outcome(start, promised, 0.0)
     if not promised > 0:
         return best
-    step = 1.0
-    low, low_slope, high, high_slope = 0.0, -promised, None, 0.0
+    step, bracket = 1.0, _Bracket(-promised)
     for _ in range(MAX_TRIALS):
         point = ray.at(step)
         found = Outcome(point, promised, step)
         slope = ray.slope(point) + inner(pull, point.coef)
         if abs(slope) <= FLAT_ENOUGH * promised or promised <= EPS * start.value:
             return found
-        if slope < 0:
-            low, low_slope, best = step, slope, found
+        best = found if slope < 0 else best
+        bracket.narrow(step, slope)
+        if bracket.high < inf:
+            step = bracket.secant()
+        elif step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
+            return found
         else:
-            high, high_slope = step, slope
-        if high is None:
-            if step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
-                return found
             step = min(step * promised / max(promised + slope, promised / 3), MAX_STEP)
-        else:
-            share = low_slope / (low_slope - high_slope)
-            step = low + (high - low) * (min(share, 0.9) if share > 0.1 else 0.1)
     return best
+
+
+class _Bracket:
+    """Steps on either side of the zero, for the Illinois method.
+
+    The slope at an end that keeps surviving is halved. Plain secants would creep where the slope
+    levels off, as that of a hinge does.
+    """
+
+    def __init__(self, first_slope: float) -> None:
+        self.low, self.high = 0.0, inf
+        self._low_slope, self._high_slope, self._was_low = first_slope, 0.0, True
+
+    def narrow(self, step: float, slope: float) -> None:
+        is_low = slope < 0
+        fading = 0.5 if is_low == self._was_low else 1.0
+        if is_low:
+            self.low, self._low_slope, self._high_slope = step, slope, fading * self._high_slope
+        else:
+            self.high, self._high_slope, self._low_slope = step, slope, fading * self._low_slope
+        self._was_low = is_low
+
+    def secant(self) -> float:
+        share = self._low_slope / (self._low_slope - self._high_slope)
+        return self.low + (self.high - self.low) * (min(share, 0.9) if share > 0.1 else 0.1)

@@ -1,6 +1,7 @@
 """The proximal Newton step: coordinate descent on a model, with extrapolation and exact solves."""
 
 from dataclasses import replace
+from math import log
 
 import numpy as np
 from scipy.linalg import lapack
@@ -99,15 +100,16 @@ class ProximalStep:
     ) -> float:
         """Return the share of the rows from which to form the Hessian."""
         design, budget = problem.design, self._hessian_budget
-        # One exact Hessian of least squares saves several steps, and more if it is the last.
-        is_last = reduction < 1e-10 or design is self._whole.design
-        worth = (10 if is_last else 3) if problem.is_quadratic else 1
-        if design.is_sparse or problem.loss.width > 1 or cost <= worth * budget:
+        if design.is_sparse or problem.loss.width > 1 or cost <= budget:
             return 1.0
         n_moving = max(np.count_nonzero(point.coef), design.n_columns / 3)
-        needed = SKETCH_ROWS * n_moving / (point.curved_share * design.n_rows)
-        share = self._sketch_scale * max(2 * budget / cost, needed)
-        return share if share < 0.8 else 1.0
+        n_curved = point.curved_share * design.n_rows
+        share = self._sketch_scale * max(2 * budget / cost, SKETCH_ROWS * n_moving / n_curved)
+        # A step on a sample cuts the squared residual by its ratio of coefficients to rows.
+        n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), 1)
+        one_pass = self._whole.design.pass_cost + 3 * OVERHEAD
+        is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
+        return share if is_cheaper and share < 0.8 else 1.0
 
     def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
         if share < 1:

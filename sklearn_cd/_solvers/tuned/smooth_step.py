@@ -51,7 +51,8 @@ class SmoothStep:
     def __init__(self, problem: LinearProblem, aim: float) -> None:
         self.problem = problem
         # An exact least-squares solution takes one factorisation, or many products.
-        self._exact_budget = EXACT_BUDGET * (2 if problem.is_quadratic and aim < 1e-12 else 1)
+        self._is_direct = problem.is_quadratic and aim < 1e-12
+        self._exact_budget = EXACT_BUDGET * (3 if self._is_direct else 1)
         self._rung: Preconditioner | None = None
         self._solve: Operator | None = None
         self._rounded: RoundedRows | None = None
@@ -74,9 +75,10 @@ class SmoothStep:
     def _choose_design(self, point: Expansion, rungs: list[Preconditioner]) -> None:
         """Without an L2 term, rounding would lead the iterates out of the row space."""
         problem = self.problem
-        is_exact = self._due(rungs, HessianProduct(problem, point).cost).is_exact
-        if self._n_steps == 1 and problem.penalty.l2.any() and not is_exact:
-            self._rounded = problem.rounded()
+        if self._n_steps == 1 and problem.penalty.l2.any():
+            is_exact = self._due(rungs, HessianProduct(problem, point).cost).is_exact
+            is_wide = problem.design.n_rows < problem.design.n_columns
+            self._rounded = None if is_exact or (self._is_direct and is_wide) else problem.rounded()
         if self._n_steps > MAX_ROUGH_STEPS:
             self._rounded = None
 
