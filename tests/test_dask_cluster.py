@@ -80,6 +80,14 @@ def test_chunks_on_one_worker_share_a_task_and_change_no_bit(client):
         assert_array_equal(found.coef_, LogisticRegression().fit(*lazy).coef_)
 
 
+def test_a_fit_inside_a_task_does_not_block_its_worker(client):
+    def fit(C):
+        return LogisticRegression(C=C).fit(da.from_array(X, (600, -1)), LABELS)
+
+    for C, future in zip([1, 2], client.map(fit, [1, 2]), strict=True):
+        assert_same_model(future.result(timeout=120), LogisticRegression(C=C).fit(X, LABELS))
+
+
 def test_fits_parquet(client, tmp_path):
     frame = pd.DataFrame(X, columns=list("abcde")).assign(y=LABELS)
     dd.from_pandas(frame, npartitions=3).to_parquet(tmp_path)

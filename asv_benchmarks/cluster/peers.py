@@ -70,11 +70,9 @@ def run_peer(X, y, penalty, solver, seconds):
 
 
 def compare(X, y, penalty, patience):
-    ours, durations = (
-        LogisticRegression(C=C, l1_ratio=float(penalty == "l1"), fit_intercept=False),
-        [],
-    )
-    for _ in range(3):
+    ours = LogisticRegression(C=C, l1_ratio=float(penalty == "l1"), fit_intercept=False)
+    durations = []
+    for _ in range(5):
         started = perf_counter()
         ours.fit(X, y)
         durations.append(perf_counter() - started)

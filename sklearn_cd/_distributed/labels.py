@@ -7,7 +7,7 @@ intercept, and raises its usual errors.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Number
 from typing import Any
 
@@ -54,9 +54,17 @@ def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
     if has_classes and y.shape[1:] == (1,):
         y = y[:, 0]  # scikit-learn's warning would be given on the worker, in every round
     y = label_vector(y) if has_classes else check_targets(y, len(y))
+    if weights is None:
+        return Labels(y, _ones(len(y)))
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
     return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))
+
+
+@lru_cache(maxsize=2)
+def _ones(count: int) -> Floats:
+    """Most chunks have one length, and a worker is slow to map fresh memory in every round."""
+    return np.ones(count)
 
 
 def pool(has_classes: bool, labels: Labels) -> Labels:

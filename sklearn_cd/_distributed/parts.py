@@ -5,18 +5,17 @@ one task, and parts that lie on one worker may share it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 from uuid import uuid4
 
 import dask
 import dask.threaded
-from dask.base import get_scheduler
 from dask.optimization import cull
 from dask.task_spec import Task, TaskRef
 
-from sklearn_cd._distributed.cluster import bundles_of, is_future
+from sklearn_cd._distributed.cluster import bundles_of, evaluate, is_future
 
 #: How many results one step of a reduction combines.
 FAN_IN = 8
@@ -46,6 +45,8 @@ class Parts:
     items: Sequence[Any]
     #: The positions of the parts that are computed together. None is each on its own.
     bundles: Sequence[Sequence[int]] | None = None
+    #: The futures of the last result of these parts, or of any mapped from them.
+    held: list[Any] = field(default_factory=list)
 
     @classmethod
     def at_keys(cls, graph: Mapping[Any, Any], keys: Sequence[Any]) -> "Parts":
@@ -71,7 +72,7 @@ class Parts:
             graph.update(other.graph)
         rows = zip(self.items, *(other.items for other in others), strict=True)
         step = _Step(function)
-        return Parts(graph, [Task(None, step, *row) for row in rows], self.bundles)
+        return replace(self, graph=graph, items=[Task(None, step, *row) for row in rows])
 
     def take(self, positions: Sequence[int]) -> "Parts":
         items = [self.items[position] for position in positions]
@@ -105,8 +106,7 @@ class Parts:
         step = _Step(_listed)
         tasks = [Task(None, step, *(self.items[at] for at in bundle)) for bundle in bundles]
         keyed = Parts(self.graph, tasks)._keyed(name)
-        # `dask.compute` would add a task, and a trip to a worker, to gather the results.
-        results = (get_scheduler() or dask.threaded.get)(keyed.graph, keyed.__dask_keys__())
+        results = evaluate(keyed.graph, keyed.__dask_keys__(), self.held)
         values: dict[int, Any] = {}
         for bundle, result in zip(bundles, results, strict=True):
             values.update(zip(bundle, result, strict=True))
