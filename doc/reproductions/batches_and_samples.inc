@@ -42,20 +42,20 @@ EPYC. Without a folder, generated one-hot data stands in for mushrooms.
 ===== ================ ================ ===================== =====================
 Batch SDNA, mushrooms  SDCA, mushrooms  SDNA, 2048 x 1024     SDCA, 2048 x 1024
 ===== ================ ================ ===================== =====================
-1     79, 0.17 s       79, 0.15 s       46, 0.19 s            46, 0.17 s
-4     55, 0.37 s       196, 0.35 s      46, 0.36 s            46, 0.21 s
-16    39, 0.31 s       665, 1.1 s       46, 0.49 s            46, 0.21 s
-32    30, 0.34 s       1,292, 1.9 s     42, 0.60 s            46, 0.26 s
-64    22, 0.41 s       2,514, 3.9 s     42, 1.0 s             50, 0.26 s
-256   12, 0.80 s       9,535, 15 s      33, 1.3 s             66, 0.27 s
+1     79, 0.09 s       79, 0.09 s       46, 0.13 s            46, 0.15 s
+4     55, 0.25 s       196, 0.23 s      46, 0.28 s            46, 0.22 s
+16    39, 0.28 s       665, 0.71 s      46, 0.39 s            46, 0.22 s
+32    30, 0.28 s       1,292, 1.3 s     42, 0.64 s            46, 0.23 s
+64    22, 0.38 s       2,514, 3.0 s     42, 0.96 s            50, 0.25 s
+256   12, 0.60 s       9,535, 11 s      33, 1.1 s             66, 0.25 s
 ===== ================ ================ ===================== =====================
 
 - **With a larger batch, SDNA needs fewer epochs and SDCA more: holds.** The effect is large on
   mushrooms, whose rows are alike, and small on nearly orthogonal Gaussian rows.
-- **An SDNA epoch grows dearer: holds.** On mushrooms it takes 2 ms at batch size 1, 8 ms at 16 and
-  66 ms at 256. An SDCA epoch stays under 2 ms.
-- **SDNA is fastest near batch size 16: does not hold.** On mushrooms 16 is the best of the sizes
-  above 1, but a single sample is nearly twice as fast: a compiled step on one sample has no
+- **An SDNA epoch grows dearer: holds.** On mushrooms it takes 1 ms at batch size 1, 7 ms at 16 and
+  49 ms at 256. An SDCA epoch stays near 1 ms.
+- **SDNA is fastest near batch size 16: does not hold.** On mushrooms the sizes from 4 to 32 are
+  level, and a single sample is three times as fast: a compiled step on one sample has no
   overhead for a batch to share. On the Gaussian data the time only rises.
 
 SPDC, SDCA and primal methods as the penalty weakens
