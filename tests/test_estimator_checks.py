@@ -69,7 +69,10 @@ def test_under_each_scheme(estimator, check):
     if "equivalence" in check.func.__name__:
         # Only these checks need the optimum. Others have raw data, on which that takes long.
         estimator = clone(estimator).set_params(max_iter=100_000)
-        if hasattr(estimator, "eps"):
+        if hasattr(estimator, "cv") and estimator.solver in ("sdca", "sdna", "spdc", "svrg"):
+            # Each point of a search would spend the whole cap on the last digits of its gap.
+            estimator.set_params(max_iter=30_000 if estimator.solver == "svrg" else 3000)
+        if hasattr(estimator, "eps") and estimator.max_iter < 100_000:
             # At weaker penalties the tiny folds are interpolated, and rounding error is far off.
             estimator.set_params(eps=0.1)
     check(estimator)
