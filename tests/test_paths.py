@@ -1,5 +1,7 @@
 """Every point of a path is the optimum that its gap says it is."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -104,6 +106,14 @@ def test_screening_changes_nothing_and_gaps_are_true(shape, tol):
     found, best = objectives(X, y, alphas, coefs), objectives(X, y, alphas, plain)
     assert (found - best <= gaps + 1e-13).all()
     assert (gaps <= tol * found).all()
+
+
+def test_a_large_sparse_table_is_an_ordinary_array():
+    X, y = make_data((10, 20_000))
+    alphas, coefs, _ = lasso_path(X, y, alphas=30, eps=0.5)
+    assert_allclose(coefs[:, -1], Lasso(alphas[-1], fit_intercept=False).fit(X, y).coef_, atol=1e-6)
+    coefs += 1
+    assert_array_equal(pickle.loads(pickle.dumps(coefs)), coefs)
 
 
 def test_a_feature_that_enters_from_nowhere_is_found():

@@ -15,6 +15,9 @@ import numpy as np
 cdef enum:
     PANEL_ROWS = 256
 
+# The work between two looks for Ctrl-C, in dense entries.
+cdef double BATCH_WORK = 5e8
+
 
 @cython.final
 cdef class ColumnPool:
@@ -36,14 +39,6 @@ cdef class ColumnPool:
             self.columns[self.n_columns] = Column(lines.line(j), lines.kernels, lines._itemsize)
             self.n_entries += self.columns[self.n_columns].line.count
             self.n_columns += 1
-
-    def mean_length(self, const Py_ssize_t[::1] chosen):
-        """Return the mean number of entries in these columns."""
-        cdef Py_ssize_t k
-        cdef double total = 0
-        for k in range(chosen.shape[0]):
-            total += self.columns[chosen[k]].line.count
-        return total / max(chosen.shape[0], 1)
 
     def dots(self, const double[::1] values, const Py_ssize_t[::1] chosen):
         """Return A[:, chosen].T @ values."""
@@ -77,7 +72,7 @@ cdef class ColumnPool:
             memset(&out[k, n_known], 0, (size - n_known) * sizeof(double))
         # Both ways fill the new columns of the known rows, and the new rows' lower triangle.
         if self.is_sparse:
-            _Pairs(self, weights, chosen, out, n_known).execute()
+            _Pairs(self, weights, chosen, out, n_known).multiply()
         else:
             _add_panels(self, np.sqrt(weights), chosen, out, n_known)
         if is_centred:
@@ -119,7 +114,7 @@ cdef int _add_panels(
     while first < pool.n_rows:
         with nogil:
             work = 0
-            while first < pool.n_rows and work < 1e9:
+            while first < pool.n_rows and work < BATCH_WORK:
                 _fill_panel(pool, &roots[0], chosen, first, panel)
                 _add_panel(panel, min(pool.n_rows - first, <Py_ssize_t> PANEL_ROWS), out, n_known)
                 first, work = first + PANEL_ROWS, work + PANEL_ROWS * chosen.shape[0] ** 2
@@ -160,6 +155,8 @@ cdef class _Pairs(Job):
     cdef const Py_ssize_t[::1] chosen
     cdef double[:, :] out
     cdef double[:, ::1] unpacked
+    # The columns of this batch, and the number in a batch.
+    cdef Py_ssize_t first, last, batch
     # Row i has the entries starts[i]:starts[i + 1], in the order of their columns.
     cdef int64_t[::1] starts
     cdef int32_t[::1] columns
@@ -174,7 +171,9 @@ cdef class _Pairs(Job):
             count += pool.columns[chosen[k]].line.count
             n_new += pool.columns[chosen[k]].line.count * (k >= n_known)
         self.pool, self.chosen, self.out = pool, chosen, out
-        self.cut(chosen.shape[0], count * (10 + 3.0 * n_new / pool.n_rows))
+        cdef double work = count * (10 + 3.0 * n_new / pool.n_rows)
+        self.cut(chosen.shape[0], work)
+        self.batch = self.n_parts + <Py_ssize_t> (chosen.shape[0] * min(BATCH_WORK / (work + 1), 1))
         self.unpacked = np.empty((self.n_parts, pool.n_rows))
         self.starts = np.zeros(pool.n_rows + 1, np.int64)
         self.columns, self.entries = np.empty(n_new + 1, np.int32), np.empty(n_new + 1)
@@ -182,6 +181,12 @@ cdef class _Pairs(Job):
             self._find_ends(n_known)
             for k in range(chosen.shape[0] - 1, n_known - 1, -1):
                 self._file(k, &weights[0])
+
+    def multiply(self):
+        while self.last < self.chosen.shape[0]:
+            self.first, self.last = self.last, min(self.last + self.batch, self.chosen.shape[0])
+            self.execute()
+            PyErr_CheckSignals()
 
     cdef void _find_ends(self, Py_ssize_t n_known) noexcept nogil:
         """Leave each row's end in `starts`. Filing moves it back to the row's start."""
@@ -206,8 +211,8 @@ cdef class _Pairs(Job):
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         """Take every n-th column, since neighbours tend to be equally full."""
-        cdef Py_ssize_t k = part
-        while k < self.chosen.shape[0]:
+        cdef Py_ssize_t k = self.first + part
+        while k < self.last:
             self._multiply(k, &self.unpacked[part, 0])
             k += self.n_parts
 

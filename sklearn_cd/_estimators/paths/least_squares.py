@@ -1,6 +1,7 @@
 """The paths of the lasso and the elastic net."""
 
-from collections.abc import Iterable, Mapping
+import mmap
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -34,7 +35,7 @@ from sklearn_cd._estimators.paths.walk import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._solvers.path import Point
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Data, Floats, Indices
 
 PRECOMPUTE = either(among(["auto"]), BOOLEAN, ARRAY)
 CONSTRAINTS = {
@@ -50,6 +51,7 @@ CONSTRAINTS = {
     "do_screening": BOOLEAN,
 }
 OPTIONS = ("sample_weight", "selection", "do_screening", "penalty_weights", "bounds")
+LARGE_TABLE = 1 << 22  # bytes
 
 
 @with_path_docs
@@ -166,7 +168,7 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
     start = _start(given["coef_init"], samples)
     points = walk(problem, run, alphas * samples.total_weight, model.l1_ratio, start)
     bar = ProgressBar(name, len(alphas), model.tol, shown=bool(model.verbose))
-    coefs, gaps, n_iters = _collect(shown(points, bar), len(alphas), samples)
+    coefs, gaps, n_iters = _collect(shown(points, bar), samples)
     return (alphas, coefs, gaps, n_iters)[: 4 if given["return_n_iter"] else 3]
 
 
@@ -194,17 +196,29 @@ def _start(coef_init: Data, samples: Samples) -> Floats | None:
     return coef.T.reshape(-1, 1).copy()
 
 
-def _collect(
-    points: Iterable[Point], count: int, samples: Samples
-) -> tuple[Floats, Floats, list[int]]:
-    n_targets, n_features = len(samples.targets), samples.X.shape[1]
-    # A point to a row: the pages of a wide, sparse path that stay zero are never touched.
-    coefs = np.zeros((count, n_features * n_targets), samples.X.dtype)
-    gaps, n_iters, complaints = [], [], []
-    for coef, point in zip(coefs, points, strict=True):
-        coef[point.rows] = point.values[:, 0]
+def _collect(points: Iterable[Point], samples: Samples) -> tuple[Floats, Floats, list[int]]:
+    solutions, gaps, n_iters, complaints = [], [], [], []
+    for point in points:
+        solutions.append((point.rows, point.values[:, 0]))
         gaps.append(point.gap / samples.total_weight)
         n_iters.append(point.result.check.n_iter)
         complaints.append(point.result.complaint)
     warn_of_points(complaints)
-    return coefs.reshape(count, n_features, *samples.y.shape[1:]).T, np.array(gaps), n_iters
+    n_features = samples.X.shape[1]
+    coefs = _table(solutions, n_features * len(samples.targets), samples.X.dtype)
+    coefs = coefs.reshape(n_features, *samples.y.shape[1:], len(gaps))
+    return np.moveaxis(coefs, 0, -2), np.array(gaps), n_iters
+
+
+def _table(solutions: Sequence[tuple[Indices, Floats]], n_rows: int, dtype: Any) -> Floats:
+    """Return a column for each solution, given its rows that are not zero."""
+    size = n_rows * len(solutions) * dtype.itemsize
+    if size > LARGE_TABLE and 20 * max(len(rows) for rows, _ in solutions) < n_rows:
+        # NumPy would ask for huge pages, and clear them all. Of small ones, few are ever touched.
+        memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+        table = np.frombuffer(memory, dtype).reshape(n_rows, -1)
+    else:
+        table = np.zeros((n_rows, len(solutions)), dtype)
+    for column, (rows, values) in enumerate(solutions):
+        table[rows, column] = values
+    return table

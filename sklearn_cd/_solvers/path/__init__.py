@@ -1,4 +1,8 @@
-"""Solves one problem at a sequence of penalty strengths, each from the solutions before it."""
+"""Solves one problem at a sequence of penalty strengths, each from the solutions before it.
+
+`trace` chooses the way. `stretches` picks the columns for the next few points, a `Follower` solves
+those points on them, and `screening` proves that no other column was needed.
+"""
 
 from sklearn_cd._solvers.path.chain import Point, Strength, at_strength
 from sklearn_cd._solvers.path.screening import entry_strength

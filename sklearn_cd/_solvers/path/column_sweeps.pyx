@@ -13,7 +13,7 @@ cdef double MIN_SWEEPS = 15
 # After each sweep, the values that still move get this many of their own.
 cdef Py_ssize_t SHORT_SWEEPS = 3
 # The entries that may be read between two looks for Ctrl-C.
-cdef double MAX_ENTRIES = 5e7
+cdef double MAX_ENTRIES = 1e8
 
 
 @cython.final

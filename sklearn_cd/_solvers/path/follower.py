@@ -24,7 +24,7 @@ from sklearn_cd._typing import Floats, Indices
 MAX_STEPS, MAX_ROUNDS = 30, 5
 #: A Hessian on this many columns is always worth having, and on more than this many never.
 FEW_COLUMNS, MAX_COLUMNS = 400, 3000
-#: The pool copies at most this many entries of a dense X.
+#: The most entries in the pool, which copies those of a dense X.
 MAX_ENTRIES = 1 << 23
 #: The pool starts afresh if it would have this many times the columns that are asked for.
 MAX_SURPLUS = 2
@@ -59,9 +59,12 @@ class Follower(ABC):
         design = self._problem.design
         if self._problem.has_hessian:
             return True
-        if not design.is_sparse and design.n_rows * count > MAX_ENTRIES:
+        if count * max(self._mean_length(), design.n_entries / design.n_columns) > MAX_ENTRIES:
             return False
         return count <= min(max(self._worthwhile_columns(), FEW_COLUMNS), MAX_COLUMNS)
+
+    def _mean_length(self) -> float:
+        return self._pool.n_entries / max(self._pool.n_columns, 1)
 
     def generosity(self) -> int:
         """Return a factor on the number of spare columns, which is high if they cost little."""

@@ -22,9 +22,7 @@ class LeastSquaresFollower(Follower):
 
     def _worthwhile_columns(self) -> float:
         design = self._problem.design
-        if not design.is_sparse:
-            return 8 * design.n_rows
-        return 8 * SPARSE_COST * self._pool.n_entries / max(self._pool.n_columns, 1)
+        return 8 * (SPARSE_COST * self._mean_length() if design.is_sparse else design.n_rows)
 
     def _grow(self, n_known: int) -> None:
         problem, weights, size = self._problem, self._problem.loss.weights, len(self._columns)
@@ -58,7 +56,7 @@ class LeastSquaresFollower(Follower):
         loss = max(null.value + 0.5 * x.dot(gradient + self._null_gradient), 0)
         objective, gap = objective_and_gap(penalty, x, gradient, loss, None)
         # The model has not seen the samples since it was made: allow for its rounding error.
-        size = self._norms.dot(np.abs(x)) + (2 * null.value) ** 0.5
+        size = float(self._norms.dot(np.abs(x))) + (2 * null.value) ** 0.5
         gap += 16 * EPS * size * (size + (objective - loss) * self._sensitivity / strength.l1)
         offset = null.scores[0, 0] - self._means.dot(x) if self._is_centred else 0.0
         found = self._certificate(self._solution(x, offset), objective, gap)

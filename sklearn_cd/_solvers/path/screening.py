@@ -83,7 +83,8 @@ class Screen:
             return len(duals)
         design, unit = problem.design.take_columns(suspects), problem.penalty.take(suspects)
         self.effort = design.n_entries / problem.design.n_entries
-        gradients = design.rmatvec(duals.transpose(1, 0, 2).reshape(design.n_rows, -1).copy())
+        side_by_side = np.ascontiguousarray(duals.transpose(1, 0, 2)).reshape(design.n_rows, -1)
+        gradients = design.rmatvec(side_by_side)
         is_pulled = ~(_pulls(unit, 0.0, gradients) <= unit.l1[:, None])
         is_invalid = is_pulled.any(axis=0).reshape(len(duals), -1).any(axis=1)
         return [*is_invalid, True].index(True)

@@ -14,9 +14,11 @@ from sklearn_cd._solvers.path.screening import Screen
 from sklearn_cd._solvers.path.vectors import nonzero_rows
 from sklearn_cd._typing import Floats, Indices, Mask
 
-#: A stretch ends before the strength falls under this share of its start, or the second share
-#: while its proofs read under EASY_PROOF of a pass.
-STRETCH, LONG_STRETCH, EASY_PROOF = 0.68, 0.5, 0.002
+#: A stretch ends before the strength falls under this share of its start, or under the second
+#: share if the last proof was easy.
+STRETCH, LONG_STRETCH = 0.68, 0.5
+#: A proof is easy if it reads less than this share of the design, beside its one pass.
+EASY_PROOF = 0.002
 MAX_POINTS = 16
 #: After a step to less than this share, the last gradient says too little of the next model.
 LONGEST_STEP = 0.45
@@ -56,9 +58,8 @@ class _Walker:
         self._level = self._entry = np.inf
         if not trail and solvers.follower and problem.allows_null:
             self._trail = [(Strength(np.inf, 0.0), problem.null_coef)]
-            self._level = self._entry = float(
-                self._screen.pressures(problem.null_point.gradient).max()
-            )
+            pressures = self._screen.pressures(problem.null_point.gradient)
+            self._level = self._entry = float(pressures.max())
 
     def advance(self, ahead: Sequence[Strength]) -> list[Point]:
         """Return one or more of the next points."""

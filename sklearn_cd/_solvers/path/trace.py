@@ -68,9 +68,11 @@ def _solve_sparse(solver: str, settings: Settings) -> Solve:
     """
     thorough = solve_with(solver, settings)
     prompt = solve_with(solver, settings, lambda check: check.certificate.meets(settings.tol))
-    return lambda unit, strength, start: (thorough if strength.l2 or not strength.l1 else prompt)(
-        unit, strength, start
-    )
+
+    def solve(unit: LinearProblem, strength: Strength, start: Floats | None) -> driver.Result:
+        return (prompt if strength.l1 and not strength.l2 else thorough)(unit, strength, start)
+
+    return solve
 
 
 def _compressed(

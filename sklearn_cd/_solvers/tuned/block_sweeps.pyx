@@ -1,6 +1,7 @@
 """Exact steps on the groups of least squares, straight on the columns."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport sqrt
 
 from sklearn_cd._matrix.kernels cimport Block, Line, dot
@@ -16,6 +17,8 @@ from sklearn_cd._problems.blocks import MAX_SIZE
 # A group stays at zero while its residual is under this share of one before it in the sweep. It
 # may never need to enter, and its Hessian is then saved.
 cdef double ENTRY_SHARE = 0.1
+# A larger group may take milliseconds to decompose, so a sweep looks for Ctrl-C after it.
+cdef Py_ssize_t SLOW_SIZE = 32
 
 
 @cython.final
@@ -57,6 +60,9 @@ cdef class BlockSweeps:
         with nogil:
             for at in range(blocks.shape[0]):
                 largest = max(largest, self._update(blocks[at], ENTRY_SHARE * largest))
+                if self.solver.hessians.size(blocks[at]) > SLOW_SIZE:
+                    with gil:
+                        PyErr_CheckSignals()
         self.n_updates += blocks.shape[0]
         return largest
 
