@@ -97,7 +97,8 @@ cdef double _take_proximal_steps(
 ) noexcept nogil:
     cdef Py_ssize_t _
     cdef double* end = &solver.scratch[5, 0]
-    cdef double gain = 0, bound = sqrt(_dot(solver.matrix, solver.matrix, solver.size * solver.size))
+    cdef double gain = 0
+    cdef double bound = sqrt(_dot(solver.matrix, solver.matrix, solver.size * solver.size))
     for _ in range(MAX_PROXIMAL_STEPS):
         solver.penalty.step(solver.block, point, gradient, bound, end)
         gain += _go(solver, point, gradient, end)

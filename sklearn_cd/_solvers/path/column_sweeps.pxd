@@ -16,7 +16,7 @@ cdef class ColumnSweeps:
     cdef double[::1] derivative
     # 1 / sum(curvature) if a free intercept centres the columns, and else 0.
     cdef double inverse_total
-    # Each column's weighted sum and its curvature, and what the moves have added to sum(derivative).
+    # Each column's weighted sum and its curvature, and what the moves add to sum(derivative).
     cdef double[::1] sums, squares
     cdef double drift
     cdef uint64_t random

@@ -25,7 +25,7 @@ cdef class ColumnSweeps:
     cdef bint minimise(
         self, Py_ssize_t* members, Py_ssize_t count, double* x, double accuracy
     ) noexcept nogil:
-        cdef Py_ssize_t _, k, n_moving
+        cdef Py_ssize_t _, _short, k, n_moving
         cdef double limit, n_entries = 1
         for k in range(count):
             _find_moments(self, members[k])
@@ -36,7 +36,7 @@ cdef class ColumnSweeps:
             # A sweep has removed the residuals that it reports.
             if _sweep(self, members, count, x, accuracy, &n_moving) <= 1.5 * accuracy:
                 return True
-            for k in range(SHORT_SWEEPS):
+            for _short in range(SHORT_SWEEPS):
                 if n_moving < 0.8 * count:
                     _sweep(self, members, n_moving, x, accuracy, &n_moving)
         return False

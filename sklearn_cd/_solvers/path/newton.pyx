@@ -150,11 +150,12 @@ cdef class Newton:
     cdef int _choose_members(self, bint is_stale) except -1 nogil:
         """Take the columns in the model, and those at zero that press hardest to enter."""
         cdef Py_ssize_t j, most = MIN_CANDIDATES
-        cdef double least = 0, higher = 0.1
+        cdef double pushed, least = 0, higher = 0.1
         for j in range(self.pool.n_columns):
             self.pressures[j] = 0
             if self._x[j] == 0:
-                self.pressures[j] = relative_residual(self.penalty, j, 0, self._gradient[j] / NEAR, 0)
+                pushed = self._gradient[j] / NEAR
+                self.pressures[j] = relative_residual(self.penalty, j, 0, pushed, 0)
             most += self._x[j] != 0
         while self._count_above(least) > most and self._count_above(higher):
             least, higher = higher, 1.4 * higher

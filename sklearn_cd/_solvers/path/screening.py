@@ -87,7 +87,7 @@ class Screen:
         gradients = design.rmatvec(side_by_side)
         is_pulled = ~(_pulls(unit, 0.0, gradients) <= unit.l1[:, None])
         is_invalid = is_pulled.any(axis=0).reshape(len(duals), -1).any(axis=1)
-        return [*is_invalid, True].index(True)
+        return int(np.append(is_invalid, True).argmax())
 
 
 def entry_strength(problem: LinearProblem, solve: Solve) -> float:

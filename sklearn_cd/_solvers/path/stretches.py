@@ -126,7 +126,8 @@ class _Walker:
 
     def _choose(self, kept: Mask, share: float) -> tuple[Indices, Follower | None]:
         """Return the rows to work on, and the follower if it has room for them."""
-        problem, follower, n_kept = self._problem, self._solvers.follower, np.count_nonzero(kept)
+        problem, follower = self._problem, self._solvers.follower
+        n_kept = int(np.count_nonzero(kept))
         n_spare = MIN_SPARE + int(SPARE_SHARE * n_kept)
         if follower and follower.has_room(min(n_kept + n_spare, len(kept))):
             n_spare *= follower.generosity()
