@@ -22,7 +22,7 @@ def sampled_weights(const double[::1] weights, const double[::1] leverages, doub
     with nogil:
         for i in range(count):
             out[i] = weights[i] * leverages[i]
-        for i in range(4):
+        for _ in range(4):
             threshold = _capped_sum(out, threshold) / n_rows
         for i in range(count):
             importance, out[i] = out[i], 0

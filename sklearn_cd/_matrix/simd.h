@@ -18,7 +18,7 @@ typedef struct {
     ptrdiff_t count;
 } Line;
 
-/* Consecutive lines. Sparse line k is values[starts[k]:ends[k]]; dense ones have `length` values. */
+/* Consecutive lines. Sparse line k is values[starts[k]:ends[k]]; a dense one has `length`. */
 typedef struct {
     const void *values;
     const int32_t *indices;

@@ -18,8 +18,8 @@
         if (!n_real) break;                                                              \
         for (int k = n_real; k < 4; k++) at[k] = at[0];                                  \
         const VALUE *values = block->values;                                             \
-        const VALUE *restrict a0 = values + at[0] * length, *restrict a1 = values + at[1] * length; \
-        const VALUE *restrict a2 = values + at[2] * length, *restrict a3 = values + at[3] * length; \
+        const VALUE *a0 = values + at[0] * length, *a1 = values + at[1] * length;        \
+        const VALUE *a2 = values + at[2] * length, *a3 = values + at[3] * length;        \
         __VA_ARGS__                                                                      \
     }
 

@@ -128,7 +128,12 @@ static ALWAYS_INLINE TARGET void NAME(dot_slice)(const Line *line, const double 
                                                  const int size, const int squared) {
     OPEN(line)
     double sums[20] = {0};
-    for (ptrdiff_t i = 0; i < count; i++) {
+    /* Rows of a large V are far apart, and a read waits on few of them at a time. */
+    const ptrdiff_t ahead = indices && size >= 8 ? 24 : 0;
+    for (ptrdiff_t i = -ahead; i < count; i++) {
+        if (ahead && i + ahead < count)
+            for (int k = 0; k < size + 4; k += 8) simd_prefetch(v + indices[i + ahead] * width + k);
+        if (i < 0) continue;
         const double *row = v + (indices ? indices[i] : i) * width;
         double a = squared ? (double)values[i] * values[i] : values[i];
         for (int k = 0; k < size; k++) sums[k] += a * row[k];

@@ -84,6 +84,8 @@ class Expansion:
         size, width = self.coef.shape
         if width == 1:
             return self.design.gram(self.mean_curvature)
+        if not self.design.n_features:
+            return self.design.constant**2 * self.loss.total_curvature(self.derivative)
         blocks = np.zeros((size, width, size, width))
         for k, other, weights in self.loss.pair_curvatures(self.derivative):
             gram = self.design.gram(weights)

@@ -60,6 +60,18 @@ cdef class Loss:
         """Yield (k, l, h), where the Hessians are the sum of h * outer(e_k - e_l, e_k - e_l)."""
         raise NotImplementedError("Only a loss with several scores couples them.")
 
+    def total_curvature(self, derivative):
+        """Return the sum of the samples' Hessians, for a loss with several scores."""
+        totals = self._pair_totals(derivative)
+        np.fill_diagonal(totals, 0)
+        return np.diag(totals.sum(axis=1)) - totals
+
+    def _pair_totals(self, derivative):
+        totals = np.zeros((self.width, self.width))
+        for k, other, weights in self.pair_curvatures(derivative):
+            totals[k, other] = totals[other, k] = weights.sum()
+        return totals
+
     def pooled(self):
         """Return a loss on a few samples that equals this one wherever all scores are equal."""
         raise NotImplementedError

@@ -1,16 +1,15 @@
 """Shuffled sweeps of dual coordinate descent, with shrinking, on one thread or two.
 
-Two threads each take samples in turn, on a copy of the coefficients. Several times an epoch their
-changes are added up. Where both have corrected the same error the sum would overshoot, so
-each counts its own moves `FORESIGHT` times in its copy. This is the scheme of Ma, Smith, Jaggi,
-Jordan, Richtarik and Takac, "Adding vs. Averaging in Distributed Primal-Dual Optimization", with a
-factor under their safe one of 2 and full steps. It suits rows that are nearly orthogonal, and the
-certificate does not rest on it.
+Two threads take different samples, each on its own copy of the coefficients, and count their moves
+twice. Several times an epoch the copies are averaged, which adds the moves up. This is the scheme
+of Ma, Smith, Jaggi, Jordan, Richtarik and Takac, "Adding vs. Averaging in Distributed Primal-Dual
+Optimization", but with nearly full steps where their proof takes half steps. It suits rows that
+are nearly orthogonal, and the certificate does not rest on it.
 """
 
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from sklearn_cd._matrix.kernels cimport simd_prefetch
 from sklearn_cd._matrix.team cimport Job
@@ -19,7 +18,8 @@ from sklearn_cd._solvers.generator cimport shuffle
 
 import numpy as np
 
-cdef double FORESIGHT = 1.3
+# A move that counts twice takes this much more curvature, or equal rows would undo each other.
+cdef double CAUTION = 1.1
 # Between two merges the threads read this many entries for each feature, and this many at least.
 cdef double ROUND_PER_FEATURE = 4, MIN_ROUND = 50_000
 # A sample is set aside if it would stay on its bound under a push of this many times the root mean
@@ -83,6 +83,8 @@ cdef class DualSweeps(Job):
         cdef Py_ssize_t at, k, n_rounds = 0 if self.merge is None else self._count_rounds()
         shuffle(&self.random, &self.active[0], self.n_active)
         memset(self.tallies, 0, sizeof(self.tallies))
+        if n_rounds > 1:
+            self._catch_up()
         self.on_copies = n_rounds > 1
         if not self.on_copies:
             self.run(0, 0, self.n_active)
@@ -93,6 +95,16 @@ cdef class DualSweeps(Job):
             self.merge.share()
         self._add_up()
         self.problem.end_epoch()
+
+    cdef void _catch_up(self) noexcept nogil:
+        """Bring to the copy what has changed since the last merge."""
+        cdef Py_ssize_t at, k, first, width = self.problem.width
+        if not self.on_copies:
+            self.merge.copy[:] = self.problem.image
+        for at in range(self.problem.anchored_rows.shape[0]):
+            first = self.problem.anchored_rows[at] * width
+            for k in range(first, first + width):
+                self.merge.copy[k] = self.problem.image[k]
 
     cdef void _add_up(self) noexcept nogil:
         cdef Tally* tallies = self.tallies
@@ -106,10 +118,8 @@ cdef class DualSweeps(Job):
         self.n_active = n_kept
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-        cdef double* coef = &self.problem.image[0]
+        cdef double* coef = &self.merge.copy[0] if part else &self.problem.image[0]
         cdef Py_ssize_t at
-        if self.on_copies:
-            coef = self.merge.fresh_copy(part)
         for at in range(start, stop):
             if at + 6 < stop:
                 self._prefetch(self.active[at + 6], self.active[at + 2])
@@ -149,13 +159,14 @@ cdef class DualSweeps(Job):
         cdef double* x = &self.problem.x[i * width]
         cdef double* target = gradient + width
         cdef double* last = coef + (self.problem.rows.length - 1) * width
-        cdef double factor = FORESIGHT if self.on_copies else 1, change, length = 0
+        cdef double factor = 2 if self.on_copies else 1, change, length = 0
+        cdef double curvature = self.problem.lipschitz[i] * (CAUTION if self.on_copies else 1)
         cdef double correction = self.problem.scale - self.problem.constant_scale
         cdef bint moved = False
         self.problem.rows.dot(i, coef, width, gradient)
         for k in range(width):
             gradient[k] = -gradient[k]
-        self.problem.loss.dual_step(i, x, gradient, self.problem.lipschitz[i], target)
+        self.problem.loss.dual_step(i, x, gradient, curvature, target)
         for k in range(width):
             change, x[k] = target[k] - x[k], target[k]
             length, moved = length + change * change, moved or change != 0
@@ -180,24 +191,17 @@ cdef class DualSweeps(Job):
 
 
 cdef class _Merge(Job):
-    """Adds to the coefficients what each thread has added to its copy, less the foresight."""
+    """Sets the coefficients and the second thread's copy of them to their mean."""
 
-    cdef double[::1] coef
-    cdef double[:, ::1] copies
+    cdef double[::1] coef, copy
 
     def __init__(self, double[::1] coef):
-        self.coef, self.copies = coef, np.empty((2, coef.shape[0] + 16))
+        self.coef, self.copy = coef, np.empty(coef.shape[0])
         self.cut(coef.shape[0], 20.0 * coef.shape[0])
-
-    cdef double* fresh_copy(self, Py_ssize_t part) noexcept nogil:
-        memcpy(&self.copies[part, 0], &self.coef[0], self.coef.shape[0] * sizeof(double))
-        return &self.copies[part, 0]
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         cdef double* coef = &self.coef[0]
-        cdef const double* first = &self.copies[0, 0]
-        cdef const double* second = &self.copies[1, 0]
-        cdef double inverse = 1 / FORESIGHT
+        cdef double* copy = &self.copy[0]
         cdef Py_ssize_t j
         for j in range(start, stop):
-            coef[j] += ((first[j] - coef[j]) + (second[j] - coef[j])) * inverse
+            coef[j] = copy[j] = 0.5 * (coef[j] + copy[j])

@@ -102,11 +102,13 @@ class ProximalStep:
         design, budget = problem.design, self._hessian_budget
         if design.is_sparse or problem.loss.width > 1 or cost <= budget:
             return 1.0
-        n_moving = max(np.count_nonzero(point.coef), design.n_columns / 3)
+        n_moving = max(int(np.count_nonzero(point.coef)), design.n_columns / 3)
         n_curved = point.curved_share * design.n_rows
         share = self._sketch_scale * max(2 * budget / cost, SKETCH_ROWS * n_moving / n_curved)
         # A step on a sample cuts the squared residual by its ratio of coefficients to rows.
-        n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), 1)
+        # The exact Hessian of all of a quadratic ends the search.
+        fewest = 4 if problem.is_quadratic and design is self._whole.design else 1
+        n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), fewest)
         one_pass = self._whole.design.pass_cost + 3 * OVERHEAD
         is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
         return share if is_cheaper and share < 0.8 else 1.0

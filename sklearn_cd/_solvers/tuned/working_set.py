@@ -84,7 +84,7 @@ class _WorkingSet:
             count = len(near) - (last in near[-1:])
             near, distances = np.append(near[:count], last), np.append(distances[:count], -np.inf)
         needed = near[distances < 0]
-        size = self._next_size(np.count_nonzero(distances == -np.inf), len(needed))
+        size = self._next_size(int(np.count_nonzero(distances == -np.inf)), len(needed))
         known = problem.cached_blocks()
         is_lean = known is not None and (len(known) <= 1.2 * size or problem.has_part_hessian)
         if known is not None and is_lean and len(known) and _contains(known, needed):
