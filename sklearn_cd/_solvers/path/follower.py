@@ -61,7 +61,11 @@ class Follower(ABC):
             return True
         if count * max(self._mean_length(), design.n_entries / design.n_columns) > MAX_ENTRIES:
             return False
-        return count <= min(max(self._worthwhile_columns(), FEW_COLUMNS), MAX_COLUMNS)
+        # A small problem is solved to rounding error, which is slow without a factor.
+        is_small = self._problem.n_entries <= SMALL_PROBLEM
+        return count <= MAX_COLUMNS and (
+            is_small or count <= max(self._worthwhile_columns(), FEW_COLUMNS)
+        )
 
     def _mean_length(self) -> float:
         return self._pool.n_entries / max(self._pool.n_columns, 1)
