@@ -181,6 +181,22 @@ static TARGET double NAME(second_moment)(const Line *line, const double *restric
 
 static TARGET void NAME(moments)(const Line *line, const double *weights, double pivot,
                                  double *sum, double *squares) {
+    if (line->indices) { /* one gather serves both */
+        OPEN(line)
+        doubles first = {0}, second = {0};
+        ptrdiff_t i = 0;
+        for (; i + N_DOUBLES <= count; i += N_DOUBLES) {
+            const doubles a = LOAD_DOUBLES(values + i) - pivot;
+            const doubles weighted = a * GATHER_DOUBLES(weights, indices + i);
+            first += weighted, second += weighted * a;
+        }
+        *sum = SUM_DOUBLES(first), *squares = SUM_DOUBLES(second);
+        for (; i < count; i++) {
+            const double a = values[i] - pivot, weighted = a * weights[indices[i]];
+            *sum += weighted, *squares += weighted * a;
+        }
+        return;
+    }
     *sum = NAME(first_moment)(line, weights, pivot);
     *squares = NAME(second_moment)(line, weights, pivot);
 }

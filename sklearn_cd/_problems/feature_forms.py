@@ -64,7 +64,7 @@ def _spectral_squares(problem: LinearProblem) -> Floats:
 class LeastSquaresForm(FeatureForm):
     """The squared loss, or the Newton model of another at `point`, less any free intercept.
 
-    With `loose`, the Lipschitz constants of groups are cheap bounds.
+    `point` is the expansion at `coef`. With `loose`, the Lipschitz constants of groups are cheap bounds.
     """
 
     coordinates: LeastSquaresProblem
@@ -79,6 +79,7 @@ class LeastSquaresForm(FeatureForm):
         loose: bool = False,
     ) -> None:
         super().__init__(problem)
+        scores = (point.scores if point else problem.design.matvec(coef))[:, 0]
         point = point or problem.expand(np.zeros_like(coef))
         # The floor keeps the model bounded below where the loss is locally flat.
         self.weights = weights = np.maximum(point.mean_curvature, 1e-10 * problem.loss.weights)
@@ -86,6 +87,7 @@ class LeastSquaresForm(FeatureForm):
         sums, squares = problem.design.moments(weights)
         penalty, centred = problem.penalty, problem.has_free_intercept
         if centred:
+            scores = scores - problem.design.constant * coef[-1, 0]
             penalty = penalty.take(np.arange(penalty.n_blocks - 1))
             squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
         if isinstance(penalty, GroupPenalty):
@@ -101,6 +103,7 @@ class LeastSquaresForm(FeatureForm):
             penalty,
             squares,
             coef[: penalty.n_rows],
+            scores,
         )
 
     def coef(self) -> Floats:

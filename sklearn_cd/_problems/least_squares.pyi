@@ -13,5 +13,6 @@ class LeastSquaresProblem(CoordinateProblem):
         penalty: Penalty,
         lipschitz: Floats,
         coef: Floats,
+        scores: Floats,
     ) -> None: ...
     def best_intercept(self) -> float: ...

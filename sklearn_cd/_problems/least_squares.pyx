@@ -14,20 +14,24 @@ import numpy as np
 
 
 cdef class LeastSquaresProblem(CoordinateProblem):
-    """`sums` is h @ A, or None if there is no free intercept."""
+    """`sums` is h @ A, or None if there is no free intercept. The start has A w = `scores`."""
 
     cdef Lines columns
     cdef const double[::1] weights, sums
     cdef double inverse_total  # 1 / sum(h), or 0 with no free intercept
     cdef Py_ssize_t n_samples
+    cdef bint is_uniform  # whether all of h is one value
 
-    def __init__(self, Lines columns, slopes, weights, sums, Penalty penalty, lipschitz, coef):
+    def __init__(
+        self, Lines columns, slopes, weights, sums, Penalty penalty, lipschitz, coef, scores
+    ):
         super().__init__(penalty.starts, np.append(slopes, slopes.sum()), lipschitz, penalty)
         self.columns, self.weights, self.n_samples = columns, weights, len(weights)
         self.sums = np.zeros(penalty.n_rows) if sums is None else sums
         self.inverse_total = 0 if sums is None else 1 / weights.sum()
-        self.is_quadratic = True
-        self.reset(coef)
+        self.is_quadratic, self.is_uniform = True, weights.min() == weights.max()
+        image = slopes + weights * scores
+        self.x, self.image = coef.flatten(), np.append(image, image.sum())
 
     def best_intercept(self):
         return -self.image[self.n_samples] * self.inverse_total
@@ -51,7 +55,10 @@ cdef class LeastSquaresProblem(CoordinateProblem):
         cdef Line line
         for k in range(self.size(j)):
             line = self.columns.line(self.offsets[j] + k)
-            self.columns.kernels.weighted_axpy(&line, change[k], &self.weights[0], image)
+            if self.is_uniform:
+                self.columns.kernels.axpy(&line, change[k] * self.weights[0], image)
+            else:
+                self.columns.kernels.weighted_axpy(&line, change[k], &self.weights[0], image)
             image[self.n_samples] += change[k] * self.sums[self.offsets[j] + k]
 
     cdef void prefetch(self, Py_ssize_t j) noexcept nogil:

@@ -63,7 +63,7 @@ class ProximalStep:
         target = model.coef()
         end, promised, step = search(problem, point, target)
         self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
-        self._radius = 2 * self._radius if step == 1 else max(self._radius / 2, FIRST_RADIUS)
+        self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), 1e6)
         if not (problem.is_quadratic or _takes_box(problem)):
             self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
         return end, target, promised
@@ -71,16 +71,19 @@ class ProximalStep:
     def _boxed(self, problem: LinearProblem, point: Expansion) -> LinearProblem:
         """Keep each coefficient from moving its samples' scores by much more than the radius.
 
-        A rare feature's samples can all be where the loss is flat, and the model then overshoots.
+        A rare feature's samples can all be where the loss is flat. The model then overshoots,
+        most of all towards zero, so the box grows later on that side.
         """
         if not _takes_box(problem):
             return problem
         with np.errstate(divide="ignore"):
-            reach = self._radius / problem.typical_entries()
+            units = 1 / problem.typical_entries()
         if problem.has_free_intercept:
-            reach[-1] = np.inf
-        coef = point.coef[:, 0]
-        return replace(problem, penalty=problem.penalty.within(coef - reach, coef + reach))
+            units[-1] = np.inf
+        coef, outwards = point.coef[:, 0], self._radius
+        inwards = max(min(outwards, 2 * FIRST_RADIUS), outwards / 32)
+        down, up = (np.where(sign * coef > 0, inwards, outwards) * units for sign in (1, -1))
+        return replace(problem, penalty=problem.penalty.within(coef - down, coef + up))
 
     def _model(
         self, problem: LinearProblem, point: Expansion, reduction: float
