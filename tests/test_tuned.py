@@ -151,3 +151,19 @@ def test_the_hinge_leaves_a_start_at_which_no_sample_is_curved():
     fitted = LinearSVC(loss="hinge").fit(X, y)
     assert fitted.converged_
     assert fitted.score(X, y) > 0.7
+
+
+@pytest.mark.parametrize("loss", ["hinge", "squared_hinge"])
+@pytest.mark.parametrize("shape", [(20, 300), (150, 1500)], ids=str)
+def test_a_wide_svm_converges_on_raw_columns(shape, loss):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal(shape) + rng.standard_normal((shape[0], 1))
+    y = np.sign(X[:, :30] @ rng.standard_normal(30))
+    X = (X + 100) * 10 ** rng.uniform(-3, 4, shape[1])
+    fitted = LinearSVC(loss=loss).fit(X, y)
+    # The classes separate at next to no cost, so margins are 1 on the support and more off it.
+    margins = y * fitted.decision_function(X)
+    assert fitted.converged_
+    assert margins.min() > 1 - 1e-6
+    assert_allclose(margins[fitted.support_], 1, atol=1e-6)
+    assert_allclose(fitted.coef_, fitted.dual_coef_ @ X[fitted.support_], atol=1e-9)

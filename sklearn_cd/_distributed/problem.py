@@ -10,7 +10,7 @@ from sklearn_cd._distributed.evaluation import Evaluation
 from sklearn_cd._distributed.expansion import RemoteExpansion
 from sklearn_cd._distributed.recipes import LossRecipe
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.tuned.preconditioners import affordable
+from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats, Indices
 
 #: At a rough start, a Hessian from this many rows for each coefficient is as good as any.

@@ -129,7 +129,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         """
         self.solver_ = results[0].solver if self.solver == "auto" else self.solver
         self.objective_ = _one_or_all([scale * each.certificate.objective for each in results])
-        self.dual_gap_ = _one_or_all([scale * each.certificate.gap for each in results])
+        self.dual_gap_ = _one_or_all([scale * each.certificate.reported_gap for each in results])
         self.converged_ = all(result.converged for result in results)
         self.history_ = history_of(results, scale)
         self.n_iter_ = self._format_n_iter([max(int(each.check.n_iter), 1) for each in results])

@@ -109,3 +109,17 @@ cdef class Lines:
     # Writes the entries of line j, the constant one included, and returns their number. Both
     # buffers must hold `length` items.
     cdef Py_ssize_t unpack(self, Py_ssize_t j, int32_t* indices, double* values) noexcept nogil
+
+
+cdef inline bint any_nonzero(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if values[k] != 0:
+            return True
+    return False
+
+
+cdef inline int check_rows(Py_ssize_t given, Py_ssize_t expected) except -1:
+    if given != expected:
+        raise ValueError(f"Expected an operand with {expected} rows; got {given}.")
+    return 0

@@ -1,4 +1,4 @@
-"""Rows or columns of a matrix, and the products that take one pass over them."""
+"""Rows or columns of a matrix. Its products include any constant, and use one thread."""
 
 cimport cython
 from libc.math cimport fabs
@@ -79,7 +79,7 @@ cdef class Lines:
     def dots(self, const double[:, ::1] V, bint squared=False):
         """Return A @ V, or A**2 @ V, where the rows of A are the lines."""
         cdef Py_ssize_t j, width = V.shape[1]
-        _check_rows(V.shape[0], self.length)
+        check_rows(V.shape[0], self.length)
         result = np.zeros((self.n_lines, width))
         cdef double[:, ::1] out = result
         if self.length == 0:
@@ -95,14 +95,14 @@ cdef class Lines:
     def combine(self, const double[:, ::1] factors):
         """Return A.T @ factors, skipping the lines whose factors are zero."""
         cdef Py_ssize_t j, width = factors.shape[1]
-        _check_rows(factors.shape[0], self.n_lines)
+        check_rows(factors.shape[0], self.n_lines)
         result = np.zeros((self.length, width))
         cdef double[:, ::1] out = result
         if self.length == 0:
             return result
         with nogil:
             for j in range(self.n_lines):
-                if _any(&factors[j, 0], width):
+                if any_nonzero(&factors[j, 0], width):
                     self.axpy(j, &factors[j, 0], width, &out[0, 0])
         return result
 
@@ -129,17 +129,3 @@ cdef class Lines:
                 for i in range(self.unpack(j, &indices[0], &values[0])):
                     out[j] = max(out[j], fabs(values[i]))
         return result
-
-
-cdef inline bint _any(const double* values, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(count):
-        if values[k] != 0:
-            return True
-    return False
-
-
-cdef int _check_rows(Py_ssize_t given, Py_ssize_t expected) except -1:
-    if given != expected:
-        raise ValueError(f"Expected an operand with {expected} rows; got {given}.")
-    return 0

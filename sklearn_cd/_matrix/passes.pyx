@@ -6,6 +6,7 @@ Below, the rows of A are the stored lines.
 from libc.string cimport memset
 
 from sklearn_cd._matrix.kernels cimport Block, Line, axpy
+from sklearn_cd._matrix.lines cimport any_nonzero, check_rows
 
 import numpy as np
 
@@ -123,7 +124,7 @@ cdef class _Combine(Pass):
             self.lines.kernels.wide_axpys(&block, &self.factors[start, 0], width, out)
         else:
             for j in range(start, stop):
-                if _any(&self.factors[j, 0], width):
+                if any_nonzero(&self.factors[j, 0], width):
                     line = self.lines.line(j)
                     self.lines.kernels.wide_axpy(&line, &self.factors[j, 0], width, out)
 
@@ -225,15 +226,6 @@ def _moments_along(Lines columns, weights, pivots):
     return result
 
 
-cdef inline bint _any(const double* values, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(count):
-        if values[k] != 0:
-            return True
-    return False
-
-
 cdef object _checked(operand, Py_ssize_t n_rows):
-    if len(operand) != n_rows:
-        raise ValueError(f"Expected an operand with {n_rows} rows; got {len(operand)}.")
+    check_rows(len(operand), n_rows)
     return np.ascontiguousarray(operand)

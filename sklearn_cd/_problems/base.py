@@ -25,6 +25,11 @@ class Certificate:
     #: Why the problem has no proper solution, if it has none. The user is warned.
     defect: str | None = None
 
+    @property
+    def reported_gap(self) -> float:
+        """The gap, but not less than the objective's last digit: it can round to zero."""
+        return max(self.gap, self.rounding / 64)
+
     def meets(self, tol: float) -> bool:
         return self.gap <= max(tol * self.scale, self.rounding)
 

@@ -64,7 +64,8 @@ def _spectral_squares(problem: LinearProblem) -> Floats:
 class LeastSquaresForm(FeatureForm):
     """The squared loss, or the Newton model of another at `point`, less any free intercept.
 
-    `point` is the expansion at `coef`. With `loose`, the Lipschitz constants of groups are cheap bounds.
+    `point` is the expansion at `coef`. With `loose`, the Lipschitz constants of groups are cheap
+    bounds.
     """
 
     coordinates: LeastSquaresProblem

@@ -26,7 +26,9 @@ class LinearProblem(Problem):
     penalty: Penalty
     #: The sum of squares of each column, under the sample weights.
     squares: Floats
-    #: Work on the design and weights alone, shared by all targets and all points of a path.
+    #: Work on the design and weights alone, shared by all targets and all points of a path. Each
+    #: key is set in one place: "rounded", "leverages", "typical entries", "part" and the "hessian"
+    #: of least squares here, and the rest by the solver or certificate that reuses them.
     cache: dict[str, Any] = field(default_factory=dict)
 
     @property

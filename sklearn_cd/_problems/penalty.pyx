@@ -175,6 +175,11 @@ cdef class Penalty:
         """Return, for each row, the size of the penalty's slope as the row leaves zero."""
         return self.l1
 
+    def free_rows(self):
+        """Return a mask of the rows that have no penalty and no bound."""
+        free = (self.l2 == 0) & (self.kinks() == 0)
+        return free & np.isinf(self.lower) & np.isinf(self.upper) if self._bounded else free
+
     def is_smooth(self):
         """Return whether the penalty is just its L2 term."""
         cdef const double[::1] kinks = self.kinks()

@@ -74,7 +74,8 @@ def _run(
     kept, interrupted = None, False
     for check in entry.solve(problem, start, settings):
         found = check.certificate
-        record = Record(check.n_updates, perf_counter() - started_at, found.objective, found.gap)
+        seconds = perf_counter() - started_at
+        record = Record(check.n_updates, seconds, found.objective, found.reported_gap)
         # Going on past `tol` must never lose a certificate that was already good enough.
         if kept is None or found.meets(settings.tol) or not kept.certificate.meets(settings.tol):
             kept, n_kept = check, len(history) + 1

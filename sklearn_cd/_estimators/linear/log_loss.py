@@ -133,8 +133,5 @@ class LogisticModel(LinearClassifier):
 
 def _centred(problem: LinearProblem, coef: Floats) -> Floats:
     """Shift the rows that have no penalty or bound to sum to zero. The softmax ignores a shift."""
-    penalty = problem.penalty
-    free = (penalty.l2 == 0) & (penalty.kinks() == 0)
-    if penalty.lower is not None and penalty.upper is not None:
-        free &= np.isinf(penalty.lower) & np.isinf(penalty.upper)
+    free = problem.penalty.free_rows()
     return coef - (free * coef.mean(axis=1))[:, None]

@@ -15,7 +15,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.chain import Point
-from sklearn_cd._solvers.tuned.preconditioners import affordable
+from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats
 
 #: What a point costs without compression, in passes over the design.

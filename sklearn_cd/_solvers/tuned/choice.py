@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
@@ -16,7 +17,11 @@ MAX_STIFFNESS = 12
 
 def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> str:
     """`hints` are scikit-learn's `dual` and `precompute`. Small problems ignore them."""
-    if not isinstance(problem, LinearProblem) or problem.n_entries <= SMALL_PROBLEM:
+    if not isinstance(problem, LinearProblem):
+        return "newton"
+    if _is_wide_svm(problem):
+        return "dual-newton"
+    if problem.n_entries <= SMALL_PROBLEM:
         return "newton"
     hints = hints or {}
     design = problem.design
@@ -27,9 +32,16 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
         return "newton" if has_cheap_gram or wants_gram else "working-set"
     if design.is_sparse and _suits_dual(problem):
         return "dual-newton" if hints.get("dual") is True or not has_cheap_gram else "newton"
-    # With few samples the dual is well conditioned, and Newton steps find the margin slowly.
-    is_wide_svm = isinstance(problem.loss, HingeLoss) and 2 * design.n_rows <= design.n_columns
-    return "dual-newton" if is_wide_svm and not design.is_sparse else "newton"
+    return "newton"
+
+
+def _is_wide_svm(problem: LinearProblem) -> bool:
+    """With few samples, Newton steps in the primal find the margin slowly."""
+    design, penalty = problem.design, problem.penalty
+    if type(problem.loss) is not HingeLoss or design.n_rows > design.n_columns:
+        return False
+    is_local = isinstance(design, Design)  # a distributed design has no rows to sweep
+    return is_local and penalty.is_smooth() and bool(penalty.l2.all())
 
 
 def _suits_dual(problem: LinearProblem) -> bool:

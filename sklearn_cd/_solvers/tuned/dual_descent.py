@@ -19,14 +19,15 @@ ENTRIES_PER_RUN = 5e7
 
 
 def dual_epochs(
-    problem: LinearProblem, start: Floats | None, settings: Settings
+    problem: LinearProblem, start: Floats | None, settings: Settings, budget: float
 ) -> Iterator[Check]:
-    """Check only when the progress of a sweep says that the aim may have been met."""
+    """Read at most about `budget` entries. Check when a sweep's progress says it may be enough."""
     form = DualForm(problem, problem.starting_coef(start), start is not None, _anchors(problem))
     sweeps = DualSweeps(form.coordinates, settings.seed)
     epoch = problem.design.n_rows
     is_smooth = problem.loss.smoothness < np.inf
     cap = SMOOTH_EPOCHS if is_smooth else HINGE_EPOCHS
+    cap = int(min(cap, budget / (4 * problem.n_entries)))
     last = epoch * max(min(cap, settings.max_iter if settings.max_iter is not None else cap), 1)
     stride = int(epoch * ENTRIES_PER_RUN / max(problem.n_entries, 1))
     sweeps.sweep(0, 0.0)

@@ -15,31 +15,19 @@ from sklearn_cd._matrix.linalg import (
     rough_solver,
     shortest_solver,
 )
-from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._typing import Floats, Indices
+from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
+from sklearn_cd._typing import Floats
 
 #: A sketch of the Hessian costs this many passes, within limits on its rows for each column.
 SKETCH_PASSES, FEWEST_ROWS, MOST_ROWS = 4, 4, 20
-#: No square matrix is made with more rows than this.
-MAX_SIZE = 8000
 
 
 class Preconditioner(NamedTuple):
     build: Callable[[LinearProblem, Expansion], Operator]
     cost: float
     is_exact: bool = False
-
-
-def affordable(size: int) -> bool:
-    """Return whether a square matrix of this size can be formed and factorised."""
-    return size <= MAX_SIZE and fits_in_memory(4 * size**2)
-
-
-def hessian_cost(problem: LinearProblem, point: Expansion) -> float:
-    width = problem.loss.width
-    return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
 
 
 def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
@@ -82,14 +70,6 @@ def _exact(problem: LinearProblem, point: Expansion) -> Operator:
         fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), width)
         solve = damped_solver(hessian, 1e-15 * len(hessian))
     return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
-
-
-def fix_common_shift(hessian: Floats, rows: Indices, width: int) -> None:
-    """Give curvature to a shift of all classes at once, to which the softmax is blind."""
-    if width > 1:
-        blocks = hessian.reshape(len(hessian) // width, width, -1, width)
-        diagonal = hessian.diagonal().reshape(-1, width)[rows]
-        blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width
 
 
 def _centred_metric(inverse: Floats, means: Floats) -> Operator:

@@ -1,25 +1,20 @@
-"""The proximal Newton step: coordinate descent on a model, with extrapolation and exact solves."""
+"""The proximal Newton step: the choice of a model, its minimiser, and a line search."""
 
 from dataclasses import replace
 from math import log
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.line_search import search
+from sklearn_cd._solvers.tuned.model_descent import ROUND_OVERHEAD, minimise
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
-from sklearn_cd._solvers.tuned.preconditioners import affordable, fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
 
-#: The iterates from which each extrapolation is made.
-TRAIL = 5
-MAX_ROUNDS = 60
-#: What Python adds to a round of sweeps, in entries.
-OVERHEAD = 300_000
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
 USUAL_SWEEPS = 8
 #: A sampled Hessian has at least this many rows for each coefficient that moves, and grows with
@@ -40,7 +35,7 @@ class ProximalStep:
         self.n_updates = 0
         self._whole = whole
         self._sweeps_needed: float = USUAL_SWEEPS
-        self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * OVERHEAD
+        self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
         self._sketch_scale = 1.0
         self._damping, self._radius = 0.0, FIRST_RADIUS
 
@@ -52,7 +47,7 @@ class ProximalStep:
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(self._boxed(problem, point), point, reduction)
-        if 3 * model.face_cost() + 4 * OVERHEAD < self._whole.design.pass_cost:
+        if 3 * model.face_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
             reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
         sweeps = OrderedSweeps(model.coordinates)
         minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
@@ -94,7 +89,7 @@ class ProximalStep:
             share = self._sampled_share(problem, point, cost, reduction)
             on_gram = share * cost + size**2 * (4 + sweeps / 8)
             on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
-            if on_gram <= on_columns + 5 * OVERHEAD or not problem.design.has_cheap_columns:
+            if on_gram <= on_columns + 5 * ROUND_OVERHEAD or not problem.design.has_cheap_columns:
                 return GramModel(problem, point, self._hessian(problem, point, share)), share < 1
         return (ColumnModel if width == 1 else LossModel)(problem, point), False
 
@@ -112,7 +107,7 @@ class ProximalStep:
         # The exact Hessian of all of a quadratic ends the search.
         fewest = 4 if problem.is_quadratic and design is self._whole.design else 1
         n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), fewest)
-        one_pass = self._whole.design.pass_cost + 3 * OVERHEAD
+        one_pass = self._whole.design.pass_cost + 3 * ROUND_OVERHEAD
         is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
         return share if is_cheaper and share < 0.8 else 1.0
 
@@ -123,11 +118,8 @@ class ProximalStep:
         else:
             hessian = problem.hessian(point)
         if problem.loss.width > 1:
-            penalty = problem.penalty
-            free = (penalty.l2 == 0) & (penalty.kinks() == 0)
-            if penalty.lower is not None and penalty.upper is not None:
-                free &= np.isinf(penalty.lower) & np.isinf(penalty.upper)  # a bound needs its shift
-            fix_common_shift(hessian, np.flatnonzero(free), problem.loss.width)
+            free = np.flatnonzero(problem.penalty.free_rows())
+            fix_common_shift(hessian, free, problem.loss.width)
         if self._damping:
             bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
@@ -137,41 +129,3 @@ class ProximalStep:
 def _takes_box(problem: LinearProblem) -> bool:
     loss, is_elastic_net = problem.loss, type(problem.penalty) is Penalty
     return problem.design.is_sparse and loss.has_asymptote and loss.width == 1 and is_elastic_net
-
-
-def minimise(model: Model, sweeps: OrderedSweeps, reduction: float) -> None:
-    """Alternate sweeps with a solve on the face, or with an extrapolation while that is dear."""
-    trail = np.empty((TRAIL, len(np.asarray(model.coordinates.x))))
-    count = max(TRAIL + 1, int(OVERHEAD / model.sweep_cost))
-    credit = 0.0
-    for _ in range(MAX_ROUNDS):
-        done = sweeps.run(count, reduction, trail)
-        credit += count * model.sweep_cost + OVERHEAD
-        cost = model.face_cost()
-        if cost <= credit and (not done or reduction < 1e-3):
-            is_interior = model.solve_on_face()
-            if is_interior and (done or _is_solved(model, sweeps, reduction)):
-                return
-            credit = 0 if is_interior else -4 * (cost + OVERHEAD)
-        elif done:
-            return
-        elif (weights := anderson_weights(trail)) is not None:
-            model.try_point(trail[-1] + np.einsum("i,ik->k", weights, trail[1:] - trail[-1]))
-
-
-def _is_solved(model: Model, sweeps: OrderedSweeps, reduction: float) -> bool:
-    return model.coordinates.scores().sum() <= max(reduction, 1e-24) * sweeps.first_progress
-
-
-def anderson_weights(trail: Floats) -> Floats | None:
-    """Return the mix of trail[1:] whose mixed steps are shortest, if it is well defined.
-
-    Bertrand and Massias, "Anderson Acceleration of Coordinate Descent".
-    """
-    steps = np.diff(trail, axis=0)
-    products = np.einsum("ik,jk->ij", steps, steps)
-    products.flat[:: len(steps) + 1] *= 1 + 1e-10
-    _, weights, failed = lapack.dposv(products, np.full(len(steps), products[-1, -1]))
-    if failed or not 0 < weights.sum() < np.inf:
-        return None
-    return weights / weights.sum()

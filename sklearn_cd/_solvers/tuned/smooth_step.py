@@ -11,13 +11,13 @@ from sklearn_cd._solvers.tuned.preconditioners import Preconditioner, ladder
 from sklearn_cd._typing import Floats
 
 #: What Python adds to a Hessian product, in entries.
-OVERHEAD = 100_000
+PRODUCT_OVERHEAD = 100_000
 #: At first the Hessian itself may cost this many products with it, and a sketch of it this many.
 EXACT_BUDGET, SKETCH_BUDGET = 8, 50
 MAX_PRODUCTS = 500
 #: Products with a rounded design serve for this many steps, each cutting the squared residual by
 #: no more than this. A problem that needs more is too ill-conditioned for them.
-MAX_ROUGH_STEPS, ROUGH_REDUCTION = 25, 1e-8
+MAX_ROUNDED_STEPS, ROUNDED_REDUCTION = 25, 1e-8
 #: They leave out the rows that add least to the Hessian, up to this share of it.
 LIGHT_SHARE = 0.02
 
@@ -30,11 +30,11 @@ class HessianProduct:
     ) -> None:
         self._l2, width = problem.penalty.l2[:, None], problem.loss.width
         self._of_loss: Operator = point.hessian_product
-        self.cost = 2 * problem.design.n_entries * (1 + (width - 1) / 4) + OVERHEAD
+        self.cost = 2 * problem.design.n_entries * (1 + (width - 1) / 4) + PRODUCT_OVERHEAD
         self.count = 0
         if rounded:
             self._of_loss = partial(point.hessian_product, rounded=rounded)
-            self.cost = rounded.n_entries * (0.2 + 0.1 * width) + OVERHEAD
+            self.cost = rounded.n_entries * (0.2 + 0.1 * width) + PRODUCT_OVERHEAD
 
     def __call__(self, v: Floats) -> Floats:
         self.count += 1
@@ -79,7 +79,7 @@ class SmoothStep:
             is_exact = self._due(rungs, HessianProduct(problem, point).cost).is_exact
             is_wide = problem.design.n_rows < problem.design.n_columns
             self._rounded = None if is_exact or (self._is_direct and is_wide) else problem.rounded()
-        if self._n_steps > MAX_ROUGH_STEPS:
+        if self._n_steps > MAX_ROUNDED_STEPS:
             self._rounded = None
 
     def _newton_step(
@@ -93,7 +93,7 @@ class SmoothStep:
         if rung.is_exact and (self._spent_since_build == 0 or self.problem.is_quadratic):
             self._spent_since_build = product.cost
             return solve(rhs)
-        reachable = max(reduction, ROUGH_REDUCTION) if self._rounded else reduction
+        reachable = max(reduction, ROUNDED_REDUCTION) if self._rounded else reduction
         limit = self._products_until_next(rungs, rung, product.cost)
         step, reached = conjugate_gradients(product, solve, rhs, reachable, limit)
         self._spent += product.count * product.cost

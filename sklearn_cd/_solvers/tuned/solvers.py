@@ -11,8 +11,9 @@ from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Check, Entry, Settings
-from sklearn_cd._solvers.tuned.block_descent import block_steps, suits_block_descent
 from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
+from sklearn_cd._solvers.tuned.group_descent import group_steps, suits_group_descent
+from sklearn_cd._solvers.tuned.kernel_dual import kernel_cost, kernel_steps
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
 from sklearn_cd._solvers.tuned.newton import Descent, newton_steps
 from sklearn_cd._solvers.tuned.tiny import is_tiny, solve_tiny
@@ -20,6 +21,8 @@ from sklearn_cd._solvers.tuned.working_set import working_set_steps
 from sklearn_cd._typing import Floats
 
 MAX_STEPS = 300
+#: The Gram matrix of the rows is used if it costs at most this many passes, plus these entries.
+MAX_KERNEL_PASSES, KERNEL_ALWAYS_CHEAP = 2000, 1e9
 
 
 def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
@@ -43,15 +46,24 @@ def working_set(problem: Problem, start: Floats | None, settings: Settings) -> I
     if isinstance(problem, GraphProblem):
         return graph.working_set(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    descent = block_steps if suits_block_descent(problem) else working_set_steps
+    descent = group_steps if suits_group_descent(problem) else working_set_steps
     return _outer_steps(descent, problem, start, settings)
 
 
 def dual_newton(
     problem: LinearProblem, start: Floats | None, settings: Settings
 ) -> Iterator[Check]:
-    """Dual coordinate descent, finished by Newton steps if its epochs run out."""
-    for check in dual_epochs(problem, start, settings):
+    """Dual coordinate descent, finished by Newton steps if its epochs run out.
+
+    An SVM with few samples takes them in the dual, and others in the primal.
+    """
+    cost = kernel_cost(problem)
+    is_cheap = cost <= MAX_KERNEL_PASSES * problem.n_entries + KERNEL_ALWAYS_CHEAP
+    for check in dual_epochs(problem, start, settings, cost if is_cheap else np.inf):
+        yield check
+    n_left = None if settings.max_iter is None else max(settings.max_iter - check.n_iter, 0)
+    for found in islice(kernel_steps(problem, check.certificate.dual) if is_cheap else (), n_left):
+        check = Check(found, check.n_iter + 1, check.n_updates + problem.design.n_rows)
         yield check
     if settings.max_iter is None or check.n_iter < settings.max_iter:
         yield from _go_on(working_set_steps, problem, start, settings, check)

@@ -8,7 +8,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.tuned.small import SmallNewton
+from sklearn_cd._solvers.tuned.tiny_newton import TinyNewton
 from sklearn_cd._typing import Floats
 
 #: The most multiplications that a Hessian may take.
@@ -33,7 +33,7 @@ def is_tiny(problem: LinearProblem) -> bool:
 
 
 def solve_tiny(problem: LinearProblem, start: Floats | None) -> Check:
-    newton = SmallNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
+    newton = TinyNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
     loss, dual = problem.loss, None
     if isinstance(loss, HingeLoss) and not loss.smoothing:
         n_steps, dual = _run_multipliers(newton, loss)
@@ -44,7 +44,7 @@ def solve_tiny(problem: LinearProblem, start: Floats | None) -> Check:
     return Check(found, max(n_steps, 1), n_steps * len(point.coef))
 
 
-def _run_multipliers(newton: SmallNewton, loss: HingeLoss) -> tuple[int, Floats]:
+def _run_multipliers(newton: TinyNewton, loss: HingeLoss) -> tuple[int, Floats]:
     """Return the steps taken and the dual point. A round without a step is the fixed point."""
     n_steps, dual = 0, np.zeros((loss.n_samples, 1))
     for smoothing in SMOOTHINGS:

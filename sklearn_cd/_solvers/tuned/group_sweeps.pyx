@@ -22,7 +22,7 @@ cdef Py_ssize_t SLOW_SIZE = 32
 
 
 @cython.final
-cdef class BlockSweeps:
+cdef class GroupSweeps:
     """`sums` is weights @ A, or None if there is no free intercept, which is always at its best.
 
     `image` is the loss's derivative but for the intercept's step, followed by its sum.

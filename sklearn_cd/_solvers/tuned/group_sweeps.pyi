@@ -2,7 +2,7 @@ from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._typing import Floats, Indices
 
-class BlockSweeps:
+class GroupSweeps:
     x: Floats
     image: Floats
     n_updates: int

@@ -16,7 +16,7 @@ cdef Py_ssize_t MAX_SWEEP_WORK = 300_000
 cdef Py_ssize_t MAX_STEPS = 50
 
 
-cdef class SmallNewton:
+cdef class TinyNewton:
     """Minimises loss(A w) + penalty(w), for a smooth loss with one score and an elastic net."""
 
     cdef Loss loss

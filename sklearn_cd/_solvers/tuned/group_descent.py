@@ -16,9 +16,9 @@ from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.tuned.block_sweeps import BlockSweeps
+from sklearn_cd._solvers.tuned.group_sweeps import GroupSweeps
+from sklearn_cd._solvers.tuned.model_descent import TRAIL, anderson_weights
 from sklearn_cd._solvers.tuned.newton import Iterate
-from sklearn_cd._solvers.tuned.proximal_step import TRAIL, anderson_weights
 from sklearn_cd._solvers.tuned.ranking import near_blocks
 from sklearn_cd._solvers.tuned.working_set import NEAR, working_set_steps
 from sklearn_cd._typing import Floats, Indices
@@ -36,7 +36,7 @@ ROUGH = 0.05
 NEWTON_OVERHEAD = 5e6
 
 
-def suits_block_descent(problem: LinearProblem) -> bool:
+def suits_group_descent(problem: LinearProblem) -> bool:
     penalty, design = problem.penalty, problem.design
     return (
         problem.is_quadratic
@@ -49,7 +49,7 @@ def suits_block_descent(problem: LinearProblem) -> bool:
     )
 
 
-def block_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+def group_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
     descent, accuracy = _BlockDescent(problem), max(0.5 * aim, 1e-13)
     for _ in range(MAX_ROUNDS):
         blocks, is_settled = descent.choose(point)
@@ -70,7 +70,7 @@ class _BlockDescent:
         self._is_centred, sums = problem.has_free_intercept, None
         if self._is_centred:
             sums = problem.design.rmatvec(self._weights[:, None])[:, 0]
-        self.sweeps = BlockSweeps(problem.design.columns, problem.penalty, self._weights, sums)
+        self.sweeps = GroupSweeps(problem.design.columns, problem.penalty, self._weights, sums)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
 
     def choose(self, point: Expansion) -> tuple[Indices, bool]:

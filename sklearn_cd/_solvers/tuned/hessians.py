@@ -1,0 +1,27 @@
+"""What an explicit Hessian costs, whether it fits, and how to make a softmax's invertible."""
+
+from sklearn_cd._matrix.memory import fits_in_memory
+from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._typing import Floats, Indices
+
+#: No square matrix is made with more rows than this.
+MAX_SIZE = 8000
+
+
+def affordable(size: int) -> bool:
+    """Return whether a square matrix of this size can be formed and factorised."""
+    return size <= MAX_SIZE and fits_in_memory(4 * size**2)
+
+
+def hessian_cost(problem: LinearProblem, point: Expansion) -> float:
+    width = problem.loss.width
+    return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
+
+
+def fix_common_shift(hessian: Floats, rows: Indices, width: int) -> None:
+    """Give curvature to a shift of all classes at once, to which the softmax is blind."""
+    if width > 1:
+        blocks = hessian.reshape(len(hessian) // width, width, -1, width)
+        diagonal = hessian.diagonal().reshape(-1, width)[rows]
+        blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width
