@@ -21,7 +21,8 @@ from sklearn_cd._solvers.tuned.working_set import working_set_steps
 from sklearn_cd._typing import Floats
 
 MAX_STEPS = 300
-#: The Gram matrix of the rows is used if it costs at most this many passes, plus these entries.
+#: The Gram matrix of the rows is used if it costs at most this many passes plus these entries, or
+#: if the epochs got nowhere.
 MAX_KERNEL_PASSES, KERNEL_ALWAYS_CHEAP = 2000, 1e9
 
 
@@ -62,7 +63,9 @@ def dual_newton(
     for check in dual_epochs(problem, start, settings, cost if is_cheap else np.inf):
         yield check
     n_left = None if settings.max_iter is None else max(settings.max_iter - check.n_iter, 0)
-    for found in islice(kernel_steps(problem, check.certificate.dual) if is_cheap else (), n_left):
+    last = check.certificate
+    is_stuck = cost < np.inf and last.gap >= 0.9 * last.objective
+    for found in islice(kernel_steps(problem, last.dual) if is_cheap or is_stuck else (), n_left):
         check = Check(found, check.n_iter + 1, check.n_updates + problem.design.n_rows)
         yield check
     if settings.max_iter is None or check.n_iter < settings.max_iter:
