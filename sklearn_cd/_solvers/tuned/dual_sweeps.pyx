@@ -76,6 +76,7 @@ cdef class DualSweeps(Job):
         """Return the merges that a sweep can afford. With under two, it needs one thread."""
         cdef double share = <double> self.n_active / self.problem.n_coordinates
         cdef double size = max(ROUND_PER_FEATURE * self.problem.rows.length, MIN_ROUND)
+        size *= 1 if self.problem.width == 1 else 2  # a merge no longer stays in the cache
         return <Py_ssize_t> (0.5 + share * self.problem.rows.n_entries / size)
 
     cdef void _sweep(self) noexcept nogil:
