@@ -1,4 +1,4 @@
-"""Measure what the race does not: tiny and first fits, extra memory, and the gain from a second thread."""
+"""Measure what the race does not: tiny and first fits, extra memory, and a second thread."""
 
 import subprocess
 import sys
