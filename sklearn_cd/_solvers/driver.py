@@ -16,6 +16,8 @@ from sklearn_cd._typing import Floats
 NEGLIGIBLE_GAP = 1e-20
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
 PATIENCE = 4
+#: Or if a step gains less than this share of the aim.
+SETTLED = 0.01
 #: BLAS uses no threads on this many entries, and setting its limit would be a tenth of the fit.
 TOO_SMALL_FOR_THREADS = 1000
 
@@ -109,6 +111,10 @@ def _is_finished(best: Certificate, history: list[Record], settings: Settings, t
         return True
     if best.defect:
         return best.gap <= 1e-3 * settings.tol * best.scale or best.gap <= best.rounding
+    # Under an L1 term the gap lags far behind the objective, which is what the aim is for.
+    falls = [abs(record.objective - history[-1].objective) for record in history[-2:-1]]
+    if tuned and falls and falls[0] < SETTLED * settings.aim * best.scale:
+        return True
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
     if tuned and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True

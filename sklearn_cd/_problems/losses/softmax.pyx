@@ -145,18 +145,18 @@ cdef class SoftmaxLoss(Loss):
                 out[i, label] -= self._weights[i] * mean
         return result
 
-    def _probabilities(self, derivative):
+    def probabilities(self, derivative):
         p = derivative / self.weights[:, None]
         p[np.arange(self.n_samples), self.labels] += 1
         return np.maximum(p, 0, out=p)
 
     def _pair_totals(self, derivative):
-        p = self._probabilities(derivative)
+        p = self.probabilities(derivative)
         p *= np.sqrt(self.weights)[:, None]
         return p.T @ p
 
     def pair_curvatures(self, derivative):
-        p = np.asfortranarray(self._probabilities(derivative))
+        p = np.asfortranarray(self.probabilities(derivative))
         for k in range(self.width):
             for other in range(k):
                 yield k, other, self.weights * p[:, k] * p[:, other]

@@ -53,6 +53,10 @@ class Model(ABC):
         self.go(x)
         return False
 
+    def update_multipliers(self, last_image: Floats) -> float:
+        """Update any multipliers in the image, and in an earlier one. Return the squared change."""
+        return 0.0
+
     def face_cost(self) -> float:
         """Return the cost of `solve_on_face`."""
         return np.inf

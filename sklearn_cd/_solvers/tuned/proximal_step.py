@@ -5,14 +5,16 @@ from math import log
 
 import numpy as np
 
+from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._solvers.tuned.cell_model import CellModel, Trust, suits_cells
+from sklearn_cd._solvers.tuned.entries import Entries
 from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.model_descent import ROUND_OVERHEAD, minimise
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
-from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
 
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
@@ -21,6 +23,11 @@ USUAL_SWEEPS = 8
 #: every step.
 SKETCH_ROWS, SKETCH_GROWTH = 12, 1.15
 FIRST_RADIUS = 2.0
+#: With one score, cells pay once the loss is down to this share of the intercept's, or once the
+#: models need this many sweeps.
+NEARLY_SEPARATED, MANY_SWEEPS = 0.15, 12
+#: What a model on cells takes to build, and to hold.
+CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 4
 
 
 class ProximalStep:
@@ -37,7 +44,7 @@ class ProximalStep:
         self._sweeps_needed: float = USUAL_SWEEPS
         self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
         self._sketch_scale = 1.0
-        self._damping, self._radius = 0.0, FIRST_RADIUS
+        self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
 
     def take(
         self, problem: LinearProblem, point: Expansion, reduction: float
@@ -46,22 +53,25 @@ class ProximalStep:
 
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
-        model, is_sampled = self._model(self._boxed(problem, point), point, reduction)
+        model, is_sampled = self._model(problem, point, reduction)
         if 3 * model.face_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
             reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
-        sweeps = OrderedSweeps(model.coordinates)
-        minimise(model, sweeps, max(reduction, 1e-4) if is_sampled else reduction)
-        self.n_updates += sweeps.n_updates
+        n_updates = minimise(model, max(reduction, 1e-4) if is_sampled else reduction)
+        self.n_updates += n_updates
         if not isinstance(model, GramModel):
-            n_sweeps = sweeps.n_updates / max(model.coordinates.n_coordinates, 1)
+            n_sweeps = n_updates / max(model.coordinates.n_coordinates, 1)
             self._sweeps_needed = max(n_sweeps, self._sweeps_needed + n_sweeps / 4)
         target = model.coef()
         end, promised, step = search(problem, point, target)
+        self._adapt(problem, step, abs(promised) / (problem.objective(point) or 1))
+        return end, target, promised
+
+    def _adapt(self, problem: LinearProblem, step: float, promise: float) -> None:
         self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
         self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), 1e6)
+        self._trust = self._trust.after(promise, step == 1)
         if not (problem.is_quadratic or _takes_box(problem)):
             self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
-        return end, target, promised
 
     def _boxed(self, problem: LinearProblem, point: Expansion) -> LinearProblem:
         """Keep each coefficient from moving its samples' scores by much more than the radius.
@@ -83,15 +93,32 @@ class ProximalStep:
     def _model(
         self, problem: LinearProblem, point: Expansion, reduction: float
     ) -> tuple[Model, bool]:
+        """Return the cheapest model, and whether its Hessian is sampled."""
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
+        on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
+        if entries := self._entries(problem, point):
+            on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells
         if affordable(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
             share = self._sampled_share(problem, point, cost, reduction)
             on_gram = share * cost + size**2 * (4 + sweeps / 8)
-            on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
-            if on_gram <= on_columns + 5 * ROUND_OVERHEAD or not problem.design.has_cheap_columns:
-                return GramModel(problem, point, self._hessian(problem, point, share)), share < 1
-        return (ColumnModel if width == 1 else LossModel)(problem, point), False
+            has_columns = entries or problem.design.has_cheap_columns
+            if on_gram <= on_columns + 5 * ROUND_OVERHEAD or not has_columns:
+                hessian = self._hessian(problem, point, share)
+                return GramModel(self._boxed(problem, point), point, hessian), share < 1
+        if entries:
+            return CellModel(problem, point, entries, self._trust), False
+        return (ColumnModel if width == 1 else LossModel)(self._boxed(problem, point), point), False
+
+    def _entries(self, problem: LinearProblem, point: Expansion) -> Entries | None:
+        """Return the entries of a model on cells, if that would beat one on the columns."""
+        if not suits_cells(problem):
+            return None
+        is_weak = point.value < NEARLY_SEPARATED * self._whole.null_objective
+        if problem.loss.width == 1 and not (is_weak or self._sweeps_needed > MANY_SWEEPS):
+            return None
+        entries = Entries(problem, point)
+        return entries if fits_in_memory(FLOATS_PER_CELL * entries.most_cells) else None
 
     def _sampled_share(
         self, problem: LinearProblem, point: Expansion, cost: float, reduction: float

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._solvers.tuned.continuation import Continuation
 from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
 from sklearn_cd._solvers.tuned.ranking import near_blocks
@@ -32,7 +33,7 @@ def working_set_steps(problem: LinearProblem, point: Expansion, aim: float) -> I
 class _WorkingSet:
     def __init__(self, problem: LinearProblem, aim: float) -> None:
         self._problem, self._aim = problem, aim
-        self._step = ProximalStep(problem)
+        self._step, self._continuation = ProximalStep(problem), Continuation(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._size = 0
         # On tall data a round costs two long passes, beside which a large first model is cheap.
@@ -47,13 +48,16 @@ class _WorkingSet:
         self, point: Expansion, last: Certificate | None
     ) -> tuple[Expansion, Floats, float, int]:
         problem, before = self._problem, self._step.n_updates
-        blocks, is_complete = self._choose(point)
+        self._continuation.advance(point)
+        blocks, is_complete = self._choose(self._continuation.staged(problem), point)
         if not len(blocks):
             return point, point.coef, 0.0, 0
-        part, rows = problem.restricted(blocks), problem.penalty.rows_of(blocks)
+        part = self._continuation.staged(problem.restricted(blocks))
+        rows = problem.penalty.rows_of(blocks)
         reduction = forcing(problem, last, self._aim)
-        # A set that leaves out violators is a stepping stone, not worth solving well.
-        reduction = reduction if is_complete else max(reduction, 0.01)
+        # Without all the violators, or the true penalty, the set is not worth solving well.
+        if not is_complete or self._continuation.level > 1:
+            reduction = max(reduction, 0.01)
         start = point.on(part.design, point.coef[rows], point.gradient[rows])
         end, target, promised = self._descend(part, start, reduction)
         coef, aimed_at = np.zeros((2, *point.coef.shape))
@@ -74,9 +78,9 @@ class _WorkingSet:
                 break
         return point, target, first or 0.0
 
-    def _choose(self, point: Expansion) -> tuple[Indices, bool]:
+    def _choose(self, problem: LinearProblem, point: Expansion) -> tuple[Indices, bool]:
         """Return the working set, and whether it holds every block that is not optimal."""
-        problem, last = self._problem, self._problem.penalty.n_blocks - 1
+        last = problem.penalty.n_blocks - 1
         near, distances = near_blocks(
             problem.penalty, point.coef, point.gradient, self._norms, NEAR
         )
