@@ -72,6 +72,13 @@ cdef class DualSweeps(Job):
             while self.n_updates < n_updates and self.progress > progress:
                 self._sweep()
 
+    def move(self, const Py_ssize_t[::1] samples, const double[:, ::1] duals):
+        """Set the dual variables of these samples."""
+        cdef Py_ssize_t at
+        for at in range(samples.shape[0]):
+            self.problem.move_to(samples[at], &duals[at, 0])
+        self.on_copies = False  # the second thread's copy is out of date
+
     cdef Py_ssize_t _count_rounds(self) noexcept nogil:
         """Return the merges that a sweep can afford. With under two, it needs one thread."""
         cdef double share = <double> self.n_active / self.problem.n_coordinates
