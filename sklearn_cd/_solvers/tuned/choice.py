@@ -3,25 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
-from sklearn_cd._solvers.tuned.dual_descent import stiffness
+from sklearn_cd._solvers.tuned import traits
 from sklearn_cd._solvers.tuned.joint_steps import has_joint_steps
-from sklearn_cd._solvers.tuned.preconditioners import column_cap
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
 CHEAP_PASSES = 20
 #: Dual coordinate descent needs about this many more epochs for each unit of stiffness.
 MAX_STIFFNESS = 12
-#: With up to this many rows for each column, the classes can usually be nearly separated.
-SEPARABLE_ROWS = 4
-#: A column is large if its sum of squares is that of this many typical rows.
-DOMINANT_ROWS = 30
+#: With up to this many rows for each column, even random labels can be separated.
+SEPARABLE_ROWS = 2
 
 
 def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> str:
@@ -55,18 +50,12 @@ def _is_wide_svm(problem: LinearProblem) -> bool:
 
 def _suits_dual(problem: LinearProblem) -> bool:
     """Return whether the L2 term is strong, or else likely to leave only a few samples heavy."""
-    design = problem.design
-    if not problem.penalty.l2[: design.n_features].all():
+    if not problem.penalty.l2[: problem.design.n_features].all():
         return False
-    if problem.loss.smoothness == float("inf") or stiffness(problem) <= MAX_STIFFNESS:
+    if problem.loss.smoothness == float("inf") or traits.stiffness(problem) <= MAX_STIFFNESS:
         return True
-    is_wide = design.n_rows <= SEPARABLE_ROWS * np.count_nonzero(problem.squares)
-    return bool(is_wide) and has_joint_steps(problem) and not _has_dominant_columns(problem)
-
-
-def _has_dominant_columns(problem: LinearProblem) -> bool:
-    """A few large columns make all the rows alike. Only Newton steps can scale them down."""
-    features = slice(problem.design.n_features)
-    energies = problem.squares[features] / problem.penalty.l2[features]
-    cap = column_cap(energies, DOMINANT_ROWS / problem.design.n_rows)
-    return bool(np.minimum(energies, cap).sum() < 0.5 * energies.sum())
+    if isinstance(problem.loss, HingeLoss):
+        is_wide = traits.rows_per_column(problem) <= SEPARABLE_ROWS
+    else:
+        is_wide = traits.is_like_text(problem)
+    return is_wide and has_joint_steps(problem) and not traits.has_dominant_columns(problem)

@@ -10,42 +10,58 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import Check, Settings
 from sklearn_cd._solvers.tuned.dual_sweeps import DualSweeps
-from sklearn_cd._solvers.tuned.joint_steps import has_joint_steps, joint_steps
+from sklearn_cd._solvers.tuned.joint_steps import JointSteps, has_joint_steps, joint_steps
+from sklearn_cd._solvers.tuned.traits import stiffness
 from sklearn_cd._typing import Floats
 
 #: Newton's method seldom costs more than this many epochs: on a smooth loss, and on the hinge.
 SMOOTH_EPOCHS, HINGE_EPOCHS = 60, 200
+#: Above this stiffness, it is as slow on a smooth hinge as on the plain one.
+KINK_STIFFNESS = 200
 #: Coordinates that were dropped come back whenever the progress has fallen by this factor.
 RESTORE_AFTER = 1e-3
 #: Entries read between two returns to Python, which is when Ctrl-C is seen.
 ENTRIES_PER_RUN = 5e7
-#: Above this stiffness, joint steps save more epochs than they cost.
-JOINT_STIFFNESS = 8
-EPOCHS_PER_JOINT_STEP, JOINT_STEPS_PER_CHECK, MAX_JOINT_EPOCHS = 3, 2, 200
+#: Above this stiffness joint steps are tried, each after a round of this many epochs.
+JOINT_STIFFNESS, EPOCHS_PER_ROUND = 8, 3
+#: They are kept, for up to this many epochs, if a trial moves as far as this many sweeps.
+JOINT_EPOCHS, JOINT_WORTH, N_TRIALS = 200, 4, 2
 #: Epochs with joint steps go on while two checks cut the gap by this factor: on a logistic loss,
 #: and on a smooth hinge, where Newton steps find the margin slowly.
 LOGISTIC_PACE, HINGE_PACE = 0.15, 0.5
 
 
-def stiffness(problem: LinearProblem) -> float:
-    """Return the mean curvature that a sample adds, over the L2 term. The plain hinge's is 1."""
-    features, smoothness = slice(problem.design.n_features), problem.loss.smoothness
-    total = (problem.squares[features] / problem.penalty.l2[features]).sum()
-    return float((smoothness if smoothness < np.inf else 1) * total / problem.design.n_rows)
-
-
 def dual_epochs(
     problem: LinearProblem, start: Floats | None, settings: Settings, budget: float
 ) -> Iterator[Check]:
-    """Read at most about `budget` entries."""
+    """Read at most about `budget` entries, with joint steps if a trial shows that they pay."""
     form = DualForm(problem, problem.starting_coef(start), start is not None, _anchors(problem))
     sweeps = DualSweeps(form.coordinates, settings.seed)
-    is_joint = has_joint_steps(problem) and stiffness(problem) > JOINT_STIFFNESS
-    cap = SMOOTH_EPOCHS if problem.loss.smoothness < np.inf else HINGE_EPOCHS
-    cap = int(min(MAX_JOINT_EPOCHS if is_joint else cap, budget / (4 * problem.n_entries)))
-    n_epochs = max(min(cap, settings.max_iter if settings.max_iter is not None else cap), 1)
-    run = _with_joint_steps if is_joint else _sweeps_alone
-    return run(form, sweeps, settings, n_epochs * problem.design.n_rows)
+    is_smooth = problem.loss.smoothness < np.inf
+    sweeps.sweep(0, 0.0)
+    goal = sweeps.progress * (settings.aim if is_smooth else settings.aim**1.5) / 2
+    if has_joint_steps(problem) and stiffness(problem) > JOINT_STIFFNESS:
+        steps, last = joint_steps(form), _most_updates(problem, settings, budget, JOINT_EPOCHS)
+        if any(_round(problem, sweeps, steps, last) for _ in range(N_TRIALS)):
+            return _with_joint_steps(form, sweeps, steps, settings, last)
+    last = _most_updates(problem, settings, budget, _newton_epochs(problem))
+    return _sweeps_alone(form, sweeps, settings, goal, last)
+
+
+def _newton_epochs(problem: LinearProblem) -> int:
+    is_stiff_hinge = (
+        isinstance(problem.loss, HingeLoss)
+        and has_joint_steps(problem)
+        and stiffness(problem) > KINK_STIFFNESS
+    )
+    return HINGE_EPOCHS if is_stiff_hinge or problem.loss.smoothness == np.inf else SMOOTH_EPOCHS
+
+
+def _most_updates(problem: LinearProblem, settings: Settings, budget: float, n_epochs: int) -> int:
+    n_epochs = int(min(n_epochs, budget / (4 * problem.n_entries)))
+    if settings.max_iter is not None:
+        n_epochs = min(n_epochs, settings.max_iter)
+    return problem.design.n_rows * max(n_epochs, 1)
 
 
 def _stride(problem: LinearProblem) -> int:
@@ -53,13 +69,11 @@ def _stride(problem: LinearProblem) -> int:
 
 
 def _sweeps_alone(
-    form: DualForm, sweeps: DualSweeps, settings: Settings, last: int
+    form: DualForm, sweeps: DualSweeps, settings: Settings, goal: float, last: int
 ) -> Iterator[Check]:
-    """Make up to `last` updates. Check when a sweep's progress says it may be enough."""
+    """Make up to `last` updates. Check when a sweep's progress falls to `goal`."""
     epoch, stride = form.problem.design.n_rows, _stride(form.problem)
     is_smooth = form.problem.loss.smoothness < np.inf
-    sweeps.sweep(0, 0.0)
-    goal = sweeps.progress * (settings.aim if is_smooth else settings.aim**1.5) / 2
     while True:
         restore_at = sweeps.progress * RESTORE_AFTER
         while sweeps.progress > goal and sweeps.n_updates <= last - epoch:
@@ -79,31 +93,31 @@ def _sweeps_alone(
 
 
 def _with_joint_steps(
-    form: DualForm, sweeps: DualSweeps, settings: Settings, last: int
+    form: DualForm, sweeps: DualSweeps, steps: JointSteps, settings: Settings, last: int
 ) -> Iterator[Check]:
-    """Make up to `last` updates. Check after a joint step, whose samples then add no gap."""
-    problem, steps, gaps = form.problem, joint_steps(form), []
-    epoch = problem.design.n_rows
-    while sweeps.n_updates <= last - epoch:
-        for _ in range(JOINT_STEPS_PER_CHECK):
-            _sweep_until(
-                sweeps, min(sweeps.n_updates + EPOCHS_PER_JOINT_STEP * epoch, last), problem
-            )
-            sweeps.move(*steps.propose())
+    """Make up to `last` updates. Check after every other joint step, whose samples add no gap."""
+    problem, epoch, gaps = form.problem, form.problem.design.n_rows, []
+    while True:
+        _round(problem, sweeps, steps, last)
         found = form.certify()
         yield Check(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
         gaps.append(_gap_over_bound(found))
-        if not found.meets(settings.tol) and _is_too_slow(problem, gaps):
+        is_slow = not found.meets(settings.tol) and _is_too_slow(problem, gaps)
+        if is_slow or sweeps.n_updates > last - epoch:
             return
+        _round(problem, sweeps, steps, last)
 
 
-def _sweep_until(sweeps: DualSweeps, n_updates: int, problem: LinearProblem) -> None:
-    """Start on all the samples, and make as many sweeps as surely fit."""
+def _round(problem: LinearProblem, sweeps: DualSweeps, steps: JointSteps, last: int) -> bool:
+    """Sweep, starting on all the samples, then take a joint step. Return whether that paid."""
+    epoch = problem.design.n_rows
+    end = min(sweeps.n_updates + EPOCHS_PER_ROUND * epoch, last)
     sweeps.restore()
-    while (spare := n_updates - problem.design.n_rows - sweeps.n_updates) >= 0:
+    while (spare := end - epoch - sweeps.n_updates) >= 0:
         sweeps.sweep(min(spare, _stride(problem)), 0.0)
         if not sweeps.progress > 0:
-            return
+            break
+    return sweeps.move(*steps.propose()) > JOINT_WORTH * sweeps.progress
 
 
 def _gap_over_bound(found: Certificate) -> float:

@@ -22,8 +22,8 @@ from sklearn_cd._typing import Floats, Indices
 
 #: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
 HEAVY = 4.0
-#: A step takes as many variables as can be factorised in the time of this many passes over X.
-FACTOR_PASSES, MIN_CAPACITY = 8, 32
+#: A step takes as many variables as can have their Gram matrix factorised in this many passes.
+STEP_PASSES, MIN_CAPACITY = 8, 32
 MAX_FACTORISATIONS = 3
 #: A step leaves every class at least this share of its mass.
 LEAST_KEPT = 0.05
@@ -71,8 +71,9 @@ class JointSteps(ABC):
 
 
 def _capacity(problem: LinearProblem) -> int:
-    size = MIN_CAPACITY
-    while factor_cost(size) < FACTOR_PASSES * problem.n_entries and affordable(2 * size):
+    design, size = problem.design, MIN_CAPACITY
+    pair_cost, budget = design.row_gram_cost() / design.n_rows**2, STEP_PASSES * problem.n_entries
+    while pair_cost * size**2 + factor_cost(size) < budget and affordable(2 * size):
         size += size // 8
     return size
 

@@ -18,13 +18,13 @@ from sklearn_cd._matrix.linalg import (
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
+from sklearn_cd._solvers.tuned.traits import column_cap, is_like_text
 from sklearn_cd._typing import Floats
 
 #: A sketch of the Hessian costs this many passes, within limits on its rows for each column.
 SKETCH_PASSES, FEWEST_ROWS, MOST_ROWS = 4, 4, 20
-#: On wide data, a column is scaled if it has more curvature than this many typical rows.
+#: On data like text, a column is scaled if it has more curvature than this many typical rows.
 FLOOR_ROWS = 4
-CAP_ROUNDS = 5
 
 
 class Preconditioner(NamedTuple):
@@ -94,7 +94,7 @@ def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
     if problem.design.constant and diagonal[-1] > 0:
         means[:-1] = sums[:-1] * (problem.design.constant / diagonal[-1])
         diagonal = np.maximum(diagonal - means**2 * diagonal[-1], 1e-10 * diagonal)
-    if problem.design.n_rows < problem.design.n_features:
+    if is_like_text(problem):
         diagonal = _floored(diagonal, problem.penalty.l2, problem.design.n_rows)
     return _centred_metric(1 / np.where(diagonal > 0, diagonal, 1.0), means)
 
@@ -107,14 +107,6 @@ def _floored(diagonal: Floats, l2: Floats, n_rows: int) -> Floats:
     """
     energies = np.maximum(diagonal[l2 > 0] / l2[l2 > 0] - 1, 0)
     return np.maximum(diagonal, (1 + column_cap(energies, FLOOR_ROWS / n_rows)) * l2)
-
-
-def column_cap(energies: Floats, share: float) -> float:
-    """Return a share of the columns' total, to which none counts for much more than that share."""
-    cap = np.inf
-    for _ in range(CAP_ROUNDS):
-        cap = share * float(np.minimum(energies, cap).sum())
-    return cap
 
 
 def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
