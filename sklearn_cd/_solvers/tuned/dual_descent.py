@@ -26,9 +26,9 @@ ENTRIES_PER_RUN = 5e7
 JOINT_STIFFNESS, EPOCHS_PER_ROUND = 8, 3
 #: They are kept, for up to this many epochs, if a trial moves as far as this many sweeps.
 JOINT_EPOCHS, JOINT_WORTH, N_TRIALS = 200, 4, 2
-#: Epochs with joint steps go on while two checks cut the gap by this factor: on a logistic loss,
-#: and on a smooth hinge, where Newton steps find the margin slowly.
-LOGISTIC_PACE, HINGE_PACE = 0.15, 0.5
+#: Epochs with joint steps go on while two checks cut the gap by this factor. A smooth hinge gets
+#: the most time, because Newton steps find its margin slowly.
+LOGISTIC_PACE, SQUARED_PACE, HINGE_PACE = 0.15, 0.3, 0.5
 
 
 def dual_epochs(
@@ -129,7 +129,9 @@ def _gap_over_bound(found: Certificate) -> float:
 def _is_too_slow(problem: LinearProblem, gaps: list[float]) -> bool:
     """Correlated rows slow every sample down, and then Newton steps are better."""
     if not isinstance(problem.loss, HingeLoss):
-        return len(gaps) > 2 and not gaps[-1] < LOGISTIC_PACE * gaps[-3]
+        pace = SQUARED_PACE if problem.is_quadratic else LOGISTIC_PACE
+        return len(gaps) > 2 and not gaps[-1] < pace * gaps[-3]
+    # The gap of a hinge jumps about as samples cross the margin.
     is_smooth = problem.loss.smoothness < np.inf
     return is_smooth and len(gaps) > 4 and not gaps[-1] < HINGE_PACE * max(gaps[-5:-2])
 

@@ -1,6 +1,6 @@
 """Steps in the dual on all the samples at once that coordinate descent moves too slowly.
 
-Under a weak L2 term, nearly equal rows with different labels have large dual variables whose
+Under a weak L2 term, nearly equal rows with different targets have large dual variables whose
 effects on the coefficients cancel. Alone, each can move only until its own score objects, so the
 epochs that they need grow with C. A Newton step on their Gram matrix takes them all the way.
 """
@@ -15,7 +15,7 @@ from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._problems.dual_form import DualForm
 from sklearn_cd._problems.gram import GramProblem
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss
+from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats, Indices
@@ -33,20 +33,24 @@ MAX_HALVINGS = 10
 
 
 def has_joint_steps(problem: LinearProblem) -> bool:
+    """They need a sparse X and an L2 term on every feature, with no other penalty."""
     design, penalty = problem.design, problem.penalty
     return (
         isinstance(design, SparseDesign)
-        and isinstance(problem.loss, HingeLoss | LogisticLoss | SoftmaxLoss)
+        and isinstance(problem.loss, HingeLoss | SquaredLoss | LogisticLoss | SoftmaxLoss)
         and penalty.is_smooth()
         and bool(penalty.l2[: design.n_features].all())
     )
 
 
 def joint_steps(form: DualForm) -> "JointSteps":
-    return (_HingeSteps if isinstance(form.problem.loss, HingeLoss) else _EntropySteps)(form)
+    is_entropy = isinstance(form.problem.loss, LogisticLoss | SoftmaxLoss)
+    return _EntropySteps(form) if is_entropy else _QuadraticSteps(form)
 
 
 class JointSteps(ABC):
+    """Reads the dual point of a form as the sweeps leave it, and never changes it."""
+
     def __init__(self, form: DualForm) -> None:
         self._form, self._capacity = form, _capacity(form.problem)
         #: How far a unit of each sample's dual variable shifts its own score.
@@ -71,6 +75,7 @@ class JointSteps(ABC):
 
 
 def _capacity(problem: LinearProblem) -> int:
+    """Return how many variables a step can afford."""
     design, size = problem.design, MIN_CAPACITY
     pair_cost, budget = design.row_gram_cost() / design.n_rows**2, STEP_PASSES * problem.n_entries
     while pair_cost * size**2 + factor_cost(size) < budget and affordable(2 * size):
@@ -78,37 +83,39 @@ def _capacity(problem: LinearProblem) -> int:
     return size
 
 
-class _HingeSteps(JointSteps):
-    """The dual is a quadratic in a box, as in `kernel_dual`."""
+class _QuadraticSteps(JointSteps):
+    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box."""
 
     def __init__(self, form: DualForm) -> None:
         super().__init__(form)
-        assert isinstance(form.problem.loss, HingeLoss)
-        self._loss = form.problem.loss
-        self._last_alpha = self._alpha()
+        loss = form.problem.loss
+        self._convexities, self._last_dual = 1 / (loss.smoothness * loss.weights), form.dual()[:, 0]
+        if isinstance(loss, HingeLoss):
+            ends = -loss.signs * loss.cap * loss.weights
+            self._targets, self._box = loss.signs, np.array([ends.clip(max=0), ends.clip(min=0)])
+        else:
+            assert isinstance(loss, SquaredLoss)
+            self._targets = loss.targets
+            self._box = np.broadcast_to([[-np.inf], [np.inf]], (2, len(loss.weights)))
 
-    def _alpha(self) -> Floats:
-        return -self._loss.signs * self._form.dual()[:, 0]
-
-    def _choose(self, alpha: Floats) -> Indices:
-        """Take those that moved most: under a hinge, nearly equal rows drift at any size."""
-        moves = np.abs(alpha - self._last_alpha) * np.sqrt(self._reaches) * (alpha > 0)
-        self._last_alpha = alpha
+    def _choose(self, dual: Floats) -> Indices:
+        """Take those that moved most: nearly equal rows drift together, whatever their size."""
+        moves = np.abs(dual - self._last_dual) * np.sqrt(self._reaches) * (dual != 0)
+        self._last_dual = dual
         return self._foremost(moves, 0.0)
 
     def propose(self) -> tuple[Indices, Floats]:
-        loss, alpha = self._loss, self._alpha()
-        samples = self._choose(alpha)
+        dual = self._form.dual()[:, 0]
+        samples = self._choose(dual)
         if not len(samples):
             return samples, np.empty((0, 1))
-        signs, weights, zeros = loss.signs[samples], loss.weights[samples], np.zeros(len(samples))
-        hessian, scores = self._kernel_and_scores(samples)
-        hessian *= np.outer(signs, signs)
-        box = Penalty(zeros, loss.smoothing / weights, 1, zeros, loss.cap * weights)
-        gradient = signs * scores[:, 0] - 1
-        model = GramProblem(hessian, gradient, alpha[samples], box, hessian.diagonal().copy())
+        kernel, scores = self._kernel_and_scores(samples)
+        lower, upper = self._box.take(samples, axis=1)
+        box = Penalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
+        gradient = self._targets[samples] - scores[:, 0]
+        model = GramProblem(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
         model.solve_on_face(MAX_FACTORISATIONS)
-        return samples, (-signs * np.asarray(model.x))[:, None]
+        return samples, np.asarray(model.x)[:, None]
 
 
 class _EntropySteps(JointSteps):
