@@ -55,7 +55,7 @@ def test_auto_meets_the_optimality_conditions(model, name):
         (Lasso(0.002), "table", "newton"),
         (Lasso(0.002), "text", "working-set"),
         (LogisticRegression(), "text", "dual-newton"),
-        (LogisticRegression(C=1e4), "text", "newton"),
+        (LogisticRegression(C=1e4), "text", "dual-newton"),
         (LinearSVC(loss="hinge"), "table", "newton"),
         (LinearSVC(loss="hinge"), "text", "dual-newton"),
         (LinearSVC(), "wide", "dual-newton"),

@@ -144,8 +144,8 @@ class _EntropySteps(JointSteps):
         samples, owners = np.unique(rows, return_inverse=True)
         if not len(samples):
             return samples, dual[samples]
-        units = np.eye(masses.shape[1])[:, -dual.shape[1] :]
-        directions = units[classes] - units[tops[rows]]
+        scored = np.arange(masses.shape[1])[-dual.shape[1] :]
+        directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
         kernel, scores = self._kernel_and_scores(samples)
         transfers = _Transfers(
             kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T),
