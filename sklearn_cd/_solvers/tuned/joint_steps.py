@@ -181,7 +181,7 @@ class _Transfers:
         return amounts
 
     def _given(self, amounts: Floats) -> Floats:
-        return np.bincount(self._owners, amounts)[self._owners]
+        return np.asarray(np.bincount(self._owners, amounts), np.float64)[self._owners]
 
     def _masses(self, amounts: Floats) -> tuple[Floats, Floats]:
         return self._takers + amounts, self._givers - self._given(amounts)
