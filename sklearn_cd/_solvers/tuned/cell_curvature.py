@@ -14,7 +14,7 @@ from sklearn_cd._solvers.tuned.cells import Cells
 from sklearn_cd._typing import Floats
 
 #: No sample weighs more than this many times the curvature that there is for each coefficient.
-CAP = 3
+CAP = 20
 
 
 def capped_cells(point: Expansion, caution: float, light_share: float) -> tuple[Cells, Floats]:
@@ -66,7 +66,8 @@ def _diagonals(h: Floats) -> Floats:
 
 def _stiffness(masses: Floats, n_moving: int) -> Floats:
     """Return the factor by which each sample's curvature exceeds the cap, or else 1."""
-    rank = min(n_moving // 4, len(masses) - 1)
+    n_moving = min(n_moving, len(masses))
+    rank = n_moving // 4
     level = np.partition(masses, -rank - 1)[-rank - 1]
     cap = CAP * max(level, np.minimum(masses, level).sum() / max(n_moving, 1), 1e-6 * masses.max())
     return np.maximum(masses / cap, 1) if cap > 0 else np.ones_like(masses)

@@ -63,7 +63,8 @@ class CellModel(Model):
         self._plus, self._minus, missing = cells.factors(problem.design.columns, entries.numbers)
         # Only a coefficient that has little other curvature gets what is missing. On all of them
         # it would be a brake along correlated columns.
-        missing *= missing / np.maximum(missing + self._plus.square_norms(), 1e-300)
+        held = np.maximum(self._plus.square_norms() - self._minus.square_norms(), 1e-300)
+        missing *= missing / (missing + held)
         self._diagonal = missing + _damping(problem, entries, trust.damping)
         self.coordinates = self._at_start()
         self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(entries.x))

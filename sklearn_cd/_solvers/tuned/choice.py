@@ -10,6 +10,7 @@ from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.tuned import traits
 from sklearn_cd._solvers.tuned.joint_steps import has_joint_steps
+from sklearn_cd._solvers.tuned.working_set import FIRST_SIZE
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
 CHEAP_PASSES = 20
@@ -25,7 +26,7 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
         return "newton"
     if _is_wide_svm(problem):
         return "dual-newton"
-    if problem.n_entries <= SMALL_PROBLEM:
+    if _is_small(problem):
         return "newton"
     hints = hints or {}
     design = problem.design
@@ -37,6 +38,12 @@ def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> s
     if design.is_sparse and _suits_dual(problem):
         return "dual-newton" if hints.get("dual") is True or not has_cheap_gram else "newton"
     return "newton"
+
+
+def _is_small(problem: LinearProblem) -> bool:
+    """Columns cost time even when they are empty, as most are after hashing a few documents."""
+    most_columns = SMALL_PROBLEM if problem.penalty.is_smooth() else FIRST_SIZE
+    return problem.n_entries <= SMALL_PROBLEM and problem.design.n_columns <= most_columns
 
 
 def _is_wide_svm(problem: LinearProblem) -> bool:

@@ -14,8 +14,9 @@ from sklearn_cd._problems.penalty import Penalty
 
 #: A step aims at a penalty this many times weaker than the one that its start suits.
 STRIDE, LEAST_STRIDE = 4, 1.25
-#: Beyond this factor the L1 term is as good as none, and there is no path worth following.
-MAX_LEVEL = 1e12
+#: Under the first of these factors a direct approach is as fast. Over the second, the L1 term is
+#: as good as none.
+MIN_FIRST_LEVEL, MAX_LEVEL = 30, 1e12
 #: The stride grows once the penalty is under this share of the loss, and so matters little.
 MINOR_SHARE = 0.03
 #: From an empty model, the first penalty is set by the gradient of this rank.
@@ -26,8 +27,8 @@ class Continuation:
     def __init__(self, problem: LinearProblem) -> None:
         penalty, design = problem.penalty, problem.design
         is_plain = type(penalty) is Penalty and penalty.lower is None and penalty.l1.any()
-        # Elsewhere the steps that this adds cost more than the features that it keeps out.
-        is_at_risk = problem.loss.has_asymptote and design.is_sparse and design.has_cheap_columns
+        # Tall dense data seldom separates, and its steps are dear.
+        is_at_risk = not problem.is_quadratic and design.has_cheap_columns
         self._penalty = penalty
         #: The factor on the L1 term in the current step.
         self.level = np.inf if is_plain and is_at_risk else 1.0
@@ -40,7 +41,8 @@ class Continuation:
         term = level * float((self._penalty.l1 @ np.abs(point.coef)).sum())
         if 0 < term < MINOR_SHARE * point.value:
             level *= term / (MINOR_SHARE * point.value)
-        self.level = level if 1 < level < MAX_LEVEL else 1.0
+        least = MIN_FIRST_LEVEL if self.level == np.inf else 1
+        self.level = level if least < level < MAX_LEVEL else 1.0
 
     def staged(self, problem: LinearProblem) -> LinearProblem:
         """Return the problem, or a part of it, at the current level."""
@@ -54,7 +56,7 @@ class Continuation:
         l1, l2 = self._penalty.l1, self._penalty.l2
         rows, classes = np.divmod(np.flatnonzero(point.coef != 0), point.loss.width)
         rows, classes = rows[l1[rows] > 0], classes[l1[rows] > 0]
-        if len(rows):
+        if len(rows) > point.loss.width:  # more than a penalised intercept
             pulls = point.gradient[rows, classes] + l2[rows] * point.coef[rows, classes]
             return float(np.median(np.abs(pulls) / l1[rows]))
         ratios = (np.abs(point.gradient) / np.where(l1 > 0, l1, np.inf)[:, None]).ravel()

@@ -26,8 +26,8 @@ FIRST_RADIUS = 2.0
 #: With one score, cells pay once the loss is down to this share of the intercept's, or once the
 #: models need this many sweeps.
 NEARLY_SEPARATED, MANY_SWEEPS = 0.15, 12
-#: What a model on cells takes to build, and to hold.
-CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 4
+#: Building a model on cells takes this many sweeps. It may fill a quarter of the memory.
+CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 3
 
 
 class ProximalStep:
@@ -118,7 +118,7 @@ class ProximalStep:
         if problem.loss.width == 1 and not (is_weak or self._sweeps_needed > MANY_SWEEPS):
             return None
         entries = Entries(problem, point)
-        return entries if fits_in_memory(FLOATS_PER_CELL * entries.most_cells) else None
+        return entries if fits_in_memory(4 * FLOATS_PER_CELL * entries.most_cells) else None
 
     def _sampled_share(
         self, problem: LinearProblem, point: Expansion, cost: float, reduction: float
