@@ -134,7 +134,7 @@ def test_one_step_solves_a_group(n_samples, l1_ratio):
 @pytest.mark.parametrize(("fit_intercept", "l1_ratio"), [(True, 0), (True, 0.5), (False, 0)])
 def test_group_descent_needs_no_newton_step(fit_intercept, l1_ratio, container, monkeypatch):
     rng = np.random.default_rng(0)
-    X = rng.random((300, 400)) * (rng.random((300, 400)) < 0.1)
+    X = rng.random((300, 400)) * (rng.random((300, 400)) < 0.2)
     X[:, 5], y = 0, X[:, :20] @ rng.standard_normal(20) + 0.1 * rng.standard_normal(300)
     factors = np.r_[1, 0, np.inf, np.ones(97)]
     weights = 1.0 + np.arange(300) % 3 if fit_intercept else None

@@ -88,31 +88,38 @@ class L1LogisticRegressionCV:
     There is no intercept, so that liblinear, which would penalise it, fits the same model.
     """
 
-    params = (("wide", "sparse", "tall"), ("liblinear", "saga"))
-    param_names = ("data", "peer")
+    params = (("wide", "sparse", "tall"), ("liblinear", "saga"), ("narrow", "default"))
+    param_names = ("data", "peer", "grid")
     timeout = 900
 
-    def track_speedup(self, kind, solver):
+    def setup(self, kind, solver, grid):
         X, y = make_data(kind)
         X, y = X.tocsr() if kind == "sparse" else np.ascontiguousarray(X), y > np.median(y)
         smallest = 1 / np.abs(X.T @ (y - 0.5)).max()
         shared = {
-            "Cs": smallest * np.geomspace(1, 100, 10),
+            "Cs": smallest * np.geomspace(1, 100, 10) if grid == "narrow" else 10,
             "l1_ratios": [1.0],
             "fit_intercept": False,
             "scoring": "accuracy",
             "use_legacy_attributes": False,
             "random_state": 0,
         }
-        exact = sklearn_cd.LogisticRegressionCV(tol=1e-9, **shared).fit(X, y).coefs_paths_
-        ratio, ours, peer = race(
-            lambda: sklearn_cd.LogisticRegressionCV(**shared).fit(X, y),
-            lambda: linear_model.LogisticRegressionCV(solver=solver, **shared).fit(X, y),
-        )
-        assert distance(ours.coefs_paths_, exact) <= distance(peer.coefs_paths_, exact)
+        self.exact = sklearn_cd.LogisticRegressionCV(tol=1e-9, **shared).fit(X, y).coefs_paths_
+        self.ours = lambda: sklearn_cd.LogisticRegressionCV(**shared).fit(X, y)
+        self.peer = lambda: linear_model.LogisticRegressionCV(solver=solver, **shared).fit(X, y)
+
+    def error(self, fitted):
+        return distance(fitted.coefs_paths_, self.exact)
+
+    def track_speedup(self, kind, solver, grid):
+        ratio, ours, peer = race(self.ours, self.peer)
+        assert self.error(ours) <= self.error(peer)
         return ratio
 
-    track_speedup.unit = "ratio"
+    def track_peer_error(self, kind, solver, grid):
+        return self.error(timed(self.peer)[1])
+
+    track_speedup.unit, track_peer_error.unit = "ratio", "share of the largest coefficient"
 
 
 def fit_ours(library, X, y, alpha, tol):
