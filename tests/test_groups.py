@@ -10,6 +10,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from sklearn_cd import GroupLasso, GroupLogisticRegression, Lasso, available_solvers
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.group_curvature import column_curvatures
+from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.tuned import group_descent
 from sklearn_cd._solvers.tuned.group_sweeps import GroupSweeps
 
@@ -134,12 +135,13 @@ def test_one_step_solves_a_group(n_samples, l1_ratio):
 @pytest.mark.parametrize(("fit_intercept", "l1_ratio"), [(True, 0), (True, 0.5), (False, 0)])
 def test_group_descent_needs_no_newton_step(fit_intercept, l1_ratio, container, monkeypatch):
     rng = np.random.default_rng(0)
-    X = rng.random((300, 400)) * (rng.random((300, 400)) < 0.2)
+    X = rng.random((300, 400)) * (rng.random((300, 400)) < 0.1)
     X[:, 5], y = 0, X[:, :20] @ rng.standard_normal(20) + 0.1 * rng.standard_normal(300)
     factors = np.r_[1, 0, np.inf, np.ones(97)]
     weights = 1.0 + np.arange(300) % 3 if fit_intercept else None
     model = GroupLasso(np.arange(400) // 4, 0.003, l1_ratio=l1_ratio, penalty_weights=factors)
     monkeypatch.delattr(group_descent, "working_set_steps")
+    monkeypatch.setattr(driver, "SMALL_PROBLEM", 0)  # rounding error would take Newton steps
     model.set_params(fit_intercept=fit_intercept).fit(container(X), y, weights)
     assert violation(model, X, y, weights) < 1e-5
 
