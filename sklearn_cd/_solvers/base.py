@@ -31,6 +31,8 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)
     #: The relative gap at which the driver will stop: `tol`, or less for a tuned solver.
     aim: float = 1e-4
+    #: Whether a tuned solver may aim lower than `tol`.
+    is_thorough: bool = True
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -71,7 +71,8 @@ def _run(
     observer: Observer | None,
 ) -> Result:
     entry = SOLVERS[solver]
-    settings = replace(settings, aim=_aim(problem, settings.tol) if entry.tuned else settings.tol)
+    goes_on = entry.tuned and settings.is_thorough
+    settings = replace(settings, aim=_aim(problem, settings.tol) if goes_on else settings.tol)
     history: list[Record] = []
     kept, interrupted = None, False
     for check in entry.solve(problem, start, settings):

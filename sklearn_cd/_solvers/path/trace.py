@@ -1,6 +1,7 @@
 """Chooses how a path is followed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from time import perf_counter
 
 from sklearn_cd._problems.certificate import certify
@@ -37,11 +38,11 @@ def trace(
     return _tuned(problem, strengths, trail, settings)
 
 
-def solve_with(solver: str, settings: Settings, observer: driver.Observer | None = None) -> Solve:
+def solve_with(solver: str, settings: Settings) -> Solve:
     def solve(unit: LinearProblem, strength: Strength, start: Floats | None) -> driver.Result:
         problem = at_strength(unit, strength)
         name = choose_solver(problem) if solver == "auto" else solver
-        return driver.solve(problem, name, settings, start, observer=observer)
+        return driver.solve(problem, name, settings, start)
 
     return solve
 
@@ -67,7 +68,7 @@ def _solve_sparse(solver: str, settings: Settings) -> Solve:
     That gap follows their error, not its square, so they are already as good as `tol`.
     """
     thorough = solve_with(solver, settings)
-    prompt = solve_with(solver, settings, lambda check: check.certificate.meets(settings.tol))
+    prompt = solve_with(solver, replace(settings, is_thorough=False))
 
     def solve(unit: LinearProblem, strength: Strength, start: Floats | None) -> driver.Result:
         return (prompt if strength.l1 and not strength.l2 else thorough)(unit, strength, start)
