@@ -147,6 +147,17 @@ def test_separable_dense_data_in_mixed_units(model):
     assert_optimal(clone(model).set_params(tol=1e-6).fit(A, y), A, y)
 
 
+@pytest.mark.parametrize("case", ["vanishing penalty", "weights of every size"])
+def test_separable_classes_under_tiny_l1_terms(case):
+    rng = np.random.default_rng(1)
+    A = rng.standard_normal((200, 300))
+    y, model = A[:, :3].argmax(axis=1), LogisticRegression(C=1e9, l1_ratio=1)
+    if case == "weights of every size":
+        model.set_params(C=100, penalty_weights=10 ** rng.uniform(-8, 8, 300))
+    assert model.fit(A, y).converged_
+    assert_allclose(model.objective_, truth.objective(model, A, y), rtol=1e-5)
+
+
 def test_without_memory_for_cells_the_model_is_the_same(monkeypatch):
     model = LogisticRegression(C=3, l1_ratio=1, tol=1e-8)
     on_cells = clone(model).fit(X, CLASSES)

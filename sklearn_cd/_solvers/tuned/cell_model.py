@@ -65,7 +65,9 @@ class CellModel(Model):
         # it would be a brake along correlated columns.
         held = np.maximum(self._plus.square_norms() - self._minus.square_norms(), 1e-300)
         missing *= missing / (missing + held)
-        self._diagonal = missing + _damping(problem, entries, trust.damping)
+        # The floor keeps the model bounded below where the loss is locally flat.
+        lack = 1e-14 * problem.squares[entries.features] - held
+        self._diagonal = np.maximum(missing + trust.damping * _units(problem, entries), lack)
         self.coordinates = self._at_start()
         self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(entries.x))
         # For each row of B and then of R.
@@ -120,8 +122,7 @@ class CellModel(Model):
         return True
 
 
-def _damping(problem: LinearProblem, entries: Entries, amount: float) -> Floats:
-    """The floor keeps the model bounded below where the loss is locally flat."""
+def _units(problem: LinearProblem, entries: Entries) -> Floats:
+    """Return the curvature under which each entry's usual force moves a score by about 1."""
     forces = 0.5 * (entries.penalty.l1 + np.abs(entries.gradient))
-    floors = 1e-10 * min(problem.loss.smoothness, 1) * problem.squares[entries.features]
-    return floors + amount * forces * problem.typical_entries()[entries.features]
+    return forces * problem.typical_entries()[entries.features]

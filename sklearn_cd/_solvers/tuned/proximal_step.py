@@ -28,6 +28,8 @@ FIRST_RADIUS = 2.0
 NEARLY_SEPARATED, MANY_SWEEPS = 0.15, 12
 #: Building a model on cells takes this many sweeps. It may fill a quarter of the memory.
 CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 3
+#: Cells only approximate a multinomial Hessian. Each shortened step makes them seem dearer.
+CELL_HANDICAP = 1.1
 
 
 class ProximalStep:
@@ -43,7 +45,7 @@ class ProximalStep:
         self._whole = whole
         self._sweeps_needed: float = USUAL_SWEEPS
         self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
-        self._sketch_scale = 1.0
+        self._sketch_scale = self._cell_handicap = 1.0
         self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
 
     def take(
@@ -69,6 +71,8 @@ class ProximalStep:
     def _adapt(self, problem: LinearProblem, step: float, promise: float) -> None:
         self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
         self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), 1e6)
+        if step < 1 and problem.loss.width > 1:
+            self._cell_handicap *= CELL_HANDICAP
         self._trust = self._trust.after(promise, step == 1)
         if not (problem.is_quadratic or _takes_box(problem)):
             self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
@@ -97,7 +101,7 @@ class ProximalStep:
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
         on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
         if entries := self._entries(problem, point):
-            on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells
+            on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells * self._cell_handicap
         if affordable(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
             share = self._sampled_share(problem, point, cost, reduction)
