@@ -117,7 +117,7 @@ def test_weak_penalties_take_few_steps_on_contradictory_copies(n_classes, C, l1_
         X, y
     )
     assert_optimal(fitted, X, y)
-    assert np.max(fitted.n_iter_) < 50
+    assert np.max(fitted.n_iter_) < 35
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])

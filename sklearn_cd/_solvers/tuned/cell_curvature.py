@@ -24,13 +24,15 @@ def capped_cells(point: Expansion, caution: float, light_share: float) -> tuple[
     """
     h = _cautious_weights(point, caution)
     curvature = _diagonals(h)
-    stiffness = _stiffness(curvature.sum(axis=1), int(np.count_nonzero(point.coef)))
-    curvature = curvature / stiffness[:, None]
-    is_kept = heavy_rows(curvature.ravel(), np.ones(h.size), light_share).reshape(h.shape)
-    h = h * is_kept / stiffness[:, None]
+    masses = curvature.sum(axis=1)
+    stiffness = _stiffness(masses, int(np.count_nonzero(point.coef)))
+    # The minor classes of a capped sample count in full, as they will once it is uncapped.
+    counted = np.minimum(curvature, (masses / stiffness)[:, None])
+    is_kept = heavy_rows(counted.ravel(), np.ones(h.size), light_share).reshape(h.shape)
+    h = h * is_kept
     if h.shape[1] > 1:
         h[is_kept.sum(axis=1) < 2] = 0
-    return Cells(h, np.maximum(curvature - _diagonals(h), 0)), stiffness
+    return Cells(h / stiffness[:, None], np.maximum(curvature - _diagonals(h), 0)), stiffness
 
 
 def _cautious_weights(point: Expansion, caution: float) -> Floats:
