@@ -12,4 +12,5 @@ class FactoredProblem(CoordinateProblem):
         gradient: Floats,
         x: Floats,
         penalty: Penalty,
+        lipschitz: Floats,
     ) -> None: ...

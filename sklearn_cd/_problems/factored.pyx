@@ -18,9 +18,7 @@ cdef class FactoredProblem(CoordinateProblem):
     cdef const double[::1] diagonal
     cdef Py_ssize_t n_rows
 
-    def __init__(self, Lines plus, Lines minus, diagonal, gradient, x, Penalty penalty):
-        squares = plus.square_norms()
-        lipschitz = np.maximum(squares - minus.square_norms(), 1e-14 * squares) + diagonal
+    def __init__(self, Lines plus, Lines minus, diagonal, gradient, x, Penalty penalty, lipschitz):
         scores = np.append(plus.combine(x[:, None]), minus.combine(x[:, None]))
         origin = np.append(-scores, gradient - diagonal * x)
         super().__init__(penalty.starts, origin, lipschitz, penalty)

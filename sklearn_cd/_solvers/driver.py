@@ -113,8 +113,8 @@ def _is_finished(best: Certificate, history: list[Record], settings: Settings, t
     if best.defect:
         return best.gap <= 1e-3 * settings.tol * best.scale or best.gap <= best.rounding
     # Under an L1 term the gap lags far behind the objective, which is what the aim is for.
-    falls = [abs(record.objective - history[-1].objective) for record in history[-2:-1]]
-    if tuned and falls and falls[0] < SETTLED * settings.aim * best.scale:
+    fall = abs(history[-2].objective - history[-1].objective) if len(history) > 1 else float("inf")
+    if tuned and fall < SETTLED * settings.aim * best.scale:
         return True
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
     if tuned and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:

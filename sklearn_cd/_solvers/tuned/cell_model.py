@@ -63,23 +63,24 @@ class CellModel(Model):
         self._plus, self._minus, missing = cells.factors(problem.design.columns, entries.numbers)
         # Only a coefficient that has little other curvature gets what is missing. On all of them
         # it would be a brake along correlated columns.
-        held = np.maximum(self._plus.square_norms() - self._minus.square_norms(), 1e-300)
+        gained, lost = self._plus.square_norms(), self._minus.square_norms()
+        held = np.maximum(gained - lost, 1e-300)
         missing *= missing / (missing + held)
         # The floor keeps the model bounded below where the loss is locally flat.
         lack = 1e-14 * problem.squares[entries.features] - held
         self._diagonal = np.maximum(missing + trust.damping * _units(problem, entries), lack)
-        self.coordinates = self._at_start()
+        self.coordinates = self._at_start(gained, lost)
         self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(entries.x))
         # For each row of B and then of R.
         self._stiffness = np.append(stiffness[cells.rows], stiffness[: self._minus.length])
         self._capped = np.flatnonzero(self._stiffness > 1)
         self._multipliers = np.zeros(len(self._capped))
 
-    def _at_start(self) -> FactoredProblem:
-        entries = self._entries
-        return FactoredProblem(
-            self._plus, self._minus, self._diagonal, entries.gradient, entries.x, entries.penalty
-        )
+    def _at_start(self, gained: Floats, lost: Floats) -> FactoredProblem:
+        """`gained` and `lost` are the squared lengths of the columns of B and R."""
+        entries, hessian = self._entries, (self._plus, self._minus, self._diagonal)
+        lipschitz = np.maximum(gained - lost, 1e-14 * gained) + self._diagonal
+        return FactoredProblem(*hessian, entries.gradient, entries.x, entries.penalty, lipschitz)
 
     def coef(self) -> Floats:
         return self._entries.coef(np.asarray(self.coordinates.x))
@@ -117,7 +118,7 @@ class CellModel(Model):
         for factor, roots in zip(factors, all_roots, strict=True):
             factor.values[:] *= roots.take(factor.indices)
         self._capped, self._multipliers = self._capped[:0], self._multipliers[:0]
-        self.coordinates = self._at_start()
+        self.coordinates = self._at_start(self._plus.square_norms(), self._minus.square_norms())
         self.go(x)
         return True
 

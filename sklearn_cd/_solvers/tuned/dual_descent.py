@@ -40,21 +40,15 @@ def dual_epochs(
     is_smooth = problem.loss.smoothness < np.inf
     sweeps.sweep(0, 0.0)
     goal = sweeps.progress * (settings.aim if is_smooth else settings.aim**1.5) / 2
-    if has_joint_steps(problem) and stiffness(problem) > JOINT_STIFFNESS:
+    joint_stiffness = stiffness(problem) if has_joint_steps(problem) else 0.0
+    if joint_stiffness > JOINT_STIFFNESS:
         steps, last = joint_steps(form), _most_updates(problem, settings, budget, JOINT_EPOCHS)
         if any(_round(problem, sweeps, steps, last) for _ in range(N_TRIALS)):
             return _with_joint_steps(form, sweeps, steps, settings, last)
-    last = _most_updates(problem, settings, budget, _newton_epochs(problem))
+    is_stiff_hinge = isinstance(problem.loss, HingeLoss) and joint_stiffness > KINK_STIFFNESS
+    n_epochs = HINGE_EPOCHS if is_stiff_hinge or not is_smooth else SMOOTH_EPOCHS
+    last = _most_updates(problem, settings, budget, n_epochs)
     return _sweeps_alone(form, sweeps, settings, goal, last)
-
-
-def _newton_epochs(problem: LinearProblem) -> int:
-    is_stiff_hinge = (
-        isinstance(problem.loss, HingeLoss)
-        and has_joint_steps(problem)
-        and stiffness(problem) > KINK_STIFFNESS
-    )
-    return HINGE_EPOCHS if is_stiff_hinge or problem.loss.smoothness == np.inf else SMOOTH_EPOCHS
 
 
 def _most_updates(problem: LinearProblem, settings: Settings, budget: float, n_epochs: int) -> int:

@@ -74,14 +74,12 @@ cdef class DualSweeps(Job):
 
     def move(self, const Py_ssize_t[::1] samples, const double[:, ::1] duals):
         """Set the dual variables of these samples. Return the move's size, like `progress`."""
-        cdef Py_ssize_t at, i, k, width = self.problem.width
+        cdef Py_ssize_t at, i
         cdef double curvature, size = 0
         for at in range(samples.shape[0]):
             i = samples[at]
             curvature = self.problem.lipschitz[i] + self.problem.convexity[i]
-            for k in range(width):
-                size += curvature * (duals[at, k] - self.problem.x[i * width + k]) ** 2
-            self.problem.move_to(i, &duals[at, 0])
+            size += curvature * self.problem.move_to(i, &duals[at, 0])
         self.on_copies = False  # the second thread's copy is out of date
         return size
 

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.tuned.ranking import near_blocks
+from sklearn_cd._solvers.tuned.ranking import lowest, near_blocks
 from sklearn_cd._typing import Floats, Indices
 
 #: With several classes, a coefficient stays at zero if its gradient is under this share of its L1.
@@ -43,6 +43,4 @@ def _nearest(penalty: Penalty, point: Expansion, norms: Floats) -> Indices:
     near, distances = near_blocks(penalty, point.coef, point.gradient, norms, NEAR)
     distances[penalty.l1[near] == 0] = -np.inf
     size = int(max(GROWTH * np.count_nonzero(distances == -np.inf), PER_FEATURE * len(point.coef)))
-    if len(near) > size:
-        return np.sort(near[np.argpartition(distances, size)[:size]])
-    return near if len(near) else np.arange(1)
+    return near[lowest(distances, size)] if len(near) else np.arange(1)

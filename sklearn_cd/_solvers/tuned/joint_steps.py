@@ -18,6 +18,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.tuned.hessians import affordable
+from sklearn_cd._solvers.tuned.ranking import lowest
 from sklearn_cd._typing import Floats, Indices
 
 #: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
@@ -63,9 +64,7 @@ class JointSteps(ABC):
     def _foremost(self, priorities: Floats, floor: float) -> Indices:
         """Return, in order, where the highest priorities are: all above `floor` that fit."""
         found = np.flatnonzero(priorities > floor)
-        if len(found) <= self._capacity:
-            return found
-        return np.sort(found[np.argpartition(-priorities[found], self._capacity)[: self._capacity]])
+        return found[lowest(-priorities[found], self._capacity)]
 
     def _kernel_and_scores(self, samples: Indices) -> tuple[Floats, Floats]:
         design, coordinates = self._form.problem.design, self._form.coordinates

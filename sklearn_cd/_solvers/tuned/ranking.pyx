@@ -7,6 +7,13 @@ from sklearn_cd._problems.penalty cimport Penalty
 import numpy as np
 
 
+def lowest(values, count):
+    """Return, in increasing order, the places of the `count` lowest values, or of all if fewer."""
+    if len(values) <= count:
+        return np.arange(len(values))
+    return np.sort(np.argpartition(values, count)[:count])
+
+
 def near_blocks(Penalty penalty, coef, gradient, const double[::1] norms, double share):
     """Return the blocks that are in the model, or that gradient / share would move from zero.
 

@@ -8,6 +8,7 @@ from sklearn_cd._problems.coordinates cimport CoordinateProblem
 import numpy as np
 
 from sklearn_cd._problems.gram import GramProblem
+from sklearn_cd._solvers.tuned.ranking import lowest
 
 cdef int MAX_FACE_STEPS = 4
 # The few coordinates that moved most form a valley if they made this share of the squared move.
@@ -21,7 +22,7 @@ def find_valley(CoordinateProblem problem, earlier):
     """
     squares = np.asarray(problem.lipschitz) * (np.asarray(problem.x) - earlier) ** 2
     size = min(int(np.sqrt(np.count_nonzero(squares))), len(squares) - 1)
-    chosen = np.sort(np.argpartition(-squares, size)[:size])
+    chosen = lowest(-squares, size)
     return chosen if squares[chosen].sum() > CONCENTRATED * squares.sum() else chosen[:0]
 
 

@@ -10,7 +10,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.continuation import Continuation
 from sklearn_cd._solvers.tuned.newton import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.tuned.proximal_step import ProximalStep
-from sklearn_cd._solvers.tuned.ranking import near_blocks
+from sklearn_cd._solvers.tuned.ranking import lowest, near_blocks
 from sklearn_cd._typing import Floats, Indices
 
 MIN_SIZE, FIRST_SIZE, MIN_GROUPS = 100, 200, 8
@@ -93,9 +93,7 @@ class _WorkingSet:
         is_lean = known is not None and (len(known) <= 1.2 * size or problem.has_part_hessian)
         if known is not None and is_lean and len(known) and _contains(known, needed):
             return known, True
-        if len(near) <= size:
-            return near, True
-        return np.sort(near[np.argpartition(distances, size)[:size]]), len(needed) <= size
+        return near[lowest(distances, size)], len(needed) <= size
 
     def _next_size(self, n_in_model: int, n_needed: int) -> int:
         growth = FAST_GROWTH if n_in_model > 0.8 * self._size else GROWTH
