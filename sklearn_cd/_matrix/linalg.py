@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, eigh, lapack, lstsq
+from scipy.linalg import blas, lapack
 
+from sklearn_cd._matrix.factorisations import cholesky, eigh, invert_lower, lstsq
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.panels import Panels
 from sklearn_cd._matrix.rounded import RoundedRows
-from sklearn_cd._matrix.threads import in_threads, split
+from sklearn_cd._matrix.threads import in_threads, interruptible, split
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)
@@ -25,6 +26,10 @@ Operator = Callable[[Floats], Floats]
 
 def matmul(A: Floats, B: Floats) -> Floats:
     """Return A @ B in C order, shared between threads along the longer side of A."""
+    return interruptible(A.size * B.shape[1] / BLAS_SPEED, _shared_product, A, B)
+
+
+def _shared_product(A: Floats, B: Floats) -> Floats:
     parts = split(max(A.shape), A.size * (1 + B.shape[1] // 4))
     if len(parts) == 1:
         return _product(A, B)
@@ -53,9 +58,9 @@ def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:
     """
     diagonal = matrix.diagonal().copy()
     matrix.flat[:: len(matrix) + 1] = np.where(diagonal > 0, diagonal * (1 + damping), 1.0)
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
+    factor = np.asfortranarray(matrix.T, np.float64)
     smallest_pivot = 0.0 if damping else 64 * EPS * len(matrix)
-    if failed or not (factor.diagonal() ** 2 >= smallest_pivot * diagonal).all():
+    if not cholesky(factor) or not (factor.diagonal() ** 2 >= smallest_pivot * diagonal).all():
         return None
     return lambda rhs: _solve_factored(factor, rhs)
 
@@ -85,7 +90,8 @@ def rough_solver(matrix: Floats, width: int) -> Operator:
     factor = _single_factor(matrix, scale)
     if width > 1:
         # Products with the inverse are much faster than triangular solves on a few columns.
-        inverse = np.tril(lapack.strtri(factor, lower=True, overwrite_c=True)[0]) * scale.T
+        invert_lower(factor)
+        inverse = np.tril(factor) * scale.T
         panels = Panels(inverse, None, np.zeros(len(inverse)))
         root = RoundedRows(panels, 0.0, np.einsum("ij,ij->j", inverse, inverse))
         return lambda rhs: root.rmatvec(root.matvec(rhs))
@@ -103,9 +109,8 @@ def _single_factor(matrix: Floats, scale: Floats) -> NDArray[Any]:
     for damping in (1e-6, 1e-4, 1e-2, 1.0):
         scaled = np.multiply(matrix, scale.T, out=np.empty(matrix.shape, np.float32))
         scaled.flat[:: len(matrix) + 1] = 1 + damping
-        factor, failed = lapack.spotrf(scaled.T, lower=True, overwrite_a=True, clean=False)
-        if not failed:
-            return factor
+        if cholesky(scaled.T):
+            return scaled.T
     raise FloatingPointError(OVERFLOW)
 
 
@@ -120,12 +125,12 @@ def shortest_solver(matrix: Floats, n_measured: int | None = None) -> Operator:
     # solution is measured in the units given.
     diagonal = matrix.diagonal()
     scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))[:, None]
-    values, vectors = eigh(matrix * scale * scale.T, driver="evd", check_finite=False)
+    values, vectors = eigh(np.multiply(matrix * scale, scale.T, order="F"))
     kept = values > 16 * EPS * max(values[-1], 1.0)
     root = vectors[:, kept] * scale / np.sqrt(values[kept])
     projected, null = root, vectors[:, ~kept] * scale
     if root.size and null.size:
-        overlap = lstsq(null[:n_measured], root[:n_measured], lapack_driver="gelsy")[0]
+        overlap = lstsq(null[:n_measured], root[:n_measured])
         projected = root - matmul(null, overlap)
     return lambda rhs: matmul(projected, matmul(root.T, rhs))
 

@@ -15,7 +15,7 @@ from cpython.pythread cimport (
 
 import os
 
-from sklearn_cd._matrix.threads import thread_count
+from sklearn_cd._matrix.threads import borrowed_threads, thread_count
 
 
 cdef extern from "pythread.h" nogil:
@@ -46,6 +46,7 @@ ctypedef struct Worker:
 cdef Worker[MAX_PARTS] workers
 cdef Py_ssize_t n_workers
 cdef PyThread_type_lock team_lock
+cdef bint has_own_limit = bool(borrowed_threads.per_thread)  # on BLAS, in each thread
 
 
 cdef class Job:
@@ -105,6 +106,9 @@ cdef void _wait_for(PyThread_type_lock signal) noexcept nogil:
 
 cdef void _serve(void* address) noexcept nogil:
     cdef Worker* worker = <Worker*> address
+    if has_own_limit:
+        with gil:
+            borrowed_threads.join()
     while True:
         _wait_for(worker.wake)
         if PyThread_acquire_lock(worker.offered, NOWAIT_LOCK):

@@ -6,14 +6,12 @@ joblib. The split depends on that number alone, which keeps results the same fro
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ContextDecorator
-from functools import cache
-from threading import Lock
-from typing import TypeVar
+from functools import partial
+from threading import Lock, current_thread, main_thread
+from typing import Any, TypeVar
 
-import scipy.linalg  # noqa: F401  (loads the BLAS whose limit is followed)
-from threadpoolctl import ThreadpoolController
+from sklearn_cd._matrix.tasks import Task
+from sklearn_cd._matrix.thread_limits import borrowed_threads as borrowed_threads
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,64 +20,17 @@ R = TypeVar("R")
 MIN_ENTRIES = 80_000
 #: A Python thread, which must be woken and wait for the GIL, needs this many times more.
 PYTHON_FACTOR = 10
+#: This many multiply-adds of LAPACK take a few hundredths of a second.
+LONG_CALL = 3e8
 
-# Finding the libraries takes milliseconds, which is better spent on import than in a fit.
-_LIBRARIES = ThreadpoolController().lib_controllers
-_BLAS = [library for library in _LIBRARIES if library.user_api == "blas"]
-
-
-class _BorrowedThreads(ContextDecorator):
-    """A context in which BLAS runs on the calling thread, and its cores are ours to use.
-
-    Idle BLAS threads spin for many milliseconds after a call, which halves the speed of any other
-    threads. The limit is the whole process's, so fits that overlap share it.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._depth = Lock(), 0
-        self._limits: list[int] = []
-        self._count: int | None = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._depth += 1
-            if self._depth == 1:
-                self._limits = [library.num_threads or 1 for library in _BLAS]
-                self._count = None
-                self._set_limits(lent=True)
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._depth -= 1
-            if self._depth == 0:
-                self._set_limits(lent=False)
-
-    def _set_limits(self, lent: bool) -> None:
-        for library, limit in zip(_BLAS, self._limits, strict=True):
-            if limit > 1:
-                library.set_num_threads(1 if lent else limit)
-
-    def count(self) -> int:
-        with self._lock:
-            if self._count is None or not self._depth:
-                limits = self._limits if self._depth else [each.num_threads for each in _BLAS]
-                others = [library.num_threads for library in _LIBRARIES if library not in _BLAS]
-                self._count = min((limit or 1 for limit in limits + others), default=1)
-            return self._count
-
-    def after_fork(self) -> None:
-        self._lock = Lock()
-        _pool.cache_clear()
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(thread_name_prefix="sklearn_cd")
-
-
-borrowed_threads = _BorrowedThreads()
+_locks: dict[str, Lock] = {}
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=borrowed_threads.after_fork)
+    os.register_at_fork(after_in_child=_locks.clear)
+
+
+def process_lock(name: str) -> Lock:
+    """Return the lock of this name. A forked child has its own, which nobody holds."""
+    return _locks.setdefault(name, Lock())
 
 
 def thread_count(n_entries: float) -> int:
@@ -100,5 +51,18 @@ def in_threads(function: Callable[[T], R], parts: list[T]) -> list[R]:
     if len(parts) == 1:
         return [function(parts[0])]
     with borrowed_threads:
-        futures = [_pool().submit(function, part) for part in parts[1:]]
-        return [function(parts[0]), *(future.result() for future in futures)]
+        tasks = [Task(partial(function, part)) for part in parts[1:]]
+        return [function(parts[0]), *(task.result() for task in tasks)]
+
+
+def interruptible(work: float, function: Callable[..., R], *args: Any, **kwargs: Any) -> R:
+    """Return the value of a call of about `work` multiply-adds, and answer Ctrl-C meanwhile.
+
+    The function must release the GIL, as `numpy.linalg` and `factorisations` do and much of
+    `scipy.linalg` does not. After Ctrl-C it runs to its end on another thread, so whatever it
+    overwrites must not be used again.
+    """
+    if work < LONG_CALL or current_thread() is not main_thread():
+        return function(*args, **kwargs)
+    with borrowed_threads:
+        return Task(partial(function, *args, **kwargs)).result()

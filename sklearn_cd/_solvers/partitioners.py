@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
 from sklearn.cluster import MiniBatchKMeans
 
+from sklearn_cd._matrix.factorisations import eigh
 from sklearn_cd._matrix.memory import require_memory
 from sklearn_cd._problems.base import Formulation
 from sklearn_cd._solvers.kmeans import kmeans, nearest, sample_rows
@@ -90,7 +90,7 @@ def _spectral(form: Formulation, n_blocks: int, rng: np.random.Generator) -> Ind
     affinity = np.exp(-2 * cdist(landmarks, landmarks, "sqeuclidean"))
     roots = np.sqrt(affinity.sum(axis=1))
     affinity /= np.outer(roots, roots)
-    embedding = eigh(affinity, overwrite_a=True, driver="evd")[1][:, -n_blocks:]
+    embedding = eigh(affinity.T)[1][:, -n_blocks:]
     return kmeans(_normalised(embedding), n_blocks, rng)[nearest(points, landmarks)]
 
 

@@ -1,12 +1,14 @@
 """Small folds side by side, on the threads that their own short passes could not keep busy."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from sklearn import config_context, get_config
 
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._matrix.tasks import Task
 from sklearn_cd._matrix.threads import borrowed_threads, thread_count
 
 Item = TypeVar("Item")
@@ -28,16 +30,28 @@ def side_by_side(
     job: Callable[[Item], Outcome], items: Sequence[Item], count: int
 ) -> list[Outcome]:
     """Return the job's outcome for each item, on up to `count` threads."""
-    config = get_config()
+    config, waiting = get_config(), deque(enumerate(items))
+    outcomes: dict[int, Outcome] = {}
 
-    def configured_job(item: Item) -> Outcome:
+    def work() -> None:
         with config_context(**config):
-            return job(item)
+            try:
+                for index, item in _drained(waiting):
+                    outcomes[index] = job(item)
+            finally:
+                waiting.clear()  # after an error, no other job need start
 
-    # Not the passes' pool: a job may wait for that one.
-    pool = ThreadPoolExecutor(count, thread_name_prefix="sklearn_cd_fold")
     try:
         with borrowed_threads:
-            return list(pool.map(configured_job, items))
+            for task in [Task(work) for _ in range(min(count, len(items)))]:
+                task.result()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        waiting.clear()
+    return [outcomes[index] for index in range(len(items))]
+
+
+def _drained(queue: deque[Item]) -> Iterator[Item]:
+    """Take items off a queue that other threads take from too."""
+    with suppress(IndexError):
+        while True:
+            yield queue.popleft()

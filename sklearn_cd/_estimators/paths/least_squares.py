@@ -34,6 +34,7 @@ from sklearn_cd._estimators.paths.walk import (
     warn_of_points,
 )
 from sklearn_cd._estimators.progress import ProgressBar
+from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._solvers.path import Point
 from sklearn_cd._typing import Data, Floats, Indices
 
@@ -168,7 +169,8 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
     start = _start(given["coef_init"], samples)
     points = walk(problem, run, alphas * samples.total_weight, model.l1_ratio, start)
     bar = ProgressBar(name, len(alphas), model.tol, shown=bool(model.verbose))
-    coefs, gaps, n_iters = _collect(shown(points, bar), samples)
+    with borrowed_threads:
+        coefs, gaps, n_iters = _collect(shown(points, bar), samples)
     return (alphas, coefs, gaps, n_iters)[: 4 if given["return_n_iter"] else 3]
 
 

@@ -22,6 +22,7 @@ from sklearn_cd._estimators.paths.walk import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.path import at_strength
 from sklearn_cd._typing import Data, Floats
@@ -54,14 +55,15 @@ def fit_logistic_path(
     order = np.argsort(Cs, kind="stable")
     bar = ProgressBar("logistic_path", len(Cs), model.tol, shown=bool(model.verbose))
     points = shown(walk(problem, run, 1 / Cs[order], l1_ratio), bar)
-    for index, point in zip(order, points, strict=True):
-        coef = point.coef(problem.design.n_columns)
-        # The model asks only which rows are free, and any strength but 0 frees the same.
-        solved = problem if any(point.strength) else at_strength(problem, point.strength)
-        models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
-        path.gaps[index] = point.gap / samples.total_weight
-        path.n_iters[index] = point.result.check.n_iter
-        path.complaints.append(point.result.complaint)
+    with borrowed_threads:
+        for index, point in zip(order, points, strict=True):
+            coef = point.coef(problem.design.n_columns)
+            # The model asks only which rows are free, and any strength but 0 frees the same.
+            solved = problem if any(point.strength) else at_strength(problem, point.strength)
+            models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
+            path.gaps[index] = point.gap / samples.total_weight
+            path.n_iters[index] = point.result.check.n_iter
+            path.complaints.append(point.result.complaint)
     return path
 
 

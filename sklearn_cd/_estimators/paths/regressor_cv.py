@@ -30,6 +30,7 @@ from sklearn_cd._estimators.paths.least_squares import PRECOMPUTE
 from sklearn_cd._estimators.paths.scoring import squared_errors
 from sklearn_cd._estimators.paths.walk import unit_problem, walk, warn_of_points
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._typing import Data, Floats
 
 
@@ -107,8 +108,9 @@ def _fold_errors(
     errors, complaints = np.empty_like(grids), []
     for index, ratio in enumerate(ratios):
         solutions = []
-        for point in walk(problem, run, grids[index] * train.total_weight, ratio):
-            solutions.append((point.rows, point.values[:, 0]))
-            complaints.append(point.result.complaint)
+        with borrowed_threads:
+            for point in walk(problem, run, grids[index] * train.total_weight, ratio):
+                solutions.append((point.rows, point.values[:, 0]))
+                complaints.append(point.result.complaint)
         errors[index] = squared_errors(solutions, problem.design.shift, test)
     return errors, complaints

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,8 @@ from sklearn.utils import _safe_indexing
 from sklearn_cd._estimators.linear.logistic import LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.linalg import matmul
+from sklearn_cd._matrix.threads import process_lock
 from sklearn_cd._typing import Floats, Indices
-
-#: scikit-learn's metrics swap the process's warning filters, which threads must do in turn.
-_METRICS_LOCK = Lock()
 
 
 class FoldScorer:
@@ -45,7 +42,8 @@ class FoldScorer:
             model.classes_ = classes = np.arange(len(classes))
             X, codes, metadata = _with_every_class(X, codes, metadata, len(classes))
         model.n_features_in_, scores = X.shape[1], []
-        with _METRICS_LOCK if self._is_named else nullcontext():
+        # scikit-learn's metrics swap the process's warning filters, which threads must do in turn.
+        with process_lock("metrics") if self._is_named else nullcontext():
             for model.C, point in zip(Cs, models, strict=True):
                 model.coef_, model.intercept_ = point[:, :-1], point[:, -1]
                 scores.append(self._scorer(model, X, classes[codes], **metadata))

@@ -10,7 +10,6 @@ from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
-from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.path import Point, Strength, trace
 from sklearn_cd._typing import Floats
@@ -54,11 +53,10 @@ def unit_problem(model: LinearModel, samples: Samples, run: Run) -> LinearProble
 def walk(
     problem: LinearProblem, run: Run, sizes: Floats, l1_ratio: float, start: Floats | None = None
 ) -> Iterator[Point]:
-    """Yield the solution at each of the penalty's sizes, which fall."""
+    """Yield the solution at each of the penalty's sizes, which fall. Use `borrowed_threads`."""
     shares = float(l1_ratio), 1 - float(l1_ratio)
     strengths = [Strength(*(share and share * size for share in shares)) for size in sizes.tolist()]
-    with borrowed_threads:
-        yield from trace(problem, strengths, run.solver, run.settings, start)
+    yield from trace(problem, strengths, run.solver, run.settings, start)
 
 
 def warn_of_points(complaints: Sequence[str | None]) -> None:

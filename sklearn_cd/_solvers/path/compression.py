@@ -6,9 +6,9 @@ to each gap.
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._matrix.factorisations import pivoted_cholesky
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS, factor_cost
 from sklearn_cd._problems.linear import LinearProblem
@@ -66,7 +66,8 @@ class Compression:
 def _square_root(gram: Floats, norms: Floats) -> Floats:
     """Return B, with a row for each unit of rank, such that B.T @ B = gram."""
     inverses = 1 / np.where(norms > 0, norms, np.inf)
-    factor, pivots, rank, _ = lapack.dpstrf(gram * inverses * inverses[:, None], tol=8 * EPS)
+    factor = np.multiply(gram * inverses, inverses[:, None], order="F")
+    pivots, rank = pivoted_cholesky(factor, tol=8 * EPS)
     root = np.zeros((max(rank, 1), len(gram)))
-    root[:rank, pivots - 1] = np.triu(factor[:rank])
+    root[:rank, pivots] = np.triu(factor[:rank])
     return root * norms
