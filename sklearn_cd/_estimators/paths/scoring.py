@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
+from inspect import signature
 from threading import Lock
 from typing import Any
 
@@ -26,8 +27,9 @@ class FoldScorer:
     def __init__(self, scoring: Any, classes: Any, metadata: Mapping[str, Any]) -> None:
         self._classes, self._metadata = classes, metadata
         is_accuracy = scoring == "accuracy"
-        self._scorer = None if is_accuracy else get_scorer(scoring)
-        # A named scorer takes weights, and expects the positive class to be 1.
+        self._scorer = (
+            None if is_accuracy else _knowing_classes(get_scorer(scoring), classes, metadata)
+        )
         self._is_named = isinstance(scoring, str)
 
     def scores(
@@ -41,9 +43,6 @@ class FoldScorer:
         if self._scorer is None:
             return _accuracies(models, X, codes, metadata.get("sample_weight"))
         model, classes = copy(model), self._classes
-        if self._is_named:
-            model.classes_ = classes = np.arange(len(classes))
-            X, codes, metadata = _with_every_class(X, codes, metadata, len(classes))
         model.n_features_in_, scores = X.shape[1], []
         with _METRICS_LOCK if self._is_named else nullcontext():
             for model.C, point in zip(Cs, models, strict=True):
@@ -66,17 +65,23 @@ def _accuracies(models: Floats, X: Any, codes: Indices, weights: Any) -> Floats:
     return np.average(predicted == codes[:, None], axis=0, weights=weights)
 
 
-def _with_every_class(
-    X: Any, codes: Indices, metadata: dict[str, Any], n_classes: int
-) -> tuple[Any, Indices, dict[str, Any]]:
-    """Add a row of weight 0 for each class that a test fold lacks, so that a metric sees all."""
-    missing = np.setdiff1d(np.arange(n_classes), codes)
-    if not len(missing):
-        return X, codes, metadata
-    weights = metadata.get("sample_weight")
-    weights = np.append(np.ones(len(codes)) if weights is None else weights, 0.0 * missing)
-    rows = np.append(np.arange(len(codes)), 0 * missing)
-    return X[rows], np.append(codes, missing), {**metadata, "sample_weight": weights}
+def _knowing_classes(scorer: Any, classes: Any, metadata: Mapping[str, Any]) -> Any:
+    """Return a scorer whose metric is told all the classes, since a test fold may lack some.
+
+    Of two classes the second is the positive one. What the user has set stays. A scorer has no
+    public way to show its metric, so one that is not laid out as expected is used as it is.
+    """
+    metric, given = getattr(scorer, "_score_func", None), getattr(scorer, "_kwargs", None)
+    if metric is None or not isinstance(given, dict):
+        return scorer
+    parameters = signature(metric).parameters
+    known = {"labels": classes} if "labels" in parameters else {}
+    if len(classes) == 2 and "pos_label" in parameters:
+        is_usable = not known and parameters["pos_label"].default in classes.tolist()
+        known |= {} if is_usable else {"pos_label": classes[1]}
+    scorer = copy(scorer)
+    scorer._kwargs = {key: known[key] for key in known.keys() - metadata.keys()} | given
+    return scorer
 
 
 def squared_errors(
