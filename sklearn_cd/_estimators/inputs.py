@@ -16,12 +16,14 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import validate_data
 
 from sklearn_cd._distributed import refuse_dask
+from sklearn_cd._estimators.frames import dense_values, frame_values
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._matrix.build import MAX_SQUARES
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data, Floats, Indices
 
 FLOAT_TYPES = (np.float64, np.float32)
+LARGEST_FACTOR = 1e307
 
 
 def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
@@ -39,14 +41,18 @@ def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
             estimator.n_features_in_ = X.shape[1]
         if getattr(estimator, "n_features_in_", None) == X.shape[1]:
             return X
-    return validate_data(
-        estimator,
-        X,
-        reset=reset,
+    values = check_array(
+        frame_values(X),
         accept_sparse=["csr", "csc"],
         dtype=FLOAT_TYPES,
         ensure_all_finite=False,
+        estimator=estimator,
+        input_name="X",
     )
+    validate_data(
+        estimator, X if hasattr(X, "shape") else values, reset=reset, skip_check_array=True
+    )
+    return values if values.dtype in FLOAT_TYPES else values.astype(np.float64)
 
 
 def check_finite(estimator: BaseEstimator, X: Any) -> None:
@@ -71,7 +77,7 @@ def check_length(y: NDArray[Any], n_samples: int) -> None:
 def check_targets(y: Data, n_samples: int) -> Floats:
     """Return regression targets as a float64 vector or matrix."""
     if not (type(y) is np.ndarray and y.ndim in (1, 2) and y.size and y.dtype.kind in "biuf"):
-        y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+        y = check_array(dense_values(y), ensure_2d=False, dtype=np.float64, input_name="y")
     check_length(y, n_samples)
     y = y.astype(np.float64, copy=False)
     if not np.abs(y).max() <= MAX_SQUARES**0.5:
@@ -101,7 +107,7 @@ def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
 def label_vector(y: Data) -> NDArray[Any]:
     """Return y as a vector of whole numbers or of strings."""
     if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "biuf"):
-        y = column_or_1d(y, warn=True)
+        y = column_or_1d(dense_values(y), warn=True)
     if y.dtype.kind == "f":
         is_usual = (np.isfinite(y) & (y == np.rint(y))).all()
     else:
@@ -152,7 +158,7 @@ def check_weights(weights: Data, n_samples: int) -> Floats:
         weights = np.full(n_samples, weights)
     if not (type(weights) is np.ndarray and weights.dtype.kind in "biuf"):
         weights = check_array(
-            weights, ensure_2d=False, dtype=np.float64, input_name="sample_weight"
+            dense_values(weights), ensure_2d=False, dtype=np.float64, input_name="sample_weight"
         )
     if weights.ndim != 1:
         raise ValueError(
@@ -178,6 +184,11 @@ def class_weights(class_weight: Any, classes: NDArray[Any], totals: NDArray[Any]
         return np.ones(len(classes))
     if class_weight == "balanced":
         share = totals.sum() / np.count_nonzero(totals)
+        if totals[totals > 0].min() < share / LARGEST_FACTOR:
+            raise ValueError(
+                "class_weight='balanced' cannot make up for a class whose sample weights are "
+                f"over {LARGEST_FACTOR:g} times lighter than the others'. Rescale its weights."
+            )
         return np.divide(share, totals, out=np.zeros(len(classes)), where=totals > 0)
     labels = classes.tolist()
     missing = [label for label in labels if label not in class_weight]

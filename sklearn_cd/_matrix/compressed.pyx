@@ -9,6 +9,9 @@ from sklearn_cd._matrix.passes cimport Pass
 
 import numpy as np
 
+from sklearn_cd._matrix.passes import SPARSE_COST
+from sklearn_cd._matrix.thread_memory import affordable_work
+
 ctypedef fused index:
     int32_t
     int64_t
@@ -61,7 +64,10 @@ cdef class _Transposition(Pass):
     cdef bint is_counted
 
     cdef object count(self, Lines lines):
-        self.plan(lines, 4)
+        if not lines.is_sparse:
+            raise TypeError("Only sparse lines can be counted and transposed.")
+        cdef double entries = max(lines.n_entries, 1), work = 4 * SPARSE_COST * entries
+        self.plan(lines, 4 * affordable_work(work, lines._stored_length, entries) / work)
         self.places = counts = np.empty((self.n_parts, lines._stored_length + 1), np.int64)
         self.execute()
         return counts[:, :lines._stored_length]

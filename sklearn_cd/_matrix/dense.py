@@ -16,7 +16,8 @@ from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._matrix.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
 from sklearn_cd._matrix.rounded import RoundedRows
-from sklearn_cd._matrix.threads import in_threads, split
+from sklearn_cd._matrix.thread_memory import affordable_work
+from sklearn_cd._matrix.threads import PYTHON_FACTOR, in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
 MAX_OWN_WIDTH, MAX_OWN_ENTRIES = 32, 1 << 15
@@ -90,7 +91,7 @@ class DenseDesign(Design):
     def rounded(self, squares: Floats) -> RoundedRows | None:
         """Beside a float32 X, the integers would take too much memory and save too little."""
         pays = self.n_entries >= MIN_ROUNDED_ENTRIES and self.n_features >= MIN_ROUNDED_ROW
-        if not pays or self._X.itemsize < 8 or not fits_in_memory(1.25 * self.n_entries):
+        if not pays or self._X.dtype != np.float64 or not fits_in_memory(1.25 * self.n_entries):
             return None
         return RoundedRows(self._panels, self.constant, squares)
 
@@ -141,7 +142,9 @@ class DenseDesign(Design):
                 rows = np.arange(start, min(start + step, at.stop))
                 yield function(rows, self._panels.gather(rows, buffer[: len(rows)]))
 
-        parts = split(self.n_rows, 2 * self.n_entries)
+        own = step * self.n_features
+        work = affordable_work(2 * self.n_entries / PYTHON_FACTOR, own, self.n_entries)
+        parts = split(self.n_rows, PYTHON_FACTOR * work)
         return reduce(iadd, in_threads(lambda at: reduce(iadd, on_part(at)), parts))
 
     def _features_gram(self, weights: Floats, rough: bool) -> Floats:
@@ -158,7 +161,10 @@ class DenseDesign(Design):
                 panel *= np.sqrt(weights[features])
                 yield panel @ panel.T
 
-        parts = split(self.n_features, self.row_gram_cost())
+        # A thread holds its sum, a panel, and that panel's product.
+        own = self.n_rows * (2 * self.n_rows + step)
+        work = affordable_work(self.row_gram_cost() / PYTHON_FACTOR, own, self.n_entries)
+        parts = split(self.n_features, PYTHON_FACTOR * work)
         return reduce(iadd, in_threads(lambda at: reduce(iadd, on_features(at)), parts), total)
 
     def _scaled_square_norms(self, scales: Floats) -> Floats:

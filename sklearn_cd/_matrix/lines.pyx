@@ -7,6 +7,8 @@ from sklearn_cd._matrix.kernels cimport line_kernels
 
 import numpy as np
 
+from sklearn_cd._matrix.storage import packed, packed_indices, precision_of
+
 cdef int32_t NO_INDEX = 0
 
 
@@ -29,16 +31,17 @@ cdef class Lines:
         self, values, Py_ssize_t length, indices=None, starts=None, ends=None,
         double constant_entry=0, double constant_line=0,
     ):
-        self.values = np.ascontiguousarray(values)
-        self._values, self._itemsize = address(self.values), values.itemsize
+        self.values = packed(values)
+        self._itemsize = precision_of(self.values)
+        self._values = address(self.values)
         self.kernels = line_kernels(self._itemsize)
         self.is_sparse = indices is not None
         self._n_stored = len(starts) if self.is_sparse else len(values)
         self._stored_length, self.n_entries = length, values.size
         if self.is_sparse:
-            self.indices = np.ascontiguousarray(indices, np.int32)
-            self.starts = np.ascontiguousarray(starts, np.int64)
-            self.ends = np.ascontiguousarray(ends, np.int64)
+            self.indices = packed_indices(indices, np.int32)
+            self.starts = packed_indices(starts, np.int64)
+            self.ends = packed_indices(ends, np.int64)
             # A null pointer would mark the lines as dense.
             self._indices = <const int32_t*> address(self.indices) if len(indices) else &NO_INDEX
             self._starts = <const int64_t*> address(self.starts)

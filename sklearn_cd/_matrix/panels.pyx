@@ -10,6 +10,9 @@ from sklearn_cd._matrix.team cimport Job
 
 import numpy as np
 
+from sklearn_cd._matrix.storage import precision_of
+from sklearn_cd._matrix.thread_memory import affordable_work
+
 ctypedef fused source:
     float
     double
@@ -27,7 +30,7 @@ cdef class Panels:
     def __init__(self, X, columns, shift):
         self._X, self.start = X, <const char*> <size_t> X.__array_interface__["data"][0]
         self.row_stride, self.column_stride = X.strides
-        self.n_rows, self.width, self.itemsize = len(X), len(shift), X.itemsize
+        self.n_rows, self.width, self.itemsize = len(X), len(shift), precision_of(X)
         self.columns, self.shift = columns, shift
 
     cdef void fill(
@@ -145,8 +148,10 @@ cdef class _Gram(Job):
             self.stride = (size + 7) // 8 * 8
             self.depth = NARROW_ENTRIES // self.stride
         self.depth = min(self.depth, len(rows) + 1)
-        self.cut(len(rows), size * (len(rows) * (2 + size / 20.0) - 2.0 * size))
         dtype = np.float32 if self.is_rough else np.float64
+        work = size * (len(rows) * (2 + size / 20.0) - 2.0 * size)
+        own = (self.stride + self.depth) * self.stride / (2.0 if self.is_rough else 1.0)
+        self.cut(len(rows), affordable_work(work, own, panels.n_rows * panels.width))
         self.totals = np.empty((self.n_parts, self.stride, self.stride), dtype)
         self._totals = self.totals.reshape(self.n_parts, -1).view(np.uint8)
         allocate = np.zeros if size <= NARROW else np.empty

@@ -12,6 +12,8 @@ from sklearn_cd._matrix.team cimport Job
 
 import numpy as np
 
+from sklearn_cd._matrix.thread_memory import affordable_work
+
 cdef enum:
     PANEL_ROWS = 256
 
@@ -29,6 +31,8 @@ cdef class ColumnPool:
 
     def extend(self, Lines lines):
         cdef Py_ssize_t j, size = (self.n_columns + lines.n_lines) * sizeof(Column)
+        if lines.n_lines and lines.length != self.n_rows:
+            raise ValueError(f"The pool takes columns of {self.n_rows} rows, not {lines.length}.")
         cdef void* room = PyMem_Realloc(self.columns, size)
         if room == NULL:
             raise MemoryError
@@ -172,7 +176,7 @@ cdef class _Pairs(Job):
             n_new += pool.columns[chosen[k]].line.count * (k >= n_known)
         self.pool, self.chosen, self.out = pool, chosen, out
         cdef double work = count * (10 + 3.0 * n_new / pool.n_rows)
-        self.cut(chosen.shape[0], work)
+        self.cut(chosen.shape[0], affordable_work(work, pool.n_rows, count))
         self.batch = self.n_parts + <Py_ssize_t> (chosen.shape[0] * min(BATCH_WORK / (work + 1), 1))
         self.unpacked = np.empty((self.n_parts, pool.n_rows))
         self.starts = np.zeros(pool.n_rows + 1, np.int64)

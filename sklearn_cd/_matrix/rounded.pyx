@@ -15,6 +15,7 @@ from sklearn_cd._matrix.team cimport Job
 import numpy as np
 
 from sklearn_cd._matrix.sampling import heavy_rows
+from sklearn_cd._matrix.thread_memory import affordable_work
 
 cdef const RoundedKernels* kernels = rounded_kernels()
 
@@ -135,7 +136,9 @@ cdef class _Product(Job):
 
     def __init__(self, RoundedRows rounded, Py_ssize_t width, coef, factors):
         self.rounded, self.width, self.length = rounded, width, rounded.values.shape[1]
-        self.cut(rounded.n_rows, rounded.n_entries * (0.5 + width / 8.0))
+        work = rounded.n_entries * (0.5 + width / 8.0)
+        own = 0 if factors is None else 1.5 * width * self.length
+        self.cut(rounded.n_rows, affordable_work(work, own, rounded.n_entries))
         self.tiles = np.empty((self.n_parts, 4 * width + 32), np.float32)
         self.coef, self.factors, self.coef_unit, self.factor_unit = None, factors, 1, 1
         if coef is not None:

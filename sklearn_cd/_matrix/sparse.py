@@ -1,13 +1,16 @@
 """A design on a sparse X, held by rows or by columns and transposed only when needed."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from sklearn_cd._matrix import compressed, passes
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._matrix.storage import packed_indices
 from sklearn_cd._typing import Floats, Indices
 
 MAX_DIMENSION = np.iinfo(np.int32).max - 1
@@ -108,12 +111,23 @@ def check_structure(X: Any) -> bool:
     n_lines, length = X.shape if X.format == "csr" else X.shape[::-1]
     if len(X.indptr) != n_lines + 1 or len(X.indices) != len(X.data):
         raise ValueError("The sparse matrix is corrupt: its arrays do not match its shape.")
-    indices = np.ascontiguousarray(X.indices, np.int32 if X.indices.dtype == np.int32 else np.int64)
-    return compressed.has_duplicates(indices, np.ascontiguousarray(X.indptr, np.int64), length)
+    if X.indices.dtype.kind not in "iu" or X.indptr.dtype.kind not in "iu":
+        raise ValueError("The sparse matrix is corrupt: its indices are not integers.")
+    indices = packed_indices(X.indices, np.int32 if X.indices.dtype == np.int32 else np.int64)
+    return compressed.has_duplicates(indices, packed_indices(X.indptr, np.int64), length)
+
+
+def _is_foreign(values: NDArray[Any]) -> bool:
+    """Return whether these are numbers that a matrix can hold, but SciPy's routines refuse."""
+    dtype = values.dtype
+    return dtype.kind in "iuf" and (dtype == np.float16 or not dtype.isnative)
 
 
 def canonical(X: Any) -> Any:
     """Return any sparse matrix as a sound CSR or CSC one without duplicates. X is not changed."""
+    if X.format in ("csr", "csc", "coo", "bsr", "dia") and _is_foreign(X.data):
+        X = copy(X)
+        X.data = X.data.astype(np.float64)
     if X.format == "coo" and X.ndim == 2:
         # The constructor checks the range of the indices; the conversion does not.
         return sparse.coo_array((X.data, (X.row, X.col)), shape=X.shape).tocsr()

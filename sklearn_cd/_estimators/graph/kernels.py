@@ -10,8 +10,10 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
 
+from sklearn_cd._estimators.frames import dense_values
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._matrix.storage import packed
 from sklearn_cd._typing import Data, Floats
 
 #: Dense affinities are computed about this many at a time.
@@ -89,7 +91,7 @@ def is_clean_graph(X: Data) -> bool:
         return False
     arrays, size = (X.indptr, X.indices, X.data), len(X.indptr) - 1
     is_usual = X.indptr.dtype == X.indices.dtype == np.int32 and X.shape == (size, size)
-    return is_usual and size > 0 and is_sound(*map(np.ascontiguousarray, arrays))
+    return is_usual and size > 0 and is_sound(*map(packed, arrays))
 
 
 def called(kernel: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
@@ -98,11 +100,11 @@ def called(kernel: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
     if sparse.issparse(weights):
         weights = canonical(weights)
     else:
-        weights = check_array(weights, ensure_all_finite=False, input_name=source)
+        weights = check_array(dense_values(weights), ensure_all_finite=False, input_name=source)
     if weights.shape != (shape := (first.shape[0], second.shape[0])):
         raise ValueError(f"The kernel must return a matrix of shape {shape}; got {weights.shape}.")
     check_signs(weights, source)
-    return weights
+    return weights if weights.dtype == np.float32 else weights.astype(np.float64, copy=False)
 
 
 def check_signs(weights: Any, source: str) -> None:

@@ -10,6 +10,8 @@ from sklearn_cd._matrix.lines cimport Lines
 
 import numpy as np
 
+from sklearn_cd._matrix.storage import require_doubles
+
 cdef enum:
     ENTRIES_BETWEEN_SIGNALS = 1 << 24
 
@@ -59,6 +61,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
     A label is a class index, or -1. Loops are dropped, as are edges to other unlabelled nodes.
     Repeated edges are summed.
     """
+    require_doubles(rows.values)
     cdef Py_ssize_t size = nodes.shape[0], i, e, j, slot = 0, work = 0, capacity = size * size
     cdef bint is_sparse = rows.is_sparse
     cdef Line line
@@ -106,6 +109,7 @@ def restrict(Lines rows, const Py_ssize_t[::1] nodes, const int32_t[::1] labels,
 
 def cut_weight(Lines rows, const int32_t[::1] labels):
     """Return the total weight from labelled nodes to the nodes of other classes."""
+    require_doubles(rows.values)
     cdef Py_ssize_t i, e, work = 0
     cdef int32_t own, other
     cdef double[2] counts = [0.0, 1.0]
@@ -126,6 +130,7 @@ def cut_weight(Lines rows, const int32_t[::1] labels):
 
 def extend_backwards(Lines rows, uint8_t[::1] marked, bint ascending):
     """Mark, in one sweep, each node with an edge to a marked one. Return how many are new."""
+    require_doubles(rows.values)
     cdef Py_ssize_t at, i, e, count = 0
     cdef Line line
     with nogil:
@@ -143,6 +148,7 @@ def extend_backwards(Lines rows, uint8_t[::1] marked, bint ascending):
 
 def reachable(Lines rows, seeds):
     """Return which nodes lie on a path from one of the `seeds`, a mask."""
+    require_doubles(rows.values)
     result = np.array(seeds, np.uint8)
     cdef uint8_t[::1] seen = result
     cdef int32_t[::1] queue = np.empty(rows.n_lines + 1, np.int32)
@@ -167,6 +173,7 @@ def reachable(Lines rows, seeds):
 
 def is_symmetric(Lines rows):
     """Return whether the matrix equals its transpose. Sparse rows must hold no loops or zeros."""
+    require_doubles(rows.values)
     return _fingerprints_cancel(rows) if rows.is_sparse else _mirrors_agree(rows.values)
 
 
@@ -205,6 +212,7 @@ cdef bint _mirrors_agree(const double[:, ::1] W):
 
 def divide(Lines rows, const double[::1] by_row, const double[::1] by_column=None):
     """Divide the weights in place. A reciprocal would overflow where a divisor is subnormal."""
+    require_doubles(rows.values)
     cdef Py_ssize_t i, e, work = 0
     cdef bint has_columns = by_column is not None
     cdef double divisor

@@ -7,6 +7,8 @@ from sklearn_cd._matrix.lines cimport Lines
 
 import numpy as np
 
+from sklearn_cd._matrix.storage import require_doubles
+
 # An edge is strong if it has this share of the weight of the heaviest edge at both of its ends.
 cdef double STRONG = 0.25
 
@@ -17,6 +19,7 @@ def aggregate(Lines rows, const double[::1] degrees):
     A node founds a group with its strong neighbours that are still free. If there are too few, it
     joins the group of its heaviest neighbour.
     """
+    require_doubles(rows.values)
     cdef Py_ssize_t i, e, j, n_free, heaviest, size = rows.n_lines
     cdef int32_t n_groups = 0, loners = -1
     result = np.full(size, -1, np.int32)
@@ -65,6 +68,7 @@ cdef _heaviest_edges(Lines rows, const double[::1] degrees):
 
 def merge(Lines rows, const double[::1] degrees, const int32_t[::1] group, Py_ssize_t n_groups):
     """Return the weights between different groups, and the total of each row of them."""
+    require_doubles(rows.values)
     cdef int32_t[::1] members = _by_group(group, n_groups)
     values, indices = np.empty(rows.n_entries), np.empty(rows.n_entries + 1, np.int32)
     starts, totals = np.zeros(n_groups + 1, np.int64), np.zeros(n_groups)

@@ -11,6 +11,8 @@ from sklearn_cd._matrix.lines cimport Lines
 
 import numpy as np
 
+from sklearn_cd._matrix.storage import require_doubles
+
 
 cdef class Edges:
     """Bundle b belongs to rows[b]. A row's last bundle is filled up with weights of zero."""
@@ -70,6 +72,7 @@ cdef inline double _sum(
 
 def triangles(Lines lines):
     """Return the edges below an empty diagonal, first row first, and above it, last row first."""
+    require_doubles(lines.values)
     cdef Py_ssize_t size = 4 * (lines.n_entries // 4 + min(2 * lines.n_lines, lines.n_entries) + 1)
     cdef Py_ssize_t i, e, slot, below = 0, above = 0
     cdef Line line
