@@ -76,7 +76,7 @@ class Layout:
         if self.class_weights is not None:
             weights = weights * self.class_weights[y]
         samples = Samples(X, y, weights, self.class_weights)
-        return samples.with_positive_weights() if weights.any() else None
+        return samples.with_usable_weights().with_positive_weights() if weights.any() else None
 
     def among_all(self, samples: Samples) -> Samples:
         """Return a copy that reports the whole data's statistics."""

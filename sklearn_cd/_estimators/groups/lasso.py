@@ -60,6 +60,7 @@ class GroupLasso(LinearRegressor, GroupModel):
         "alpha": real(0),
         "l1_ratio": FRACTION,
     }
+    _has_relative_weights = True
 
     def __init__(
         self,

@@ -29,6 +29,7 @@ from sklearn_cd._typing import Data, Floats
 
 #: Rounding a model to float32 may always cost this share of the objective.
 ROUNDING_ALLOWANCE = 1e-6
+SMALLEST_NORMAL = np.finfo(np.float64).smallest_normal
 
 #: Slopes, with a row for each target or class, and the intercept of each row.
 Model = tuple[NDArray[Any], NDArray[Any]]
@@ -41,6 +42,9 @@ class LinearModel(SolverEstimator, ABC):
         **SOLVER_CONSTRAINTS,
         "fit_intercept": BOOLEAN,
     }
+
+    #: Whether a common factor on the weights leaves the objective as it is.
+    _has_relative_weights: ClassVar[bool] = False
 
     fit_intercept: bool
     coef_: Any
@@ -70,7 +74,7 @@ class LinearModel(SolverEstimator, ABC):
                 fit_distributed(self, run, X, y, sample_weight)
             else:
                 samples = self._check_data(X, y, sample_weight)
-                self._fit_samples(run, samples.with_positive_weights())
+                self._fit_samples(run, self._weighty(samples))
         return self
 
     def _fit_samples(self, run: Run, samples: Samples) -> None:
@@ -86,9 +90,19 @@ class LinearModel(SolverEstimator, ABC):
         """Check the input, and set the attributes that describe it."""
         require_targets(self, y)
         samples = self._samples(check_features(self, X, reset=True), y, sample_weight)
-        if samples.has_zero_weights:
+        if samples.has_light_weights:
             # Building the design checks only the rows that are kept.
             check_finite(self, samples.X)
+        return samples
+
+    def _weighty(self, samples: Samples) -> Samples:
+        """Return the rows that count in a fit or a score, with weights that a loss can take."""
+        samples = samples.with_usable_weights(self._has_relative_weights).with_positive_weights()
+        if samples.weights.min() < SMALLEST_NORMAL:
+            raise ValueError(
+                f"The weights are too small: the largest is {samples.weights.max():g}, and some "
+                "that count are subnormal numbers. Rescale the weights, and the penalty with them."
+            )
         return samples
 
     @abstractmethod

@@ -60,6 +60,7 @@ class ElasticNet(LinearRegressor):
         "precompute": either(BOOLEAN, ARRAY),
         "selection": among(["cyclic", "random"]),
     }
+    _has_relative_weights = True
 
     def __init__(
         self,

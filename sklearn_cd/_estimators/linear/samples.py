@@ -9,6 +9,11 @@ from numpy.typing import NDArray
 
 from sklearn_cd._typing import Floats, Indices
 
+#: A row this many times lighter than the heaviest is dropped: reciprocal weights must stay finite.
+NEGLIGIBLE = 1e-150
+#: Under `TINY`, where reciprocals near the end of the range, so is a row that rounding would hide.
+TINY, HIDDEN = 1e-280, 1e-20
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -36,6 +41,16 @@ class Samples:
             n_given=self.n_given or len(self.y),
         )
 
+    def with_usable_weights(self, are_relative: bool = False) -> Self:
+        """Set negligible weights to zero. If only their ratios matter, scale tiny ones up."""
+        if not self.has_light_weights:
+            return self
+        weights, heaviest = self.weights, float(self.weights.max())
+        if are_relative and 0 < heaviest < 1:
+            weights, heaviest = weights / heaviest, 1.0
+        floor = max(NEGLIGIBLE * heaviest, min(TINY, HIDDEN * heaviest))
+        return replace(self, weights=np.where(weights < floor, 0.0, weights))
+
     def with_positive_weights(self) -> Self:
         """Drop the rows of weight zero, which no loss accepts."""
         return self.take(np.flatnonzero(self.weights)) if self.has_zero_weights else self
@@ -43,6 +58,11 @@ class Samples:
     @property
     def has_zero_weights(self) -> bool:
         return int(np.count_nonzero(self.weights)) < len(self.weights)
+
+    @cached_property
+    def has_light_weights(self) -> bool:
+        """Whether some rows may be left out of a fit."""
+        return bool(self.weights.min() < NEGLIGIBLE * max(self.weights.max(), 1))
 
     @cached_property
     def total_weight(self) -> float:

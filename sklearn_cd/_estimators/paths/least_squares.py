@@ -154,7 +154,7 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
     model = _model(given)
     run = model._begin()
     y = y.toarray() if sparse.issparse(y) else y
-    samples = model._check_data(X, y, given.get("sample_weight")).with_positive_weights()
+    samples = model._weighty(model._check_data(X, y, given.get("sample_weight")))
     count = _grid_size(given["alphas"], given["n_alphas"])
     if len(samples.targets) > 1 or (samples.y.ndim > 1 and model.positive):
         problem, largest = multi_task_problem(model, samples)

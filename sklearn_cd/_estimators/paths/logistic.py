@@ -128,7 +128,7 @@ def logistic_path(
     check_parameters("logistic_path", given, CONSTRAINTS)
     model, Cs = configured(LogisticRegression(), given), C_grid(Cs)
     run = model._begin()
-    samples = model._check_data(X, y, sample_weight).with_positive_weights()
+    samples = model._weighty(model._check_data(X, y, sample_weight))
     path = fit_logistic_path(model, samples, unit_problem(model, samples, run), run, Cs, l1_ratio)
     warn_of_points(path.complaints)
     models = np.moveaxis(path.models, 0, -1)

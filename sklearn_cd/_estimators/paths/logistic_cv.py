@@ -287,9 +287,9 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         self.coefs_paths_: Any = np.array([path.models for path in paths])
         self.scores_: Any = np.array([path.scores for path in paths])
         if self.refit:
-            self._refit(run, samples.with_positive_weights())
+            self._refit(run, self._weighty(samples))
         else:
-            self._average(run, samples.with_positive_weights(), converged=not any(complaints))
+            self._average(run, self._weighty(samples), converged=not any(complaints))
         self.n_iter_ = np.array([path.n_iters for path in paths])
         if not self.fit_intercept:
             self.coefs_paths_ = self.coefs_paths_[..., :-1]

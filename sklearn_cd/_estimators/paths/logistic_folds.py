@@ -31,7 +31,7 @@ def fold_paths(
     scorer: FoldScorer,
     fold: Fold,
 ) -> FoldPaths:
-    run, train = model._begin(), samples.take(fold[0])
+    run, train = model._begin(), model._weighty(samples.take(fold[0]))
     problem = unit_problem(model, train, run)
     paths = [fit_logistic_path(model, train, problem, run, Cs, ratio) for ratio in ratios]
     scores = [scorer.scores(model, Cs, path.models, samples, fold[1]) for path in paths]

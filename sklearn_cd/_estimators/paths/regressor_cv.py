@@ -47,6 +47,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
 
     eps: float
     alphas: Data
+    _has_relative_weights = True
 
     def _ratios(self) -> Floats:
         return np.ones(1)
@@ -60,7 +61,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
         return samples
 
     def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
-        ratios, weighted = self._ratios(), samples.with_positive_weights()
+        ratios, weighted = self._ratios(), self._weighty(samples)
         grids = self._grids(weighted, run, ratios)
         plain = self._for_folds(ElasticNet(), run, precompute=False, l1_ratio=1.0)
         job = partial(_fold_errors, plain, samples, grids, ratios)
@@ -101,8 +102,8 @@ def _fold_errors(
     model: ElasticNet, samples: Samples, grids: Floats, ratios: Floats, fold: Fold
 ) -> tuple[Floats, list[str | None]]:
     """Return the test error at each point of the grids, and what each point has to complain of."""
-    run, train = model._begin(), samples.take(fold[0])
-    problem, test = unit_problem(model, train, run), samples.take(fold[1])
+    run, train = model._begin(), model._weighty(samples.take(fold[0]))
+    problem, test = unit_problem(model, train, run), model._weighty(samples.take(fold[1]))
     test = replace(test, y=test.y - model._offsets(train))
     errors, complaints = np.empty_like(grids), []
     for index, ratio in enumerate(ratios):
