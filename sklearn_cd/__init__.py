@@ -20,6 +20,7 @@ from sklearn_cd._estimators.paths import (
     lasso_path,
     logistic_path,
 )
+from sklearn_cd._interop import names as _names
 from sklearn_cd._plotting import ConvergenceDisplay, PathDisplay
 
 __version__ = "0.1.0"
@@ -45,3 +46,5 @@ __all__ = [
     "lasso_path",
     "logistic_path",
 ]
+
+_names.publish(globals()[name] for name in __all__)

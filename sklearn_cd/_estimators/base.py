@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
+from inspect import signature
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 
 from sklearn_cd._estimators.callbacks import NO_CALLBACKS, CallbackSupport, calling_back
 from sklearn_cd._estimators.parameters import (
@@ -24,7 +26,7 @@ from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 #: What a solver may need of a model, as an error message puts it.
 NEEDS = {"samples": "a loss that is a sum over samples", "smooth loss": "a smooth loss"}
@@ -34,7 +36,11 @@ Snapshot = Callable[[Sequence[Floats | None]], dict[str, Any]]
 
 
 class SolverEstimator(CallbackSupport, BaseEstimator):
-    """Within `_fitting`, a `fit` builds its problems, and calls `_solve` and `_report`."""
+    """Within `_fitting`, a `fit` builds its problems, and calls `_solve` and `_report`.
+
+    List the bases of a subclass in this order: ours, then its namesake in scikit-learn, or else
+    scikit-learn's mixins and `BaseEstimator`. All our methods then come before any of theirs.
+    """
 
     #: Constraints on parameters that a subclass lacks are skipped.
     _constraints: ClassVar[Mapping[str, Constraint]] = SOLVER_CONSTRAINTS
@@ -42,9 +48,9 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
     _solver_aliases: ClassVar[tuple[str, ...]] = ()
 
     solver: str
-    tol: float
-    warm_start: bool
-    verbose: int
+    tol: Float
+    warm_start: Bool
+    verbose: Int
 
     def _traits(self) -> set[str]:
         """Return what the model offers to solvers, in the words of `Entry.needs`."""
@@ -114,7 +120,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
 
         label = f"{type(self).__name__} ({run.solver})"
         with (
-            ProgressBar(label, len(problems), self.tol, shown=bool(self.verbose)) as bar,
+            ProgressBar(label, len(problems), float(self.tol), shown=bool(self.verbose)) as bar,
             run.callbacks.tasks("iteration", snapshot and partial(snapshot, points)) as next_task,
         ):
             for problem, start in zip(problems, starts, strict=True):
@@ -141,6 +147,26 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
     def _format_n_iter(self, counts: list[int]) -> Any:
         """Return `n_iter_`, whose type differs between scikit-learn's classes."""
         return max(counts)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give the parameters that are newer than a pickle their defaults."""
+        super().__setstate__(_defaults(type(self)) | state)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.array_api_support = False
+        return tags
+
+
+def _defaults(cls: type) -> dict[str, Any]:
+    """Return the defaults of a constructor, and of those of ours that it may call."""
+    return {
+        name: parameter.default
+        for base in reversed(cls.__mro__)
+        if issubclass(base, SolverEstimator) and "__init__" in vars(base)
+        for name, parameter in signature(base.__init__).parameters.items()
+        if parameter.default is not parameter.empty
+    }
 
 
 def _one_or_all(values: list[float]) -> Any:

@@ -18,7 +18,10 @@ if TYPE_CHECKING or CallbackSupportMixin is None:
         """Gives `set_callbacks` where scikit-learn has it."""
 
 else:
-    CallbackSupport = CallbackSupportMixin
+
+    class CallbackSupport(CallbackSupportMixin):
+        # Comes before that of scikit-learn's LogisticRegression, which warns of all but one solver.
+        set_callbacks = CallbackSupportMixin.set_callbacks
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from sklearn.base import ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -24,10 +24,10 @@ from sklearn_cd._matrix.graph import tables
 from sklearn_cd._matrix.graph.walk import USE_KNN
 from sklearn_cd._matrix.memory import require_memory
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 
-class GraphModel(ClassifierMixin, SolverEstimator, ABC):
+class GraphModel(SolverEstimator, ClassifierMixin, BaseEstimator, ABC):
     _constraints: ClassVar[Mapping[str, parameters.Constraint]] = {
         **parameters.SOLVER_CONSTRAINTS,
         "kernel": parameters.either(
@@ -41,10 +41,10 @@ class GraphModel(ClassifierMixin, SolverEstimator, ABC):
     }
 
     kernel: str | Callable[[Any, Any], Any]
-    gamma: float
-    n_neighbors: int
-    n_jobs: int | None
-    symmetrize: bool
+    gamma: Float
+    n_neighbors: Int
+    n_jobs: Int | None
+    symmetrize: Bool
     classes_: NDArray[Any]
     label_distributions_: Floats
     X_: Any

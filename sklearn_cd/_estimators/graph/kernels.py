@@ -12,7 +12,7 @@ from sklearn.utils import assert_all_finite, check_array
 
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Data, Floats, Int
 
 #: Dense affinities are computed about this many at a time.
 BATCH_ENTRIES = 1 << 20
@@ -75,7 +75,7 @@ def _vector(values: Any) -> Floats:
     return np.ravel(values.toarray() if sparse.issparse(values) else values).astype(np.float64)
 
 
-def knn(queries: Any, samples: Any, n_neighbors: int, n_jobs: int | None) -> Any:
+def knn(queries: Any, samples: Any, n_neighbors: Int, n_jobs: Int | None) -> Any:
     """Return a 1 for each query's nearest samples. A sample counts among its own neighbours."""
     index = NearestNeighbors(n_neighbors=n_neighbors, n_jobs=n_jobs).fit(samples)
     if sparse.issparse(queries) and not sparse.issparse(samples):

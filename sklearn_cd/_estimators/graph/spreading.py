@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+from sklearn import semi_supervised
+
 from sklearn_cd._estimators.graph.base import GraphModel
 from sklearn_cd._estimators.graph.docstrings import with_graph_docs
 from sklearn_cd._problems.graph import SpreadingProblem
 from sklearn_cd._problems.graph.base import Labels
+from sklearn_cd._typing import Bool, Float, Int
 
 
 @with_graph_docs
-class LabelSpreading(GraphModel):
+class LabelSpreading(GraphModel, semi_supervised.LabelSpreading):
     """Semi-supervised classification on a normalised graph, in which given labels may change.
 
     The scores solve ``F = alpha * M @ F + (1 - alpha) * Y``, where ``M`` is the affinity matrix
@@ -39,21 +42,21 @@ class LabelSpreading(GraphModel):
         self,
         kernel: str | Callable[[Any, Any], Any] = "rbf",
         *,
-        gamma: float = 20,
-        n_neighbors: int = 7,
-        alpha: float = 0.2,
-        max_iter: int | None = None,
-        tol: float = 1e-3,
-        n_jobs: int | None = None,
-        symmetrize: bool = False,
+        gamma: Float = 20,
+        n_neighbors: Int = 7,
+        alpha: Float = 0.2,
+        max_iter: Int | None = None,
+        tol: Float = 1e-3,
+        n_jobs: Int | None = None,
+        symmetrize: Bool = False,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
         random_state: Any = None,
-        warm_start: bool = False,
-        verbose: int = 0,
+        warm_start: Bool = False,
+        verbose: Int = 0,
     ) -> None:
         self.kernel = kernel
         self.gamma = gamma

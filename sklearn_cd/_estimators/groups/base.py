@@ -16,7 +16,7 @@ from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.path.vectors import MAX_STRENGTH, times_strength
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Data, Float, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class GroupModel(LinearModel):
     """Its problems see the columns sorted by group. `_strengths` gives the factor on G(w) first."""
 
     groups: Data
-    l1_ratio: float
+    l1_ratio: Float
     penalty_weights: Data
 
     def _fitting(self, X: Data, y: Data, sample_weight: Data = None) -> Any:

@@ -7,7 +7,7 @@ from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.groups.base import GroupModel
 from sklearn_cd._estimators.linear.log_loss import LogisticModel
 from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either
-from sklearn_cd._typing import Data
+from sklearn_cd._typing import Bool, Data, Float, Int
 
 
 @with_shared_docs
@@ -64,22 +64,22 @@ class GroupLogisticRegression(LogisticModel, GroupModel):
     def __init__(
         self,
         groups: Data = None,
-        C: float = 1.0,
+        C: Float = 1.0,
         *,
-        l1_ratio: float = 0.0,
+        l1_ratio: Float = 0.0,
         penalty_weights: Data = None,
-        fit_intercept: bool = True,
+        fit_intercept: Bool = True,
         class_weight: Any = None,
-        tol: float = 1e-4,
-        max_iter: int | None = None,
-        warm_start: bool = False,
+        tol: Float = 1e-4,
+        max_iter: Int | None = None,
+        warm_start: Bool = False,
         random_state: Any = None,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
-        verbose: int = 0,
+        verbose: Int = 0,
     ) -> None:
         self.groups = groups
         self.C = C

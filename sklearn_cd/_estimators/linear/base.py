@@ -25,7 +25,7 @@ from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.driver import Result
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Floats
 
 #: Rounding a model to float32 may always cost this share of the objective.
 ROUNDING_ALLOWANCE = 1e-6
@@ -42,7 +42,7 @@ class LinearModel(SolverEstimator, ABC):
         "fit_intercept": BOOLEAN,
     }
 
-    fit_intercept: bool
+    fit_intercept: Bool
     coef_: Any
     intercept_: Any
 

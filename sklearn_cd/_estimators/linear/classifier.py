@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from sklearn.base import ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
@@ -21,7 +21,7 @@ from sklearn_cd._typing import Data, Floats, Indices
 ABSENT_SCORE = -1e6
 
 
-class LinearClassifier(ClassifierMixin, LinearModel):
+class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
     """Two classes have one row of coefficients, for the second class; more have a row each."""
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.utils.metadata_routing import UNUSED
+from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import as_sparse
@@ -21,11 +21,11 @@ from sklearn_cd._estimators.parameters import (
     real,
 )
 from sklearn_cd._estimators.warn import warn_user
-from sklearn_cd._typing import Data
+from sklearn_cd._typing import Bool, Data, Float, Int
 
 
 @with_shared_docs
-class ElasticNet(LinearRegressor):
+class ElasticNet(LinearRegressor, linear_model.ElasticNet):
     """Least squares with a mix of L1 and L2 penalties.
 
     Minimises, for sample weights s that sum to S::
@@ -52,7 +52,6 @@ class ElasticNet(LinearRegressor):
     array([0.6])
     """
 
-    __metadata_request__fit: ClassVar = {"check_input": UNUSED}
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **LinearRegressor._constraints,
         "alpha": real(0),
@@ -63,26 +62,26 @@ class ElasticNet(LinearRegressor):
 
     def __init__(
         self,
-        alpha: float = 1.0,
+        alpha: Float = 1.0,
         *,
-        l1_ratio: float = 0.5,
-        fit_intercept: bool = True,
+        l1_ratio: Float = 0.5,
+        fit_intercept: Bool = True,
         precompute: Any = False,
-        max_iter: int | None = None,
-        copy_X: bool = True,
-        tol: float = 1e-4,
-        warm_start: bool = False,
-        positive: bool = False,
+        max_iter: Int | None = None,
+        copy_X: Bool = True,
+        tol: Float = 1e-4,
+        warm_start: Bool = False,
+        positive: Bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
         penalty_weights: Data = None,
         bounds: Any = None,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
-        verbose: int = 0,
+        verbose: Int = 0,
     ) -> None:
         self.alpha = alpha
         self.l1_ratio = l1_ratio
@@ -164,7 +163,7 @@ class ElasticNet(LinearRegressor):
         return alpha * ratio * total_weight, alpha * (1 - ratio) * total_weight
 
 
-def _check_gram(gram: NDArray[Any], X: Any, fit_intercept: bool) -> None:
+def _check_gram(gram: NDArray[Any], X: Any, fit_intercept: Bool) -> None:
     """The fit needs no Gram matrix, but one that is not X's points to a mistake of the user's."""
     if not isinstance(X, np.ndarray) or not np.isfinite(X).all():
         return
@@ -184,7 +183,7 @@ def _check_gram(gram: NDArray[Any], X: Any, fit_intercept: bool) -> None:
 
 
 @with_shared_docs
-class Lasso(ElasticNet):
+class Lasso(ElasticNet, linear_model.Lasso):
     """Least squares with an L1 penalty.
 
     Minimises, for sample weights s that sum to S::
@@ -210,25 +209,25 @@ class Lasso(ElasticNet):
 
     def __init__(
         self,
-        alpha: float = 1.0,
+        alpha: Float = 1.0,
         *,
-        fit_intercept: bool = True,
+        fit_intercept: Bool = True,
         precompute: Any = False,
-        max_iter: int | None = None,
-        copy_X: bool = True,
-        tol: float = 1e-4,
-        warm_start: bool = False,
-        positive: bool = False,
+        max_iter: Int | None = None,
+        copy_X: Bool = True,
+        tol: Float = 1e-4,
+        warm_start: Bool = False,
+        positive: Bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
         penalty_weights: Data = None,
         bounds: Any = None,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
-        verbose: int = 0,
+        verbose: Int = 0,
     ) -> None:
         super().__init__(
             alpha=alpha,

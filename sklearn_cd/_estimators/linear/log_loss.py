@@ -20,7 +20,7 @@ from sklearn_cd._estimators.parameters import (
 )
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, Loss, SoftmaxLoss, SquaredLoss
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Data, Float, Floats, Indices
 
 
 class LogisticModel(LinearClassifier):
@@ -32,9 +32,18 @@ class LogisticModel(LinearClassifier):
         "dual": BOOLEAN,
         "n_jobs": N_JOBS,
     }
-    _solver_aliases = ("lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga")
+    _solver_aliases = (
+        "lbfgs",
+        "liblinear",
+        "newton-cd",
+        "newton-cd-gram",
+        "newton-cg",
+        "newton-cholesky",
+        "sag",
+        "saga",
+    )
 
-    intercept_scaling: float
+    intercept_scaling: Float
 
     @lazy_on_dask
     def predict_proba(self, X: Data) -> NDArray[Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.log_loss import LogisticModel
@@ -16,14 +17,14 @@ from sklearn_cd._estimators.parameters import (
 )
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
-from sklearn_cd._typing import Data
+from sklearn_cd._typing import Bool, Data, Float, Int
 
 #: The L1 share of the penalties that fix it.
 FIXED_RATIOS = {"l1": 1.0, "l2": 0.0, None: 0.0}
 
 
 @with_shared_docs
-class LogisticRegression(LogisticModel):
+class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
     """Logistic regression with an L2, L1 or elastic-net penalty, or none.
 
     Three or more classes share one multinomial model. Minimises, for weights s that sum to S::
@@ -65,24 +66,24 @@ class LogisticRegression(LogisticModel):
         self,
         penalty: str | None = "auto",
         *,
-        C: float = 1.0,
-        l1_ratio: float | None = 0.0,
-        dual: bool = False,
-        tol: float = 1e-4,
-        fit_intercept: bool = True,
-        intercept_scaling: float = 1,
+        C: Float = 1.0,
+        l1_ratio: Float | None = 0.0,
+        dual: Bool = False,
+        tol: Float = 1e-4,
+        fit_intercept: Bool = True,
+        intercept_scaling: Float = 1,
         class_weight: Any = None,
         random_state: Any = None,
         solver: str = "auto",
-        max_iter: int | None = None,
-        verbose: int = 0,
-        warm_start: bool = False,
-        n_jobs: int | None = None,
+        max_iter: Int | None = None,
+        verbose: Int = 0,
+        warm_start: Bool = False,
+        n_jobs: Int | None = None,
         penalty_weights: Data = None,
         bounds: Any = None,
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.penalty = penalty
@@ -150,24 +151,24 @@ class L1LogisticRegression(LogisticRegression):
 
     def __init__(
         self,
-        C: float = 1.0,
+        C: Float = 1.0,
         *,
-        dual: bool = False,
-        tol: float = 1e-4,
-        fit_intercept: bool = True,
-        intercept_scaling: float = 1,
+        dual: Bool = False,
+        tol: Float = 1e-4,
+        fit_intercept: Bool = True,
+        intercept_scaling: Float = 1,
         class_weight: Any = None,
         random_state: Any = None,
         solver: str = "auto",
-        max_iter: int | None = None,
-        verbose: int = 0,
-        warm_start: bool = False,
-        n_jobs: int | None = None,
+        max_iter: Int | None = None,
+        verbose: Int = 0,
+        warm_start: Bool = False,
+        n_jobs: Int | None = None,
         penalty_weights: Data = None,
         bounds: Any = None,
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 
 from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
@@ -18,7 +18,7 @@ from sklearn_cd._problems.losses import Loss, SquaredLoss
 from sklearn_cd._typing import Data, Floats
 
 
-class LinearRegressor(RegressorMixin, LinearModel):
+class LinearRegressor(LinearModel, RegressorMixin, BaseEstimator):
     """Half the squared loss, on each target less its mean."""
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.regressor import LinearRegressor
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import ARRAY, Constraint, either, real
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 
 @with_shared_docs
-class Ridge(LinearRegressor):
+class Ridge(LinearRegressor, linear_model.Ridge):
     """Least squares with an L2 penalty.
 
     Minimises, for sample weights s::
@@ -62,21 +63,21 @@ class Ridge(LinearRegressor):
         self,
         alpha: Any = 1.0,
         *,
-        fit_intercept: bool = True,
-        copy_X: bool = True,
-        max_iter: int | None = None,
-        tol: float = 1e-4,
+        fit_intercept: Bool = True,
+        copy_X: Bool = True,
+        max_iter: Int | None = None,
+        tol: Float = 1e-4,
         solver: str = "auto",
-        positive: bool = False,
+        positive: Bool = False,
         random_state: Any = None,
         penalty_weights: Data = None,
         bounds: Any = None,
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
-        warm_start: bool = False,
-        verbose: int = 0,
+        warm_start: Bool = False,
+        verbose: Int = 0,
     ) -> None:
         self.alpha = alpha
         self.fit_intercept = fit_intercept

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn import svm
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import Model
@@ -17,11 +18,11 @@ from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Bool, Float, Floats, Int
 
 
 @with_shared_docs
-class LinearSVC(LinearClassifier):
+class LinearSVC(LinearClassifier, svm.LinearSVC):
     """Linear support vector classification.
 
     Minimises, for labels y of -1 and 1, weights s, and r the L1 share of the penalty::
@@ -100,24 +101,24 @@ class LinearSVC(LinearClassifier):
         penalty: str = "l2",
         loss: str = "squared_hinge",
         *,
-        dual: bool | str = "auto",
-        tol: float = 1e-4,
-        C: float = 1.0,
+        dual: Bool | str = "auto",
+        tol: Float = 1e-4,
+        C: Float = 1.0,
         multi_class: str = "ovr",
-        fit_intercept: bool = True,
-        intercept_scaling: float = 1,
+        fit_intercept: Bool = True,
+        intercept_scaling: Float = 1,
         class_weight: Any = None,
-        verbose: int = 0,
+        verbose: Int = 0,
         random_state: Any = None,
-        max_iter: int | None = None,
-        l1_ratio: float = 0.5,
-        smoothing: float = 1.0,
+        max_iter: Int | None = None,
+        l1_ratio: Float = 0.5,
+        smoothing: Float = 1.0,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
-        warm_start: bool = False,
+        warm_start: Bool = False,
     ) -> None:
         self.penalty = penalty
         self.loss = loss

@@ -22,7 +22,7 @@ from sklearn_cd._estimators.paths.fold_threads import side_by_side
 from sklearn_cd._estimators.paths.walk import configured
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Bool, Data, Floats, Indices, Int
 
 CV_CONSTRAINTS = {
     "cv": either(
@@ -52,8 +52,8 @@ class CrossValidated(LinearModel):
     warm_start = False
 
     cv: Any
-    n_jobs: int | None
-    one_standard_error: bool
+    n_jobs: Int | None
+    one_standard_error: Bool
 
     def fit(self, X: Data, y: Data, sample_weight: Data = None, **params: Any) -> Self:
         """Choose the penalty by cross-validation, and fit the model.
@@ -153,14 +153,14 @@ class CrossValidated(LinearModel):
             and not self.verbose
         ):
             return side_by_side(job, folds, n_threads)
-        with ProgressBar(label, len(folds), self.tol, shown=bool(self.verbose)) as bar:
+        with ProgressBar(label, len(folds), float(self.tol), shown=bool(self.verbose)) as bar:
             for outcome in _parallel(self.n_jobs)(delayed(job)(fold) for fold in folds):
                 outcomes.append(outcome)
                 bar.advance()
         return outcomes
 
 
-def _parallel(n_jobs: int | None) -> Parallel:
+def _parallel(n_jobs: Int | None) -> Parallel:
     try:
         return Parallel(n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # a backend that can only return all its results at once

@@ -3,17 +3,19 @@
 from numbers import Real
 from typing import Any
 
+from sklearn import linear_model
+
 from sklearn_cd._estimators.paths.docstrings import with_path_docs
 from sklearn_cd._estimators.paths.grids import (
     check_ratios,
 )
 from sklearn_cd._estimators.paths.least_squares import enet_path, lasso_path
 from sklearn_cd._estimators.paths.regressor_cv import RegressorCV
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 
 @with_path_docs
-class LassoCV(RegressorCV):
+class LassoCV(RegressorCV, linear_model.LassoCV):
     """:class:`Lasso`, with the alpha that has the least squared error in cross-validation.
 
     Parameters
@@ -47,26 +49,26 @@ class LassoCV(RegressorCV):
     def __init__(
         self,
         *,
-        eps: float = 1e-3,
+        eps: Float = 1e-3,
         alphas: Data = 100,
-        fit_intercept: bool = True,
+        fit_intercept: Bool = True,
         precompute: Any = "auto",
-        max_iter: int | None = None,
-        tol: float = 1e-4,
-        copy_X: bool = True,
+        max_iter: Int | None = None,
+        tol: Float = 1e-4,
+        copy_X: Bool = True,
         cv: Any = None,
-        verbose: int = False,
-        n_jobs: int | None = None,
-        positive: bool = False,
+        verbose: Int = False,
+        n_jobs: Int | None = None,
+        positive: Bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
         penalty_weights: Data = None,
         bounds: Any = None,
-        one_standard_error: bool = False,
+        one_standard_error: Bool = False,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.eps = eps
@@ -93,7 +95,7 @@ class LassoCV(RegressorCV):
 
 
 @with_path_docs
-class ElasticNetCV(RegressorCV):
+class ElasticNetCV(RegressorCV, linear_model.ElasticNetCV):
     """:class:`ElasticNet`, with the penalty that has the least squared error in cross-validation.
 
     Parameters
@@ -131,26 +133,26 @@ class ElasticNetCV(RegressorCV):
         self,
         *,
         l1_ratio: Data = 0.5,
-        eps: float = 1e-3,
+        eps: Float = 1e-3,
         alphas: Data = 100,
-        fit_intercept: bool = True,
+        fit_intercept: Bool = True,
         precompute: Any = "auto",
-        max_iter: int | None = None,
-        tol: float = 1e-4,
+        max_iter: Int | None = None,
+        tol: Float = 1e-4,
         cv: Any = None,
-        copy_X: bool = True,
-        verbose: int = 0,
-        n_jobs: int | None = None,
-        positive: bool = False,
+        copy_X: Bool = True,
+        verbose: Int = 0,
+        n_jobs: Int | None = None,
+        positive: Bool = False,
         random_state: Any = None,
         selection: str = "cyclic",
         penalty_weights: Data = None,
         bounds: Any = None,
-        one_standard_error: bool = False,
+        one_standard_error: Bool = False,
         solver: str = "auto",
-        n_partitions: int = 8,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.l1_ratio = l1_ratio

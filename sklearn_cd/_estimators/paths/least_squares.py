@@ -35,7 +35,7 @@ from sklearn_cd._estimators.paths.walk import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._solvers.path import Point
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 PRECOMPUTE = either(among(["auto"]), BOOLEAN, ARRAY)
 CONSTRAINTS = {
@@ -59,18 +59,18 @@ def enet_path(
     X: Data,
     y: Data,
     *,
-    l1_ratio: float = 0.5,
-    eps: float = 1e-3,
-    n_alphas: int | None = None,
+    l1_ratio: Float = 0.5,
+    eps: Float = 1e-3,
+    n_alphas: Int | None = None,
     alphas: Data = 100,
     precompute: Any = "auto",
     Xy: Data = None,
-    copy_X: bool = True,
+    copy_X: Bool = True,
     coef_init: Data = None,
-    verbose: int = False,
-    return_n_iter: bool = False,
-    positive: bool = False,
-    check_input: bool = True,
+    verbose: Int = False,
+    return_n_iter: Bool = False,
+    positive: Bool = False,
+    check_input: Bool = True,
     **params: Any,
 ) -> tuple[Any, ...]:
     """Fit :class:`ElasticNet`, without an intercept, at each of a sequence of alphas.
@@ -108,16 +108,16 @@ def lasso_path(
     X: Data,
     y: Data,
     *,
-    eps: float = 1e-3,
-    n_alphas: int | None = None,
+    eps: Float = 1e-3,
+    n_alphas: Int | None = None,
     alphas: Data = 100,
     precompute: Any = "auto",
     Xy: Data = None,
-    copy_X: bool = True,
+    copy_X: Bool = True,
     coef_init: Data = None,
-    verbose: int = False,
-    return_n_iter: bool = False,
-    positive: bool = False,
+    verbose: Int = False,
+    return_n_iter: Bool = False,
+    positive: Bool = False,
     **params: Any,
 ) -> tuple[Any, ...]:
     """Fit :class:`Lasso`, without an intercept, at each of a sequence of alphas.
@@ -162,12 +162,12 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
         problem = unit_problem(model, samples, run)
         largest = largest_alpha(problem, run) if count else 0.0
     if count:
-        alphas = alpha_grid(largest, model.l1_ratio, given["eps"], count)
+        alphas = alpha_grid(largest, float(model.l1_ratio), given["eps"], count)
     else:
         alphas = check_alphas(given["alphas"])
     start = _start(given["coef_init"], samples)
-    points = walk(problem, run, alphas * samples.total_weight, model.l1_ratio, start)
-    bar = ProgressBar(name, len(alphas), model.tol, shown=bool(model.verbose))
+    points = walk(problem, run, alphas * samples.total_weight, float(model.l1_ratio), start)
+    bar = ProgressBar(name, len(alphas), float(model.tol), shown=bool(model.verbose))
     coefs, gaps, n_iters = _collect(shown(points, bar), samples)
     return (alphas, coefs, gaps, n_iters)[: 4 if given["return_n_iter"] else 3]
 

@@ -24,7 +24,7 @@ from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.path import at_strength
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 CONSTRAINTS = {**LogisticRegression._constraints, "Cs": GRID, "l1_ratio": FRACTION}
 OPTIONS = ("intercept_scaling", "dual")
@@ -52,7 +52,7 @@ def fit_logistic_path(
     models = np.empty((len(Cs), model._n_outputs(samples), samples.X.shape[1] + 1))
     path = LogisticPath(models, np.empty(len(Cs)), np.empty(len(Cs), np.int32), [])
     order = np.argsort(Cs, kind="stable")
-    bar = ProgressBar("logistic_path", len(Cs), model.tol, shown=bool(model.verbose))
+    bar = ProgressBar("logistic_path", len(Cs), float(model.tol), shown=bool(model.verbose))
     points = shown(walk(problem, run, 1 / Cs[order], l1_ratio), bar)
     for index, point in zip(order, points, strict=True):
         coef = point.coef(problem.design.n_columns)
@@ -71,13 +71,13 @@ def logistic_path(
     y: Data,
     *,
     Cs: Data = 10,
-    l1_ratio: float = 0.0,
-    fit_intercept: bool = True,
+    l1_ratio: Float = 0.0,
+    fit_intercept: Bool = True,
     class_weight: Any = None,
     sample_weight: Data = None,
     penalty_weights: Data = None,
     bounds: Any = None,
-    verbose: int = 0,
+    verbose: Int = 0,
     **params: Any,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Fit :class:`LogisticRegression` at each of a sequence of Cs.
@@ -129,7 +129,9 @@ def logistic_path(
     model, Cs = configured(LogisticRegression(), given), C_grid(Cs)
     run = model._begin()
     samples = model._check_data(X, y, sample_weight).with_positive_weights()
-    path = fit_logistic_path(model, samples, unit_problem(model, samples, run), run, Cs, l1_ratio)
+    path = fit_logistic_path(
+        model, samples, unit_problem(model, samples, run), run, Cs, float(l1_ratio)
+    )
     warn_of_points(path.complaints)
     models = np.moveaxis(path.models, 0, -1)
     return Cs, models[:, :-1], models[:, -1], path.gaps

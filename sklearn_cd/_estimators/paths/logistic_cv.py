@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+from sklearn import linear_model
 from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import Bunch
 from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping
@@ -37,7 +38,7 @@ from sklearn_cd._estimators.paths.walk import warn_of_points
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._solvers.path import appraise
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 #: scikit-learn's placeholder defaults, which arrive in copies of its parameters.
 PLACEHOLDER = Constraint(lambda value: isinstance(value, str) and value == "warn", "'warn'")
@@ -50,8 +51,12 @@ class DefaultRatio(float):
 UNSET_RATIOS = (DefaultRatio(0.0),)
 
 
+def is_unset(ratios: Data) -> bool:
+    return isinstance(ratios, tuple) and bool(ratios) and isinstance(ratios[0], DefaultRatio)
+
+
 @with_path_docs
-class LogisticRegressionCV(CrossValidated, LogisticModel):
+class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticRegressionCV):
     """:class:`LogisticRegression`, with the penalty that scores best in cross-validation.
 
     Parameters
@@ -143,27 +148,27 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
         *,
         Cs: Data = 10,
         l1_ratios: Data = UNSET_RATIOS,
-        fit_intercept: bool = True,
+        fit_intercept: Bool = True,
         cv: Any = None,
-        dual: bool = False,
+        dual: Bool = False,
         penalty: str = "auto",
         scoring: Any = None,
         solver: str = "auto",
-        tol: float = 1e-4,
-        max_iter: int | None = None,
+        tol: Float = 1e-4,
+        max_iter: Int | None = None,
         class_weight: Any = None,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        refit: bool = True,
-        intercept_scaling: float = 1.0,
+        n_jobs: Int | None = None,
+        verbose: Int = 0,
+        refit: Bool = True,
+        intercept_scaling: Float = 1.0,
         random_state: Any = None,
-        use_legacy_attributes: bool = True,
+        use_legacy_attributes: Bool = True,
         penalty_weights: Data = None,
         bounds: Any = None,
-        one_standard_error: bool = False,
-        n_partitions: int = 8,
+        one_standard_error: Bool = False,
+        n_partitions: Int = 8,
         partitioner: Any = "kmeans",
-        batch_size: int | None = None,
+        batch_size: Int | None = None,
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.Cs = Cs
@@ -229,14 +234,19 @@ class LogisticRegressionCV(CrossValidated, LogisticModel):
             .add(scorer=get_scorer(self._scoring()), method_mapping=mapping)
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the default `l1_ratios`, whose type is private. Loading puts it back."""
+        state = dict(super().__getstate__())
+        if is_unset(state.get("l1_ratios")):
+            del state["l1_ratios"]
+        return state
+
     def _scoring(self) -> Any:
         return "accuracy" if self.scoring in (None, "warn") else self.scoring
 
     def _has_ratios(self) -> bool:
         ratios = self.l1_ratios
-        if isinstance(ratios, tuple) and ratios and isinstance(ratios[0], DefaultRatio):
-            return False
-        return ratios is not None and not isinstance(ratios, str)
+        return not (ratios is None or isinstance(ratios, str) or is_unset(ratios))
 
     def _begin(self) -> Run:
         run = super()._begin()

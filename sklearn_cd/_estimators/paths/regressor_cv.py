@@ -30,7 +30,7 @@ from sklearn_cd._estimators.paths.least_squares import PRECOMPUTE
 from sklearn_cd._estimators.paths.scoring import squared_errors
 from sklearn_cd._estimators.paths.walk import unit_problem, walk, warn_of_points
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._typing import Data, Float, Floats
 
 
 class RegressorCV(CrossValidated, LinearRegressor):
@@ -45,7 +45,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
         "l1_ratio": either(FRACTION, ARRAY),
     }
 
-    eps: float
+    eps: Float
     alphas: Data
 
     def _ratios(self) -> Floats:
@@ -84,7 +84,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
             return np.tile(check_alphas(self.alphas), (len(ratios), 1))
         largest = largest_alpha(unit_problem(self, samples, run), run)
         return np.array(
-            [alpha_grid(largest, ratio, self.eps, int(self.alphas)) for ratio in ratios]
+            [alpha_grid(largest, ratio, float(self.eps), int(self.alphas)) for ratio in ratios]
         )
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:

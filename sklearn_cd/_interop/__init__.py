@@ -1,0 +1,1 @@
+"""Standing in for scikit-learn: public names, export to its classes, and patching."""
