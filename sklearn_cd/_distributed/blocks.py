@@ -96,7 +96,7 @@ def blank_row(X: Data) -> Any:
 
 def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
     """Return y or the weights, from Dask or from memory, as arrays of these lengths."""
-    ends = np.cumsum(lengths)
+    ends = np.cumsum(lengths, dtype=np.intp)
     spans = [(end - length, end) for end, length in zip(ends, lengths, strict=True)]
     if not is_dask(data):
         values = np.atleast_1d(data)
@@ -105,7 +105,7 @@ def aligned(data: Data, lengths: Sequence[int], name: str) -> Parts:
     blocks = row_blocks(data, name)
     if not blocks.is_resident:  # reading them again may mean reading X
         blocks = blocks.persist(name)
-    edges = np.cumsum([0, *(known_lengths(data) or _measure_lengths(blocks))])
+    edges = np.cumsum([0, *(known_lengths(data) or _measure_lengths(blocks))], dtype=np.intp)
     _check_total(edges[-1], ends[-1], name)
     items = []
     for start, end in spans:

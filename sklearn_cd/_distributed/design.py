@@ -33,7 +33,7 @@ class RemoteDesign:
         self._n_all = len(layout.shift) + (layout.constant != 0)
         self.chunks = chunks
         #: Where these columns are among all.
-        self.indices = np.arange(self._n_all) if indices is None else indices
+        self.indices = np.arange(self._n_all, dtype=np.intp) if indices is None else indices
         self.shift = layout.shift[self.indices[self.indices < len(layout.shift)]]
         self.n_rows, self.is_sparse = survey.n_rows, survey.is_sparse
         self.n_columns, self.n_features = len(self.indices), len(self.shift)

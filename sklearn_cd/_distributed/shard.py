@@ -99,7 +99,7 @@ class Shard:
         A row whose derivative is unchanged at one step adds nothing at any shorter one.
         """
         start, change = self._at(site), self._design.matvec(direction)
-        rows, excess = np.arange(self._design.n_rows), np.zeros((2, len(steps)))
+        rows, excess = np.arange(self._design.n_rows, dtype=np.intp), np.zeros((2, len(steps)))
         n_done = 0
         while len(rows) and n_done < len(steps):
             loss, scores, moves = self._loss(site.loss, rows), start.scores[rows], change[rows]

@@ -147,7 +147,7 @@ def _encode_small_integers(
     values, offsets = np.arange(low, high + 1).astype(dtype), y - low if low else y
     if len(values) <= 2 or (is_present := np.bincount(offsets) > 0).all():
         return values, offsets
-    return values[is_present], (is_present.cumsum() - 1)[offsets]
+    return values[is_present], (is_present.cumsum(dtype=np.intp) - 1)[offsets]
 
 
 def check_weights(weights: Data, n_samples: int) -> Floats:

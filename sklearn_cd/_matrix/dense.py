@@ -139,7 +139,7 @@ class DenseDesign(Design):
         def on_part(at: slice) -> Iterator[Any]:
             buffer = np.empty((min(step, at.stop - at.start), self.n_features))
             for start in range(at.start, at.stop, step):
-                rows = np.arange(start, min(start + step, at.stop))
+                rows = np.arange(start, min(start + step, at.stop), dtype=np.intp)
                 yield function(rows, self._panels.gather(rows, buffer[: len(rows)]))
 
         own = step * self.n_features
@@ -156,7 +156,7 @@ class DenseDesign(Design):
 
         def on_features(at: slice) -> Iterator[Floats]:
             for start in range(at.start, at.stop, step):
-                features = np.arange(start, min(start + step, at.stop))
+                features = np.arange(start, min(start + step, at.stop), dtype=np.intp)
                 panel = self._gathered(features)
                 panel *= np.sqrt(weights[features])
                 yield panel @ panel.T
@@ -184,7 +184,9 @@ class DenseDesign(Design):
 
     def _gathered(self, features: Indices) -> Floats:
         panels = Panels(self._X, self._in_X(features), self.shift[features])
-        return panels.gather(np.arange(self.n_rows), np.empty((self.n_rows, len(features))))
+        return panels.gather(
+            np.arange(self.n_rows, dtype=np.intp), np.empty((self.n_rows, len(features)))
+        )
 
     def _take_features(self, features: Indices, constant: float) -> Self:
         is_tall = self._by_rows and self.n_rows >= 8 * self._X.shape[1]
@@ -196,7 +198,7 @@ class DenseDesign(Design):
 
     def _rows(self) -> Lines:
         as_stored = self._by_rows and self._features is None and not self.shift.any()
-        values = self._X if as_stored else self._gathered(np.arange(self.n_features))
+        values = self._X if as_stored else self._gathered(np.arange(self.n_features, dtype=np.intp))
         return Lines(values, self.n_features, constant_entry=self.constant)
 
     def _columns(self) -> Lines:
@@ -205,7 +207,7 @@ class DenseDesign(Design):
         values = np.empty((self.n_columns, self.n_rows))
         values[self.n_features :] = self.constant
         transposed = Panels(self._X.T, None, np.zeros(self.n_rows))
-        transposed.gather(self._in_X(np.arange(self.n_features)), values)
+        transposed.gather(self._in_X(np.arange(self.n_features, dtype=np.intp)), values)
         if self.shift.any():
             values[: self.n_features] -= self.shift[:, None]
         return Lines(values, self.n_rows)

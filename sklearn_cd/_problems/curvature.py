@@ -13,7 +13,7 @@ def majorant_of(form: Formulation) -> Majorant:
     """Return a bound on the Hessian of f, which is exact if f is quadratic."""
     if isinstance(form, DualForm):
         rows, l2 = form.coordinates.rows, form.coordinates.anchored.l2
-        return GramMajorant(rows, 1 / l2, np.arange(rows.n_lines + 1))
+        return GramMajorant(rows, 1 / l2, np.arange(rows.n_lines + 1, dtype=np.intp))
     if isinstance(form, NodeForm):
         walk = form.problem.walk
         if walk.is_symmetric:

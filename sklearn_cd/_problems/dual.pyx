@@ -28,7 +28,7 @@ cdef class DualProblem(CoordinateProblem):
         else:
             lipschitz = rows.dots(1 / l2[:, None], squared=True)[:, 0]
         super().__init__(
-            np.arange(loss.n_samples + 1) * self.width,
+            np.arange(loss.n_samples + 1, dtype=np.intp) * self.width,
             (centre * (anchors / l2 if is_ridge else anchors)[:, None]).ravel(),
             lipschitz,
             convexity=1 / (loss.smoothness * loss.weights),

@@ -89,7 +89,7 @@ class LeastSquaresForm(FeatureForm):
         penalty, centred = problem.penalty, problem.has_free_intercept
         if centred:
             scores = scores - problem.design.constant * coef[-1, 0]
-            penalty = penalty.take(np.arange(penalty.n_blocks - 1))
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1, dtype=np.intp))
             squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
         if isinstance(penalty, GroupPenalty):
             self.block_hessians, largest = column_curvatures(

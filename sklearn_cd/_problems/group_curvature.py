@@ -59,7 +59,7 @@ def _largest_eigenvalues(
 ) -> Floats:
     largest = hessians.largest_eigenvalues(loose)
     for block in np.flatnonzero(~hessians.is_held):
-        rows = np.arange(starts[block], starts[block + 1])
+        rows = np.arange(starts[block], starts[block + 1], dtype=np.intp)
         largest[block] = _power_iteration(product_in(rows), len(rows))
     return largest
 

@@ -81,7 +81,8 @@ cdef class GraphMajorant(Majorant):
 
     def __init__(self, Lines lines, scales=None):
         self.lines, self.scales, self.is_squared = lines, scales, scales is None
-        self.starts, self.scattered = np.arange(lines.n_lines + 1), np.zeros(lines.length)
+        self.starts = np.arange(lines.n_lines + 1, dtype=np.intp)
+        self.scattered = np.zeros(lines.length)
 
     cdef void entries(
         self, Py_ssize_t row, const Py_ssize_t* others, Py_ssize_t count, double* out

@@ -11,7 +11,7 @@ cdef class Penalty:
         self._l2 = self.l2 = l2
         self.n_blocks = self.n_rows = len(l1)
         self.width, self._bounded = width, lower is not None
-        self._starts = self.starts = np.arange(self.n_rows + 1)
+        self._starts = self.starts = np.arange(self.n_rows + 1, dtype=np.intp)
         if self._bounded:
             self._lower = self.lower = lower
             self._upper = self.upper = upper

@@ -49,12 +49,12 @@ class GradientIndex:
         scales = np.where(curvatures > 0, curvatures, np.inf)[:, None] ** -0.5
         vectors = form.sketch(DIMENSIONS, rng) * scales
         vectors /= np.abs(vectors).max() or 1.0
-        self.landmarks = rng.permutation(len(vectors))[: 2 * DIMENSIONS]
+        self.landmarks = rng.permutation(len(vectors))[: 2 * DIMENSIONS].astype(np.intp)
         self.to_query = pinv(vectors[self.landmarks], rtol=1e-6) * scales[self.landmarks].T
         penalty = coordinates.penalty
         self.width = coordinates.max_size if penalty is None else penalty.width
         rows = np.diff(np.asarray(coordinates.offsets))[self.landmarks] // self.width
-        self.first_rows = np.cumsum(rows) - rows
+        self.first_rows = np.cumsum(rows, dtype=np.intp) - rows
         self._build(vectors.astype(np.float32), rng)
 
     def _build(self, vectors: Floats, rng: np.random.Generator) -> None:

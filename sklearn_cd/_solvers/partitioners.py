@@ -29,7 +29,7 @@ def partition(
         if partitioner not in PARTITIONERS:
             raise ValueError(f"{EXPECTED}; got {partitioner!r}.")
         if n_blocks >= count or n_blocks == 1:
-            return np.arange(count) % n_blocks
+            return np.arange(count, dtype=np.intp) % n_blocks
         return _with_all_blocks(PARTITIONERS[partitioner](form, n_blocks, rng), n_blocks)
     if hasattr(partitioner, "fit_predict"):
         partitioner = _cluster(form, partitioner, rng) if count > 1 else np.zeros(count)
@@ -46,7 +46,7 @@ def partition_by_score(form: Formulation, n_blocks: int) -> Indices:
     order = np.argsort(-form.coordinates.scores()[:count], kind="stable")
     spare = np.geomspace(1, count - n_blocks + 1, n_blocks + 1)[1:].round().astype(np.intp) - 1
     labels = np.empty(count, np.intp)
-    labels[order] = np.repeat(np.arange(n_blocks), 1 + np.diff(spare, prepend=0))
+    labels[order] = np.repeat(np.arange(n_blocks, dtype=np.intp), 1 + np.diff(spare, prepend=0))
     return labels
 
 
@@ -95,7 +95,7 @@ def _spectral(form: Formulation, n_blocks: int, rng: np.random.Generator) -> Ind
 
 
 def _random(form: Formulation, n_blocks: int, rng: np.random.Generator) -> Indices:
-    return rng.permutation(form.n_partitioned) % n_blocks
+    return rng.permutation(form.n_partitioned).astype(np.intp) % n_blocks
 
 
 PARTITIONERS: dict[str, Callable[[Formulation, int, np.random.Generator], Indices]] = {

@@ -29,7 +29,7 @@ class Grouping:
     @classmethod
     def from_labels(cls, groups: Data, n_features: int) -> Self:
         if groups is None:
-            return cls(np.arange(n_features), np.ones(n_features, np.intp))
+            return cls(np.arange(n_features, dtype=np.intp), np.ones(n_features, np.intp))
         labels = _check_labels(groups, n_features)
         try:
             order = np.argsort(labels, kind="stable")
@@ -91,7 +91,7 @@ class GroupModel(LinearModel):
         zeros = np.zeros_like(row_strengths)
         if width * sizes.max() == 1:
             return Penalty(row_strengths, zeros)
-        starts = np.concatenate([[0], sizes.cumsum()])
+        starts = np.concatenate([[0], sizes.cumsum(dtype=np.intp)])
         norm_factors = (1 - ratio) * np.sqrt(sizes) * strengths
         return GroupPenalty(starts, norm_factors, ratio * row_strengths, zeros, width)
 

@@ -107,7 +107,7 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
 
     def _fitted_rows(self, samples: Samples) -> Indices:
         """Return the rows of the model that the problems determine; the others are absent."""
-        return np.arange(1) if len(self.classes_) == 2 else samples.present_classes
+        return np.arange(1, dtype=np.intp) if len(self.classes_) == 2 else samples.present_classes
 
     def _model(
         self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]

@@ -94,7 +94,7 @@ class LogisticModel(LinearClassifier):
     def _fitted_rows(self, samples: Samples) -> Indices:
         if self._has_free_intercept():
             return super()._fitted_rows(samples)
-        return np.arange(self._n_outputs(samples))
+        return np.arange(self._n_outputs(samples), dtype=np.intp)
 
     def _is_one_sided(self, samples: Samples) -> bool:
         """Return whether the intercept alone takes the loss to zero."""

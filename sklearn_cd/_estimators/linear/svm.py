@@ -195,7 +195,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
             run = replace(run, settings=settings)
         super()._fit_samples(run, samples)
         if hasattr(self, "partition_"):
-            kept, self.partition_ = self.partition_, np.full(samples.n_given, -1)
+            kept, self.partition_ = self.partition_, np.full(samples.n_given, -1, np.intp)
             self.partition_[samples.rows] = kept
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:

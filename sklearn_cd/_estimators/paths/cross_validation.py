@@ -169,7 +169,7 @@ def _parallel(n_jobs: Int | None) -> Parallel:
 
 def _weighted_rows(rows: Data, weights: Floats, role: str) -> Indices:
     try:
-        rows = np.arange(len(weights))[rows if len(rows) else slice(0)]
+        rows = np.arange(len(weights), dtype=np.intp)[rows if len(rows) else slice(0)]
     except (IndexError, TypeError) as error:
         raise ValueError(
             f"cv gave a {role} fold that does not index the samples: {error}"

@@ -328,7 +328,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         )
         self.C_ = float(self.Cs_[columns].mean())
         self.l1_ratio_ = float(self.l1_ratios_[rows].mean())
-        mean = self.coefs_paths_[np.arange(len(best)), rows, columns].mean(axis=0)
+        mean = self.coefs_paths_[np.arange(len(best), dtype=np.intp), rows, columns].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
         (problem,) = self._problems(samples, self._design(samples, run))
         (coef,) = self._solutions(samples, [problem], (self.coef_, self.intercept_))

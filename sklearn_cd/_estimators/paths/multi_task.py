@@ -31,7 +31,7 @@ def multi_task_problem(model: ElasticNet, samples: Samples) -> tuple[LinearProbl
     X = sparse.kron(samples.X, sparse.eye_array(n_targets), format="csc")
     weights, factors = np.repeat(samples.weights, n_targets), np.repeat(terms.factors, n_targets)
     design, squares = build_design(X, weights, 0.0, Centring.NONE)
-    starts = n_targets * np.arange(n_features + 1)
+    starts = n_targets * np.arange(n_features + 1, dtype=np.intp)
     penalty = GroupPenalty(starts, terms.factors, np.zeros_like(factors), factors)
     problem = LinearProblem(design, SquaredLoss(samples.y.flatten(), weights), penalty, squares)
     pulls = np.linalg.norm(problem.null_point.gradient.reshape(n_features, -1), axis=1)

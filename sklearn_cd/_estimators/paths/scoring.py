@@ -90,7 +90,7 @@ def squared_errors(
     """Score all the points with one product, which reads only the columns that the path uses."""
     is_used = np.zeros(len(shift) + 1, bool)
     is_used[-1] = is_used[np.concatenate([rows for rows, _ in solutions])] = True
-    places, features = is_used.cumsum() - 1, np.flatnonzero(is_used[:-1])
+    places, features = is_used.cumsum(dtype=np.intp) - 1, np.flatnonzero(is_used[:-1])
     coefs = np.zeros((len(features) + 1, len(solutions)))
     for index, (rows, values) in enumerate(solutions):
         coefs[places[rows], index] = values

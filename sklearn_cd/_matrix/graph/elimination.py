@@ -58,7 +58,7 @@ def eliminate(walk: Walk, rhs: Floats) -> Floats | None:
 def _independent_nodes(steps: Any) -> Mask:
     """Return the nodes that would cause less fill than any of their neighbours."""
     size = steps.shape[0]
-    tails, heads = np.repeat(np.arange(size), np.diff(steps.indptr)), steps.indices
+    tails, heads = np.repeat(np.arange(size, dtype=np.intp), np.diff(steps.indptr)), steps.indices
     fill = np.diff(steps.indptr) * np.bincount(heads, minlength=size)
     rank = fill + scattered(size)
     chosen = np.ones(size, bool)

@@ -105,7 +105,7 @@ class Refiner:
         return exact
 
     def _sweep(self, rhs: Floats, x: Floats, accuracy: float) -> Floats:
-        order = np.arange(self.walk.size)
+        order = np.arange(self.walk.size, dtype=np.intp)
         for _ in range(MAX_SWEEPS):
             self.n_passes += 1
             if sweep(self.walk.rows, rhs, x, order) <= accuracy:

@@ -32,7 +32,7 @@ cdef class NodeProblem(CoordinateProblem):
     def __init__(self, Lines lines, scales, rhs, x):
         self.lines, self.scales, self.width = lines, scales, rhs.shape[1]
         self.factors = np.empty(self.width)
-        offsets = self.width * np.arange(len(rhs) + 1)
+        offsets = self.width * np.arange(len(rhs) + 1, dtype=np.intp)
         super().__init__(offsets, (-scales[:, None] * rhs).ravel(), self.curvatures())
         self.is_quadratic = True
         self.reset(x)

@@ -27,7 +27,7 @@ class SpreadingProblem(GraphProblem):
     """M is the weights, less loops, over the roots of the column sums at both ends of an edge."""
 
     def __init__(self, weights: Any, labels: Labels, n_classes: int, alpha: float) -> None:
-        nodes, unlabelled = np.arange(len(labels)), np.full_like(labels, -1)
+        nodes, unlabelled = np.arange(len(labels), dtype=np.intp), np.full_like(labels, -1)
         rows, _, degrees = adjacency.restrict(rows_of(weights), nodes, unlabelled, 0)
         is_symmetric = adjacency.is_symmetric(rows)
         if not is_symmetric:

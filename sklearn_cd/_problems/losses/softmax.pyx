@@ -147,7 +147,7 @@ cdef class SoftmaxLoss(Loss):
 
     def probabilities(self, derivative):
         p = derivative / self.weights[:, None]
-        p[np.arange(self.n_samples), self.labels] += 1
+        p[np.arange(self.n_samples, dtype=np.intp), self.labels] += 1
         return np.maximum(p, 0, out=p)
 
     def _pair_totals(self, derivative):

@@ -22,7 +22,8 @@ cdef class Minibatch(Scheme):
         super().__init__(problem, max(min(batch_size, len(live)), 1))
         self.epoch_length = max(len(live), 1)
         self.batch = Batch(problem, live[:self.batch_size], majorant.is_dense)
-        self.picks, self._is_picked = np.arange(self.batch.size), np.zeros(len(live), np.uint8)
+        self.picks = np.arange(self.batch.size, dtype=np.intp)
+        self._is_picked = np.zeros(len(live), np.uint8)
         self.end_gradient = np.zeros(len(self.batch.gradient))
         self.scale, self.line_search, self._random = 1, line_search, seed
         _settle(problem, np.flatnonzero(~is_live))

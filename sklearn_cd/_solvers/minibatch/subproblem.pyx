@@ -87,7 +87,7 @@ cdef class Subproblem:
 cdef _cache_majorant(Subproblem self, Py_ssize_t n_rows):
     lower = np.zeros((n_rows, n_rows))
     cdef double[:, ::1] out = lower
-    cdef Py_ssize_t[::1] rows = np.arange(n_rows)
+    cdef Py_ssize_t[::1] rows = np.arange(n_rows, dtype=np.intp)
     cdef Py_ssize_t row
     for row in range(n_rows):
         with nogil:

@@ -47,7 +47,7 @@ class Compression:
         weights = np.ones(len(root))
         design, squares = build_design(root[:, :-1], weights, 0.0, Centring.NONE)
         penalty = whole.penalty.take(
-            np.arange(whole.penalty.n_blocks - bool(whole.design.constant))
+            np.arange(whole.penalty.n_blocks - bool(whole.design.constant), dtype=np.intp)
         )
         loss, cache = SquaredLoss(root[:, -1].copy(), weights), {"hessian": gram[:-1, :-1].copy()}
         self.problem = LinearProblem(design, loss, penalty, squares, cache)

@@ -26,7 +26,7 @@ class LeastSquaresFollower(Follower):
 
     def _grow(self, n_known: int) -> None:
         problem, weights, size = self._problem, self._problem.loss.weights, len(self._columns)
-        new = np.arange(n_known, size)
+        new = np.arange(n_known, size, dtype=np.intp)
         sums = self._pool.dots(weights, new) if self._is_centred else np.zeros(len(new))
         self._means = np.concatenate([self._means, sums / weights.sum()])
         self._model = Quadratic(self._extended_gram(n_known, size))
@@ -43,7 +43,9 @@ class LeastSquaresFollower(Follower):
             known, self._gram = self._gram[:n_known, :n_known], np.empty((3 * size // 2,) * 2)
             self._gram[:n_known, :n_known] = known
         gram = self._gram[:size, :size]
-        self._pool.fill_gram(problem.loss.weights, np.arange(size), self._is_centred, gram, n_known)
+        self._pool.fill_gram(
+            problem.loss.weights, np.arange(size, dtype=np.intp), self._is_centred, gram, n_known
+        )
         return gram
 
     def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:

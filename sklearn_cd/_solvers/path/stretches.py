@@ -136,7 +136,7 @@ class _Walker:
         is_cheap = problem.has_hessian or (follower and follower.needs_no_screen())
         if is_cheap or n_kept + n_spare >= WHOLE_SHARE * len(kept):
             self._is_anchored = False
-            return np.arange(len(kept)), follower
+            return np.arange(len(kept), dtype=np.intp), follower
         if not self._is_anchored:
             coef = self._trail[-1][1]
             point = problem.null_point if coef is problem.null_coef else problem.expand(coef)

@@ -21,7 +21,7 @@ cdef class Greedy(Rule):
     def __init__(self, problem, seed=0):
         super().__init__(problem, seed)
         self.scores = np.zeros(problem.n_coordinates)
-        self.winners = np.tile(np.arange(problem.n_coordinates), 2)
+        self.winners = np.tile(np.arange(problem.n_coordinates, dtype=np.intp), 2)
         self.last = -1
 
     cdef void forget(self) noexcept nogil:

@@ -19,7 +19,7 @@ cdef class Hybrid(Rule):
         sizes = np.bincount(labels)
         # NumPy sorts small integer types in linear time.
         self.members = np.argsort(labels.astype(np.min_scalar_type(len(sizes))), kind="stable")
-        self.starts = np.concatenate([[0], np.cumsum(sizes)])
+        self.starts = np.concatenate([[0], np.cumsum(sizes, dtype=np.intp)])
         self.candidates, self.upcoming = np.zeros((2, len(sizes)), np.intp)
         if len(sizes):
             self._draw()

@@ -26,7 +26,7 @@ cdef class Sampled(Rule):
         self.upcoming = self._draw()
 
     cdef _fill_slots(self, weights):
-        self.keep, self.alias = weights / weights.mean(), np.arange(len(weights))
+        self.keep, self.alias = weights / weights.mean(), np.arange(len(weights), dtype=np.intp)
         cdef list under = np.flatnonzero(np.less(self.keep, 1)).tolist()
         cdef list over = np.flatnonzero(np.greater_equal(self.keep, 1)).tolist()
         cdef Py_ssize_t small, large

@@ -26,7 +26,7 @@ cdef class Shuffled(Rule):
 
     def __init__(self, problem, seed=0):
         super().__init__(problem, seed)
-        self.order = np.arange(problem.n_coordinates)
+        self.order = np.arange(problem.n_coordinates, dtype=np.intp)
 
     cdef Py_ssize_t select(self) noexcept nogil:
         if self.remaining == 0:

@@ -13,7 +13,7 @@ cdef class Samples(CoordinateProblem):
     cdef Lines rows
 
     def __init__(self, Lines rows, chances):
-        super().__init__(np.arange(rows.n_lines + 1), np.zeros(0), chances)
+        super().__init__(np.arange(rows.n_lines + 1, dtype=np.intp), np.zeros(0), chances)
         self.rows = rows
 
     cdef void prefetch(self, Py_ssize_t i) noexcept nogil:

@@ -43,7 +43,7 @@ def _cautious_weights(point: Expansion, caution: float) -> Floats:
     loss = point.loss
     if isinstance(loss, SoftmaxLoss):
         p = loss.probabilities(point.derivative)
-        own = np.arange(len(p)), loss.labels
+        own = np.arange(len(p), dtype=np.intp), loss.labels
         p[own] = _raised(p[own], caution)
         return p * loss.weights[:, None]
     if not loss.has_asymptote:

@@ -25,7 +25,7 @@ cdef class Cells:
         classes, self.rows = np.nonzero(h.T)
         held = h[self.rows, classes]
         numbers = np.full((self.width, self.n_rows), -1, np.int32)
-        numbers[classes, self.rows] = np.arange(len(held))
+        numbers[classes, self.rows] = np.arange(len(held), dtype=np.intp)
         self.numbers, self.missing = numbers, np.ascontiguousarray(missing.T)
         self.roots = np.sqrt(held)
         self.shares = held / np.sqrt(np.bincount(self.rows, held)[self.rows])

@@ -20,7 +20,7 @@ GROWTH, PER_FEATURE = 2.5, 1.5
 class Entries:
     def __init__(self, problem: LinearProblem, point: Expansion) -> None:
         penalty, width = problem.penalty.unblocked(), problem.loss.width
-        numbers = np.arange(penalty.n_rows)
+        numbers = np.arange(penalty.n_rows, dtype=np.intp)
         if width > 1:
             numbers = _nearest(penalty, point, problem.norms)
         #: Their places among the flattened coefficients, in increasing order.
@@ -43,4 +43,4 @@ def _nearest(penalty: Penalty, point: Expansion, norms: Floats) -> Indices:
     near, distances = near_blocks(penalty, point.coef, point.gradient, norms, NEAR)
     distances[penalty.l1[near] == 0] = -np.inf
     size = int(max(GROWTH * np.count_nonzero(distances == -np.inf), PER_FEATURE * len(point.coef)))
-    return near[lowest(distances, size)] if len(near) else np.arange(1)
+    return near[lowest(distances, size)] if len(near) else np.arange(1, dtype=np.intp)

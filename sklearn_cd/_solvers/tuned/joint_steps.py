@@ -131,19 +131,19 @@ class _EntropySteps(JointSteps):
         else:
             assert isinstance(loss, LogisticLoss)
             masses, labels = np.hstack([-dual, dual]), (loss.signs > 0).astype(np.intp)
-        masses[np.arange(len(masses)), labels] += loss.weights
+        masses[np.arange(len(masses), dtype=np.intp), labels] += loss.weights
         return masses
 
     def propose(self) -> tuple[Indices, Floats]:
         dual = self._form.dual()
         masses = self._masses(dual)
         tops, shifts = masses.argmax(axis=1), masses * self._reaches[:, None]
-        shifts[np.arange(len(tops)), tops] = 0
+        shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
         rows, classes = np.divmod(self._foremost(shifts.ravel(), HEAVY), masses.shape[1])
         samples, owners = np.unique(rows, return_inverse=True)
         if not len(samples):
             return samples, dual[samples]
-        scored = np.arange(masses.shape[1])[-dual.shape[1] :]
+        scored = np.arange(masses.shape[1], dtype=np.intp)[-dual.shape[1] :]
         directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
         kernel, scores = self._kernel_and_scores(samples)
         transfers = _Transfers(

@@ -121,7 +121,7 @@ class GramModel(Model):
             root = hessian[-1, :-1] / np.sqrt(curvature)
             hessian = blas.dger(-1.0, root, root, a=hessian[:-1, :-1].T).T
             gradient, x, floor = gradient[:-1] - means * gradient[-1], x[:-1], floor[:-1]
-            penalty = penalty.take(np.arange(penalty.n_blocks - 1))
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1, dtype=np.intp))
         else:
             hessian = hessian.copy()
         hessian.flat[:: len(x) + 1] = np.maximum(hessian.diagonal(), floor)

@@ -10,7 +10,7 @@ import numpy as np
 def lowest(values, count):
     """Return, in increasing order, the places of the `count` lowest values, or of all if fewer."""
     if len(values) <= count:
-        return np.arange(len(values))
+        return np.arange(len(values), dtype=np.intp)
     return np.sort(np.argpartition(values, count)[:count])
 
 
