@@ -21,6 +21,8 @@ from sklearn_cd._estimators.paths import (
     logistic_path,
 )
 from sklearn_cd._interop import names as _names
+from sklearn_cd._interop.export import to_sklearn
+from sklearn_cd._interop.patching import patch_sklearn, unpatch_sklearn
 from sklearn_cd._plotting import ConvergenceDisplay, PathDisplay
 
 __version__ = "0.1.0"
@@ -45,6 +47,9 @@ __all__ = [
     "enet_path",
     "lasso_path",
     "logistic_path",
+    "patch_sklearn",
+    "to_sklearn",
+    "unpatch_sklearn",
 ]
 
 _names.publish(globals()[name] for name in __all__)
