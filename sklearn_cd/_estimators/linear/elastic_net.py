@@ -59,6 +59,7 @@ class ElasticNet(LinearRegressor, linear_model.ElasticNet):
         "precompute": either(BOOLEAN, ARRAY),
         "selection": among(["cyclic", "random"]),
     }
+    _has_relative_weights = True
 
     def __init__(
         self,
