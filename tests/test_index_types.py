@@ -29,7 +29,7 @@ def narrowed(function, dtype_position):
     return call
 
 
-@pytest.mark.parametrize("hold", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("hold", [np.array, pytest.param(sparse.csr_array, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "model",
     [
