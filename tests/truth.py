@@ -112,10 +112,11 @@ class Objective:
             return value, np.r_[gradient, -gradient] + l1
 
         options = {"ftol": 0, "gtol": 1e-13, "maxiter": 20_000, "maxfun": 50_000, "maxcor": 30}
-        bounds = optimize.Bounds(low, high)
-        return optimize.minimize(
-            value_and_gradient, low, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
+        how = {"method": "L-BFGS-B", "bounds": optimize.Bounds(low, high), "options": options}
+        parts = low
+        for _ in range(2):  # a line search can stall far from the optimum; a fresh start goes on
+            parts = optimize.minimize(value_and_gradient, parts, jac=True, **how).x
+        return parts
 
     def _with_slacks(self, l1, l2, low, high):
         """Solve the quadratic programme that has a slack variable for each sample's loss."""
