@@ -10,9 +10,11 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
 
+from sklearn_cd._estimators.frames import dense_values
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._matrix.storage import packed
+from sklearn_cd._typing import Data, Floats, Int
 
 #: Dense affinities are computed about this many at a time.
 BATCH_ENTRIES = 1 << 20
@@ -75,7 +77,7 @@ def _vector(values: Any) -> Floats:
     return np.ravel(values.toarray() if sparse.issparse(values) else values).astype(np.float64)
 
 
-def knn(queries: Any, samples: Any, n_neighbors: int, n_jobs: int | None) -> Any:
+def knn(queries: Any, samples: Any, n_neighbors: Int, n_jobs: Int | None) -> Any:
     """Return a 1 for each query's nearest samples. A sample counts among its own neighbours."""
     index = NearestNeighbors(n_neighbors=n_neighbors, n_jobs=n_jobs).fit(samples)
     if sparse.issparse(queries) and not sparse.issparse(samples):
@@ -89,7 +91,7 @@ def is_clean_graph(X: Data) -> bool:
         return False
     arrays, size = (X.indptr, X.indices, X.data), len(X.indptr) - 1
     is_usual = X.indptr.dtype == X.indices.dtype == np.int32 and X.shape == (size, size)
-    return is_usual and size > 0 and is_sound(*map(np.ascontiguousarray, arrays))
+    return is_usual and size > 0 and is_sound(*map(packed, arrays))
 
 
 def called(kernel: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
@@ -98,11 +100,11 @@ def called(kernel: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
     if sparse.issparse(weights):
         weights = canonical(weights)
     else:
-        weights = check_array(weights, ensure_all_finite=False, input_name=source)
+        weights = check_array(dense_values(weights), ensure_all_finite=False, input_name=source)
     if weights.shape != (shape := (first.shape[0], second.shape[0])):
         raise ValueError(f"The kernel must return a matrix of shape {shape}; got {weights.shape}.")
     check_signs(weights, source)
-    return weights
+    return weights if weights.dtype == np.float32 else weights.astype(np.float64, copy=False)
 
 
 def check_signs(weights: Any, source: str) -> None:
