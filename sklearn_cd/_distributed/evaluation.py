@@ -6,11 +6,11 @@ so most steps take no other.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.hessians import Hessian
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site

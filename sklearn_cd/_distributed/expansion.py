@@ -3,10 +3,9 @@
 Each method means what its namesake does.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import Evaluation, RemoteLoss
 from sklearn_cd._distributed.recipes import DualRecipe

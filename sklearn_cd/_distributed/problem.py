@@ -1,11 +1,11 @@
 """The linear problem that the Newton and working-set solvers see when the data is distributed."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.evaluation import Evaluation
 from sklearn_cd._distributed.expansion import RemoteExpansion
 from sklearn_cd._distributed.recipes import LossRecipe

@@ -1,13 +1,14 @@
 """A design on a dense X, in either order and either precision, read where it lies."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, reduce
+from functools import reduce
 from operator import iadd
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner

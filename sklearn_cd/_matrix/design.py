@@ -1,11 +1,11 @@
 """The design matrix, as everything above this package sees it."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.rounded import RoundedRows

@@ -4,19 +4,17 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from sklearn_cd._matrix.cgroups import memory_limits
+
 #: Requests below this size are not worth a look at the system's limits.
 ALWAYS_FITS = 1 << 26
-CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def available_bytes() -> float:
-    """Return the least of physical memory, the container's limit and the free address space."""
-    limits = [float("inf")]
+    """Return the least of physical memory, the cgroups' limits and the free address space."""
+    limits = [float("inf"), *memory_limits()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
     with suppress(ImportError, OSError):
         import resource
 

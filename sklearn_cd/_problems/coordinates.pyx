@@ -23,7 +23,8 @@ cdef class CoordinateProblem:
 
     def reset(self, x):
         """Move to x and compute its image afresh, which also clears accumulated rounding."""
-        np.asarray(self.x)[:] = np.ravel(x)
+        # Steps that cannot raise call this, so it must run no bytecode, which would lose Ctrl-C.
+        np.asarray(self.x)[:] = np.asarray(x).ravel()
         self.image[:] = self.origin
         cdef Py_ssize_t j, k
         with nogil:

@@ -4,11 +4,11 @@ Every vector with an entry for each sample stays inside these classes, so the so
 built on them do not care where the samples live.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS

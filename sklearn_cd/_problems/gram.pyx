@@ -2,8 +2,9 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, sqrt
-from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
+from scipy.linalg.cython_lapack cimport dpotrs
 
+from sklearn_cd._matrix.factorisations cimport cholesky_at
 from sklearn_cd._matrix.kernels cimport axpy
 from sklearn_cd._problems.penalty cimport Penalty
 
@@ -100,7 +101,7 @@ cdef class _Face:
         with nogil:
             while failed and damping < 1e3:
                 self._gather(self.factor, damping)
-                dpotrf(b"L", &size, &self.factor[0, 0], &size, &failed)
+                failed = not cholesky_at(&self.factor[0, 0], size, size, self)
                 damping *= 100
         if failed:
             raise FloatingPointError("A Hessian overflowed. Rescale X, y or the weights.")

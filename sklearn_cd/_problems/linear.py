@@ -1,11 +1,11 @@
 """minimise loss(A @ coef) + penalty(coef): every linear model, in one form."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._problems.base import Formulation, Problem

@@ -7,11 +7,11 @@ get no further. The driver decides when a check is good enough.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._typing import Floats, Indices
 

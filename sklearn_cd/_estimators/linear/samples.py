@@ -1,12 +1,12 @@
 """Training data that has been checked."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 #: A row this many times lighter than the heaviest is dropped: reciprocal weights must stay finite.

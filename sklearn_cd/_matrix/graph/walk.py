@@ -1,12 +1,12 @@
 """The matrix I - P, where P >= 0 holds the steps of a walk that ends sooner or later."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix import compressed
 from sklearn_cd._matrix.graph.edges import Edges, triangles
 from sklearn_cd._matrix.linalg import EPS, matmul

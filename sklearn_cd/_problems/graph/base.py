@@ -5,12 +5,12 @@ of scores whose residual is r is at most t * max(|r| / u), entry by entry.
 """
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.refinement import Refiner
 from sklearn_cd._matrix.graph.walk import Walk, transposed

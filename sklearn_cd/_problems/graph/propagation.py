@@ -4,11 +4,11 @@ Zhu and Ghahramani, "Learning from Labeled and Unlabeled Data with Label Propaga
 the chance that a random walk from the node meets that class first, so rows sum to 1.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.elimination import eliminate
 from sklearn_cd._matrix.graph.walk import Walk, rows_of

@@ -5,11 +5,11 @@ fall off geometrically with the distance from the labels, and only their ratios 
 row must be accurate relative to its own size.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.elimination import HEADROOM
 from sklearn_cd._matrix.graph.walk import Walk, rows_of

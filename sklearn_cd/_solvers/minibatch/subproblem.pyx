@@ -6,6 +6,7 @@ from libc.float cimport DBL_EPSILON
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
+from sklearn_cd._matrix.factorisations cimport cholesky_at
 from sklearn_cd._matrix.kernels cimport axpy
 
 import numpy as np
@@ -76,7 +77,7 @@ cdef class Subproblem:
             return 0
         if self.is_quadratic and _factorise(self, scale):
             return _solve_linear(self, scale)
-        return _solve_by_sweeps(self, scale)
+        return _solve_by_sweeps(self, scale) if self._interruption is None else 0
 
     cdef raise_interruption(self):
         interruption, self._interruption = self._interruption, None
@@ -146,6 +147,16 @@ cdef void _read_row(Subproblem self, Py_ssize_t row) noexcept nogil:
     self.is_read[row] = True
 
 
+cdef bint _long_cholesky(Subproblem self, int size) noexcept with gil:
+    cdef bint is_definite = False
+    try:
+        with nogil:
+            is_definite = cholesky_at(&self.factor[0], size, size, self)
+    except BaseException as interruption:
+        self._interruption = interruption
+    return is_definite
+
+
 cdef bint _factorise(Subproblem self, double scale) noexcept nogil:
     """Factorise scale * H plus the Hessian of psi, and return whether that is definite."""
     cdef int size = <int> self.n_rows, failed
@@ -160,7 +171,10 @@ cdef bint _factorise(Subproblem self, double scale) noexcept nogil:
         for row in range(self.first_rows[at], self.first_rows[at + 1]):
             diagonal = &self.factor[row * (self.n_rows + 1)]
             diagonal[0] += self.problem.convexity[j] + DAMPING * scale * self.problem.lipschitz[j]
-    dpotrf("L", &size, &self.factor[0], &size, &failed)
+    if size < LONG_STEP_ROWS:
+        dpotrf("L", &size, &self.factor[0], &size, &failed)
+    else:
+        failed = not _long_cholesky(self, size)
     self.factored_scale = 0 if failed else scale
     return not failed
 

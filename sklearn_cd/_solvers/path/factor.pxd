@@ -19,7 +19,7 @@ cdef class Factor:
     cdef double cost(self, const unsigned char* wanted) noexcept nogil
 
     # Makes the members those that are wanted. Returns False, and has none, if that fails.
-    cdef bint match(self, const unsigned char* wanted) noexcept nogil
+    cdef bint match(self, const unsigned char* wanted) except -1 nogil
 
     # Removes members[position]; those after it move up.
     cdef void drop(self, Py_ssize_t position) noexcept nogil

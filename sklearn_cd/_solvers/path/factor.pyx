@@ -4,7 +4,8 @@ cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memmove
 from scipy.linalg.cython_blas cimport drot, dtrsv
-from scipy.linalg.cython_lapack cimport dpotrf
+
+from sklearn_cd._matrix.factorisations cimport cholesky_at
 
 import numpy as np
 
@@ -20,7 +21,7 @@ cdef class Factor:
     cdef double cost(self, const unsigned char* wanted) noexcept nogil:
         return min(_updating_cost(self, wanted), _fresh_cost(self, wanted))
 
-    cdef bint match(self, const unsigned char* wanted) noexcept nogil:
+    cdef bint match(self, const unsigned char* wanted) except -1 nogil:
         if _updating_cost(self, wanted) <= _fresh_cost(self, wanted) and _update(self, wanted):
             return True
         while self.damping < 1e-3:
@@ -113,8 +114,8 @@ cdef bint _append(Factor factor, Py_ssize_t j) noexcept nogil:
     return True
 
 
-cdef bint _factorise(Factor factor, const unsigned char* wanted) noexcept nogil:
-    cdef int failed, stride = factor.upper.shape[1]
+cdef bint _factorise(Factor factor, const unsigned char* wanted) except -1 nogil:
+    cdef int stride = factor.upper.shape[1]
     cdef Py_ssize_t i, j, k
     cdef const double* row
     factor.size = 0
@@ -126,5 +127,4 @@ cdef bint _factorise(Factor factor, const unsigned char* wanted) noexcept nogil:
         factor.upper[k, k] = _diagonal(factor, factor.members[k])
         for i in range(k + 1, factor.size):
             factor.upper[k, i] = row[factor.members[i]]
-    dpotrf(b"L", &factor.size, &factor.upper[0, 0], &stride, &failed)
-    return not failed
+    return cholesky_at(&factor.upper[0, 0], factor.size, stride, factor)

@@ -71,7 +71,7 @@ cdef class Quadratic:
                 is_done = self._work(accuracy)
             PyErr_CheckSignals()
 
-    cdef bint _work(self, double accuracy) noexcept nogil:
+    cdef bint _work(self, double accuracy) except -1 nogil:
         """Return whether the search is over, or False after a while."""
         cdef double work = 0, before, sweep_cost, face_cost, excess
         while work < WORK_BETWEEN_SIGNALS:
@@ -149,7 +149,7 @@ cdef class Quadratic:
             )
         return self.factor.cost(&self.on_face[0])
 
-    cdef double _solve_face(self) noexcept nogil:
+    cdef double _solve_face(self) except -1 nogil:
         """Take Newton steps, holding each value at the kink that it meets; return the work."""
         cdef Py_ssize_t j, k, blocked
         cdef double work = 0
