@@ -182,6 +182,10 @@ class RemoteDualPoint:
     def norm(self) -> float:
         return float(np.sqrt(self._sums[1]))
 
+    def term_sizes(self) -> Floats:
+        """No bound is known that would not take a round."""
+        return np.full(self._point.design.n_columns, np.inf)
+
     def gradient_in(self, point: RemoteExpansion, columns: Indices) -> Floats:
         return self.gradient[columns]
 

@@ -9,8 +9,8 @@ import numpy as np
 from sklearn_cd._distributed.evaluation import Evaluation
 from sklearn_cd._distributed.expansion import RemoteExpansion
 from sklearn_cd._distributed.recipes import LossRecipe
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats, Indices
 
 #: At a rough start, a Hessian from this many rows for each coefficient is as good as any.
@@ -81,7 +81,7 @@ class RemoteProblem(LinearProblem):
 
 
 def require_gram(size: int, advice: str) -> None:
-    if not affordable(size):
+    if not can_factorise(size):
         raise ValueError(
             f"On Dask, a step under an L1 penalty or bounds needs the Hessian of {size} "
             f"coefficients, which is too large to hold. {advice}, or an L2 penalty alone."

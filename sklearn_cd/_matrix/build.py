@@ -16,6 +16,8 @@ from sklearn_cd._typing import Floats, Indices
 #: Beyond this ratio of squared mean to variance, centring after a product loses too many digits.
 #: A sparse Gram matrix is centred afterwards too, which loses twice as many.
 LARGE_DENSE_OFFSET, LARGE_SPARSE_OFFSET = 1e6, 400.0
+#: A mean this many times the size of a quarter of its column's entries, and of 1, is no centre.
+FAR_MEAN = 1e3
 #: The largest sum of squares whose products with others of its size stay finite.
 MAX_SQUARES = 1e140
 
@@ -71,11 +73,25 @@ def _build_dense(X: Any, weights: Floats, constant: float, centring: Centring) -
     _check_magnitude(X, squares)
     total = weights.sum()
     means, squares = pivots + sums / total, np.maximum(squares - sums * (sums / total), 0)
+    shift = means
+    if np.abs(means).max(initial=0) > FAR_MEAN:
+        shift = _robust_centres(X, means)
+        squares += total * (means - shift) ** 2
     shift_first = bool(
-        (np.abs(means) > np.sqrt(LARGE_DENSE_OFFSET * squares / total))[squares > 0].any()
+        (np.abs(shift) > np.sqrt(LARGE_DENSE_OFFSET * squares / total))[squares > 0].any()
     )
-    shift_first |= bool(means[squares == 0].any())
-    return Built(DenseDesign(X, means, constant, shift_first), squares)
+    shift_first |= bool(shift[squares == 0].any())
+    return Built(DenseDesign(X, shift, constant, shift_first), squares)
+
+
+def _robust_centres(X: Any, means: Floats) -> Floats:
+    """Return the means, but zero where outliers make the mean dwarf many entries.
+
+    Taking such a mean off would round away the digits of those entries.
+    """
+    sample = X[:: max(len(X) // 15, 1)]
+    typical = np.quantile(np.abs(sample), 0.25, axis=0, method="lower").astype(np.float64)
+    return np.where(np.abs(means) > FAR_MEAN * np.maximum(typical, 1), 0.0, means)
 
 
 def _build_sparse(X: Any, weights: Floats, constant: float, centring: Centring) -> Built:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._matrix import passes
-from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.design import Design, Storage
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import BLAS_SPEED, matmul
 from sklearn_cd._matrix.lines import Lines
@@ -67,6 +67,10 @@ class DenseDesign(Design):
         """Our own kernels are the faster while the operand stays in the cache."""
         is_large = width > MAX_OWN_WIDTH or width * self._stored.length > MAX_OWN_ENTRIES
         return width > 1 and is_large and self._X.dtype == np.float64
+
+    def storage(self) -> Storage:
+        features = self._in_X(np.arange(self.n_features))
+        return Storage(self._stored, self._by_rows, features, self.shift)
 
     def stored_rows(self) -> Lines | None:
         return self._stored if self._by_rows and self.n_features and not self._shift_first else None

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,6 +10,15 @@ from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._typing import Floats, Indices
+
+
+class Storage(NamedTuple):
+    """X as it is stored. The features of A are X[:, features] - shift."""
+
+    lines: Lines
+    by_rows: bool
+    features: Indices
+    shift: Floats
 
 
 class Design(ABC):
@@ -89,6 +98,11 @@ class Design(ABC):
         """Return, for each column, the norm to which a product's rounding error is proportional."""
         return np.sqrt(squares)
 
+    def term_sizes(self, values: Floats) -> Floats:
+        """Return, for each column, a bound on the sum of the sizes of `rmatvec`'s terms."""
+        squares = np.einsum("ik,ik->i", values, values)
+        return np.sqrt(self.n_rows) * self.magnitudes(self.moments(squares)[1], squares.sum())
+
     def filled_shares(self) -> Floats:
         """Return the share of each column's entries that are stored."""
         return np.ones(self.n_columns)
@@ -149,6 +163,9 @@ class Design(ABC):
         scales = 1 / np.where(squares > 0, squares, np.inf)
         features = self._scaled_square_norms(scales[: self.n_features])
         return features + self.constant**2 * scales[self.n_features :].sum()
+
+    @abstractmethod
+    def storage(self) -> Storage: ...
 
     @abstractmethod
     def row_gram(self, weights: Floats) -> Floats:

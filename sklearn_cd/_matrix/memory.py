@@ -40,3 +40,8 @@ def require_memory(n_floats: float, what: str, advice: str) -> None:
             f"{what} needs {8 * n_floats / 2**30:.1f} GiB, too much for the "
             f"{available_bytes() / 2**30:.1f} GiB of memory available. {advice}"
         )
+
+
+def can_factorise(size: int) -> bool:
+    """Return whether a square matrix of this size can be formed and factorised."""
+    return size <= 8000 and fits_in_memory(4 * size**2)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sklearn_cd._matrix import compressed, passes
-from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.design import Design, Storage
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
@@ -44,6 +44,10 @@ class SparseDesign(Design):
         return passes.column_moments(
             self._lines[by_rows], by_rows, weights, np.zeros(self.n_features)
         )
+
+    def storage(self) -> Storage:
+        by_rows, count = self._is_given_by_rows, self.n_features
+        return Storage(self._lines[by_rows], by_rows, np.arange(count), np.zeros(count))
 
     def stored_rows(self) -> Lines | None:
         return self._lines.get(True) if self.n_features else None

@@ -24,6 +24,8 @@ class Certificate:
     dual: Floats | None = None
     #: Why the problem has no proper solution, if it has none. The user is warned.
     defect: str | None = None
+    #: What keeps the gap from closing, if that is known. It is told if the fit falls short.
+    obstacle: str | None = None
 
     @property
     def reported_gap(self) -> float:

@@ -3,7 +3,8 @@
 For any dual point u, objective(w) - optimum is at most the sum of two Fenchel-Young gaps: the
 loss's, between the scores and u, and the penalty's, between w and -A.T u. Both are sums of terms
 that are never negative, so nothing cancels. The work is in making u feasible: it is projected so
-that no unpenalised column correlates with it, and then scaled to satisfy the L1 terms.
+that no unpenalised column correlates with it, and then scaled to satisfy the L1 terms. The result
+of the projection is checked on the columns themselves, so the bound holds however it was found.
 """
 
 from __future__ import annotations
@@ -13,22 +14,37 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS, conjugate_gradients, shortest_solver
+from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.expansion import DualPoint, Expansion
-from sklearn_cd._typing import Floats, Indices, Mask
+from sklearn_cd._problems.projection import Projection, project
+from sklearn_cd._typing import Floats, Mask
 
 if TYPE_CHECKING:
     from sklearn_cd._problems.linear import LinearProblem
 
-#: Up to this many unpenalised coefficients the projection is exact; beyond, it is iterative.
-MAX_EXACT_PROJECTION = 1500
-MAX_PROJECTION_STEPS = 100
+#: A column's product with the dual point is off by at most this share of their lengths' product.
+GRADIENT_ROUNDING = 16 * EPS
+#: A penalty is faint if its L1 term is within this many such errors, and its L2 term within this
+#: share of the column's squares.
+FAINT_L1, FAINT_L2 = 1e8, 1e-21
+#: It is as good as none within these.
+LOOSE_L1, LOOSE_L2 = 1e3, 1e-24
 #: A dual point that must be scaled by less than this to be feasible bounds little.
 FAR_REACH = 0.6
 SEPARABLE = (
     "The classes are separable, wholly or in part, by features that have no penalty, so no "
     "finite optimum exists and the size of the coefficients is arbitrary. Use a finite C."
+)
+NEARLY_DEPENDENT = (
+    "Columns of X that have next to no penalty are nearly dependent, with a condition number of "
+    "1e14 or more, so double precision cannot find the optimum. Remove or combine such columns, "
+    "or use a stronger penalty."
+)
+ILL_CONDITIONED = (
+    "Columns of X that have next to no penalty are ill-conditioned: nearly dependent, or ruled by "
+    "outliers. Remove or combine such columns, or use a stronger penalty"
 )
 
 
@@ -36,6 +52,7 @@ class Bound(NamedTuple):
     gap: float
     dual: Floats | None = None
     defect: str | None = None
+    obstacle: str | None = None
 
 
 def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
@@ -58,7 +75,7 @@ def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
 
 
 def certify(
-    problem: LinearProblem, point: Expansion, dual: DualPoint | None = None, weak: float = 64.0
+    problem: LinearProblem, point: Expansion, dual: DualPoint | None = None, weak: float = LOOSE_L1
 ) -> Certificate:
     """Return the certificate at `point`, from `dual` or else from the loss's derivative.
 
@@ -77,7 +94,9 @@ def certify(
         # The infimum is 0, and a test relative to the objective would never pass.
         scale, defect = null, SEPARABLE
     gap = bound.gap if bound.gap < objective else objective  # no objective is negative
-    return Certificate(point.coef, objective, gap, scale, rounding, bound.dual, defect)
+    return Certificate(
+        point.coef, objective, gap, scale, rounding, bound.dual, defect, bound.obstacle
+    )
 
 
 def _scale(problem: LinearProblem, objective: float) -> float:
@@ -96,72 +115,79 @@ def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
 
 def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: float) -> Bound:
     penalty = problem.penalty
-    noise = 16 * EPS * dual.norm * problem.norms
-    loose = (penalty.l2 == 0) & (penalty.kinks() <= weak * noise) & (problem.squares > 0)
-    free = loose
-    if penalty.lower is not None:
-        lower, upper = penalty.lower[:, None], penalty.upper[:, None]  # type: ignore[index]
-        free = loose & ((lower < point.coef) & (point.coef < upper)).any(axis=1)
-    for _ in range(4):
-        projected, decrement = _project(problem, point, dual, np.flatnonzero(free), noise)
-        gradient = _settled_gradient(problem, point, projected, free, noise)
-        if penalty.lower is None:
-            break
-        blocked = loose & np.repeat(penalty.reaches(gradient) < 1, np.diff(penalty.starts))
-        if not blocked.any():
-            break
-        free = free | blocked
-    bound = _scaled_bound(problem, point, projected, gradient)
-    if bound.gap == np.inf and free[: problem.design.n_features].any():
-        return _estimate(problem, point, dual, gradient, decrement)
+    noise = GRADIENT_ROUNDING * dual.norm * problem.norms
+    faint = faint_columns(problem, FAINT_L1 * noise, FAINT_L2)
+    if not faint[: problem.design.n_features].any():
+        return _bound_with(problem, point, dual, faint, noise, noise)
+    # An outlier far from the margin adds to a column's norm, but not to its rounding error.
+    noise = np.minimum(noise, GRADIENT_ROUNDING * dual.term_sizes())
+    loose = faint_columns(problem, weak * noise, LOOSE_L2)
+    # An error in the gradient is worth that much for each unit of a coefficient, and only a
+    # penalty that is not faint keeps the optimal coefficients small enough to pass over it.
+    slack = np.where(faint, 0.0, noise)
+    bound = _bound_with(problem, point, dual, loose, noise, slack)
+    if bound.obstacle and penalty.kinks()[loose].any():
+        # The signs of dependent columns may ask the impossible. No correlation is always possible.
+        other = _bound_with(problem, point, dual, loose, noise, slack, aims_at_zero=True)
+        return min(bound, other, key=lambda each: each.gap)
     return bound
 
 
-def _project(
-    problem: LinearProblem, point: Expansion, dual: DualPoint, columns: Indices, noise: Floats
-) -> tuple[DualPoint, float]:
-    """Make the dual point's correlation with `columns` optimal, by a Newton step in them.
+def _bound_with(
+    problem: LinearProblem,
+    point: Expansion,
+    dual: DualPoint,
+    loose: Mask,
+    noise: Floats,
+    slack: Floats,
+    aims_at_zero: bool = False,
+) -> Bound:
+    """Meet the conditions of the `loose` columns by projection, and of the rest to `slack`."""
+    penalty, free = problem.penalty, loose
+    if penalty.lower is not None:
+        lower, upper = penalty.lower[:, None], penalty.upper[:, None]  # type: ignore[index]
+        free = loose & ((lower < point.coef) & (point.coef < upper)).any(axis=1)
+        slack = np.where(loose, noise, slack)
+    for _ in range(4):
+        columns, moved = np.flatnonzero(free), Projection(dual)
+        goal = np.zeros((len(columns), penalty.width))
+        if free[: problem.design.n_features].any() and not aims_at_zero:
+            goal = _optimal_gradient(problem, point, dual)[columns]
+        if len(columns):
+            moved = project(problem, point, dual, columns, goal, noise)
+        gradient = penalty.settled(point.coef, moved.dual.gradient, slack)
+        reached, gradient[columns] = gradient[columns], goal
+        if penalty.lower is None:
+            break
+        blocked = loose & ~free & np.repeat(penalty.reaches(gradient) < 1, np.diff(penalty.starts))
+        if not blocked.any():
+            break
+        free = free | blocked
+    bound = _scaled_bound(problem, point, moved.dual, gradient)
+    if bound.gap == np.inf and problem.loss.has_asymptote and not problem.is_all_penalised:
+        return _estimate(problem, point, dual, gradient, moved.decrement)
+    if not moved.is_complete:
+        gradient[columns] = reached
+        bound = _scaled_bound(problem, point, moved.dual, gradient)._replace(
+            obstacle=ILL_CONDITIONED
+        )
+    return _with_doubt(bound, moved)
 
-    Return the new dual point and the step's Newton decrement.
-    """
-    if not len(columns):
-        return dual, 0.0
-    gradient = dual.gradient_in(point, columns) - _optimal_gradient(problem, point, columns)
-    if (np.abs(gradient) <= noise[columns, None]).all():
-        return dual, 0.0
-    part = point.restricted(columns)
-    step = _newton_step(problem, part, columns, gradient)
-    return dual.after(point, part, step), -inner(gradient, step)
 
-
-def _optimal_gradient(problem: LinearProblem, point: Expansion, rows: Indices | Mask) -> Floats:
-    """Return the gradient that would make rows without an L2 term optimal: 0, if they are free."""
-    return -problem.penalty.l1[rows, None] * np.sign(point.coef[rows])
-
-
-def _newton_step(
-    problem: LinearProblem, part: Expansion, columns: Indices, gradient: Floats
-) -> Floats:
-    if gradient.size > MAX_EXACT_PROJECTION:
-        diagonal = np.maximum(part.hessian_moments()[1], 1e-12 * problem.squares[columns])[:, None]
-        return conjugate_gradients(
-            part.hessian_product, lambda r: r / diagonal, -gradient, 1e-24, MAX_PROJECTION_STEPS
-        )[0]
-    key, solve = problem.cache.get("projection", (None, None))
-    if not problem.is_quadratic or key != columns.tobytes():
-        solve = shortest_solver(part.hessian())
-        problem.cache["projection"] = columns.tobytes(), solve
-    return -solve(gradient.reshape(-1, 1)).reshape(gradient.shape)
-
-
-def _settled_gradient(
-    problem: LinearProblem, point: Expansion, dual: DualPoint, free: Mask, noise: Floats
-) -> Floats:
-    """Return A.T @ dual, less whatever rounding error keeps it from the optimality conditions."""
-    gradient = problem.penalty.settled(point.coef, dual.gradient, noise)
-    if problem.loss.smoothness < np.inf:
-        gradient[free] = _optimal_gradient(problem, point, free)
+def _optimal_gradient(problem: LinearProblem, point: Expansion, dual: DualPoint) -> Floats:
+    """Return the nearest gradient that would make the coefficients optimal: 0, if they are free."""
+    gradient = dual.gradient
+    for _ in range(3):  # the gradient can be so much the larger that one subtraction is not exact
+        gradient = gradient - problem.penalty.residuals(point.coef, gradient)
     return gradient
+
+
+def _with_doubt(bound: Bound, moved: Projection) -> Bound:
+    if moved.conditioning is Conditioning.HOPELESS:
+        return Bound(np.inf, None, NEARLY_DEPENDENT)
+    if not moved.doubt:
+        return bound
+    return bound._replace(gap=(bound.gap**0.5 + moved.doubt**0.5) ** 2)
 
 
 def _scaled_bound(
@@ -190,5 +216,5 @@ def _estimate(
     scale = problem.penalty.reach(gradient)
     rest = dual.loss_gap(scale) + problem.penalty.fenchel_gap(point.coef, gradient, scale)
     gap = 2 * decrement + rest
-    separable = problem.loss.has_asymptote and gap < 1e-3 * problem.null_objective
+    separable = gap < 1e-3 * problem.null_objective
     return Bound(gap, None, SEPARABLE if separable else None)

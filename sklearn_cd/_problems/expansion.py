@@ -12,6 +12,7 @@ import numpy as np
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.roots import gram_root, stacked_root
 from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.sampling import sampled_weights
 from sklearn_cd._problems.losses import Loss
@@ -93,6 +94,16 @@ class Expansion:
             blocks[:, k, :, k] += gram
             blocks[:, other, :, other] += gram
         return blocks.reshape(size * width, size * width)
+
+    def hessian_root(self) -> Floats:
+        """Return B such that B.T @ B is `hessian`, without forming that."""
+        if self.loss.width == 1:
+            return gram_root(self.design, self.mean_curvature)
+        root, identity = np.zeros((1, self.coef.size)), np.eye(self.loss.width)
+        for k, other, weights in self.loss.pair_curvatures(self.derivative):
+            pair = np.kron(gram_root(self.design, weights), identity[k] - identity[other])
+            root = stacked_root(root, pair)
+        return root
 
     def hessian_product(self, direction: Floats, rounded: RoundedRows | None = None) -> Floats:
         """Return the Hessian times `direction`, by way of a rounded design if one is given."""
@@ -210,6 +221,10 @@ class DualPoint:
         """The length of the values, each divided by the root of its weight."""
         squares = np.einsum("ik,ik,i->", self.values, self.values, 1 / self._loss.weights)
         return float(np.sqrt(squares))
+
+    def term_sizes(self) -> Floats:
+        """Return what each column's rounding error in `gradient` is proportional to."""
+        return self._design.term_sizes(self.values)
 
     def gradient_in(self, point: Expansion, columns: Indices) -> Floats:
         """Return gradient[columns], reading only those columns of the point's design."""

@@ -126,6 +126,24 @@ cdef class GroupPenalty(Penalty):
         l1, l2 = np.repeat(self.l1, self.width), np.repeat(self.l2, self.width)
         return GroupPenalty(self.starts * self.width, self.norm_factors, l1, l2)
 
+    def majorant(self, coef, gradient, squares):
+        """A group's norm becomes an L2 term, or an L1 term if the group is one value.
+
+        A group at zero is held there, unless it is pulled off: then it gets a step's length.
+        """
+        sizes, pulls = np.diff(self.starts), self.residuals(coef, gradient)
+        lengths = np.sqrt(self.block_sums(np.square(coef).sum(axis=1)))
+        steps = np.sqrt(self.block_sums(np.square(pulls).sum(axis=1)))
+        lengths = np.where(lengths > 0, lengths, steps / (self.block_sums(squares) + 1e-300))
+        is_single = sizes * self.width == 1
+        is_held = (lengths == 0) & ~is_single
+        l2 = self.norm_factors / np.where(is_single | is_held, np.inf, lengths)
+        l1, l2, limits = [
+            np.repeat(values, sizes)
+            for values in (is_single * self.norm_factors, l2, np.where(is_held, 0, np.inf))
+        ]
+        return Penalty(self.l1 + l1, self.l2 + l2, self.width, -limits, limits)
+
     def with_l2(self, l2):
         return GroupPenalty(self.starts, self.norm_factors, self.l1, l2, self.width)
 

@@ -230,6 +230,13 @@ cdef class Penalty:
             lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
         return Penalty(self.l1, self.l2, self.width, lower, upper)
 
+    def majorant(self, coef, gradient, squares):
+        """Return an elastic net that, but for a constant, touches this penalty from above.
+
+        They touch at `coef`, where the loss has this gradient. `squares` are the columns'.
+        """
+        return self
+
     def with_l2(self, l2):
         """Return this penalty with other L2 terms."""
         return Penalty(self.l1, l2, self.width, self.lower, self.upper)

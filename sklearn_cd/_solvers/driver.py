@@ -108,10 +108,12 @@ def _aim(problem: Problem, tol: float) -> float:
 def _is_finished(best: Certificate, history: list[Record], settings: Settings, tuned: bool) -> bool:
     if not best.meets(settings.tol):
         return False
-    if best.gap <= settings.aim * best.scale or (best.defect and not tuned):
-        return True
     if best.defect:
-        return best.gap <= 1e-3 * settings.tol * best.scale or best.gap <= best.rounding
+        # An outlier on its way out of the loss looks like a separation, until it is nearly gone.
+        is_separated = best.objective <= 1e-3 * settings.tol * best.scale
+        return is_separated or not tuned or best.gap <= max(1e-13 * best.scale, best.rounding)
+    if best.gap <= settings.aim * best.scale:
+        return True
     # Under an L1 term the gap lags far behind the objective, which is what the aim is for.
     fall = abs(history[-2].objective - history[-1].objective) if len(history) > 1 else float("inf")
     if tuned and fall < SETTLED * settings.aim * best.scale:
@@ -128,6 +130,8 @@ def _shortfall(problem: Problem, solver: str, check: Check, settings: Settings, 
     advice = f"Raise max_iter or tol, or {problem.advice}"
     if settings.max_iter is not None and check.n_iter >= settings.max_iter:
         advice = "Raise max_iter (None is the solver's own cap) or tol"
+    elif found.obstacle:
+        advice = found.obstacle
     if not tuned:
         advice += ", or use solver='auto', which is faster"
     return (

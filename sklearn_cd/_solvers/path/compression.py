@@ -11,11 +11,11 @@ from scipy.linalg import lapack
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS, factor_cost
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.chain import Point
-from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats
 
 #: What a point costs without compression, in passes over the design.
@@ -27,7 +27,9 @@ def pays_to_compress(problem: LinearProblem, n_points: int) -> bool:
     if not problem.is_quadratic or design.n_entries <= max(SMALL_PROBLEM, 2 * design.n_columns**2):
         return False
     cost = design.gram_cost() + factor_cost(design.n_columns)
-    return affordable(design.n_columns) and cost <= PASSES_PER_POINT * n_points * design.n_entries
+    return (
+        can_factorise(design.n_columns) and cost <= PASSES_PER_POINT * n_points * design.n_entries
+    )
 
 
 class Compression:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.conditioning import is_ill_conditioned
 from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import driver
@@ -31,11 +32,16 @@ def trace(
     A named solver gets warm starts, and otherwise works on the whole problem as in a single fit.
     """
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
-    if solver != "auto":
+    if solver != "auto" or _is_ill_conditioned(problem, strengths):
         return chain(problem, strengths, trail, solve_with(solver, settings))
     if pays_to_compress(problem, len(strengths)):
         return _compressed(problem, strengths, trail, settings)
     return _tuned(problem, strengths, trail, settings)
+
+
+def _is_ill_conditioned(problem: LinearProblem, strengths: Sequence[Strength]) -> bool:
+    """Return whether the Gram matrices on which a path is followed would lose a direction."""
+    return bool(strengths) and is_ill_conditioned(at_strength(problem, strengths[-1]))
 
 
 def solve_with(solver: str, settings: Settings) -> Solve:

@@ -1,17 +1,8 @@
-"""What an explicit Hessian costs, whether it fits, and how to make a softmax's invertible."""
+"""What an explicit Hessian costs, and how to make a softmax's invertible."""
 
-from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._typing import Floats, Indices
-
-#: No square matrix is made with more rows than this.
-MAX_SIZE = 8000
-
-
-def affordable(size: int) -> bool:
-    """Return whether a square matrix of this size can be formed and factorised."""
-    return size <= MAX_SIZE and fits_in_memory(4 * size**2)
 
 
 def hessian_cost(problem: LinearProblem, point: Expansion) -> float:

@@ -11,13 +11,13 @@ import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import damped_solver, factor_cost
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._problems.dual_form import DualForm
 from sklearn_cd._problems.gram import GramProblem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._solvers.tuned.ranking import lowest
 from sklearn_cd._typing import Floats, Indices
 
@@ -77,7 +77,7 @@ def _capacity(problem: LinearProblem) -> int:
     """Return how many variables a step can afford."""
     design, size = problem.design, MIN_CAPACITY
     pair_cost, budget = design.row_gram_cost() / design.n_rows**2, STEP_PASSES * problem.n_entries
-    while pair_cost * size**2 + factor_cost(size) < budget and affordable(2 * size):
+    while pair_cost * size**2 + factor_cost(size) < budget and can_factorise(2 * size):
         size += size // 8
     return size
 

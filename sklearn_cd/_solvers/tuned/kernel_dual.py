@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from sklearn_cd._matrix.linalg import factor_cost
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.dual_form import certify_pair
 from sklearn_cd._problems.gram import GramProblem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._solvers.tuned.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
 
@@ -27,7 +27,7 @@ def kernel_cost(problem: LinearProblem) -> float:
     """Return the usual cost of `kernel_steps` in entries; inf if it does not fit the problem."""
     design, penalty = problem.design, problem.penalty
     is_svm = type(problem.loss) is HingeLoss and penalty.is_smooth() and penalty.l2.all()
-    if not (is_svm and design.n_rows <= design.n_columns and affordable(design.n_rows)):
+    if not (is_svm and design.n_rows <= design.n_columns and can_factorise(design.n_rows)):
         return np.inf
     return design.row_gram_cost() + USUAL_FACTORISATIONS * factor_cost(design.n_rows)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.certificate import certify, certify_unless_far
+from sklearn_cd._problems.certificate import FAINT_L1, certify, certify_unless_far
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers.tuned.line_search import search
@@ -74,7 +74,7 @@ def _best_certificate(
     predicted = start.dual_after(target - start.coef, point)
     found = [plain, certify(problem, point, predicted)]
     if found[1].gap > 1e-6 * plain.scale and problem.penalty.kinks().any():
-        found.append(certify(problem, point, predicted, weak=1e7))
+        found.append(certify(problem, point, predicted, weak=FAINT_L1))
     return min(found, key=lambda certificate: certificate.gap)
 
 

@@ -15,9 +15,10 @@ from sklearn_cd._matrix.linalg import (
     rough_solver,
     shortest_solver,
 )
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
+from sklearn_cd._solvers.tuned.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.traits import column_cap, is_like_text
 from sklearn_cd._typing import Floats
 
@@ -38,17 +39,17 @@ def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
     design, size = problem.design, point.coef.size
     rungs = []
     n_curved = int(point.curved_share * design.n_rows)
-    if problem.loss.width == 1 and design.n_rows < size and affordable(design.n_rows):
+    if problem.loss.width == 1 and design.n_rows < size and can_factorise(design.n_rows):
         setup = 0 if "kernel" in problem.cache else design.row_gram_cost()
         rungs.append(Preconditioner(_by_samples, setup + factor_cost(n_curved)))
-    if affordable(size):
+    if can_factorise(size):
         cost = hessian_cost(problem, point) + factor_cost(size)
         rungs = [rung for rung in rungs if rung.cost < cost / 8]
         rungs.append(Preconditioner(_exact, cost, is_exact=True))
     if problem.is_quadratic and not problem.penalty.l2.any():
         # Only these keep the iterates in the row space, where the shortest solution is.
         return rungs or [Preconditioner(_uniform, 0)]
-    if affordable(design.n_columns) and design.n_columns < design.n_rows:
+    if can_factorise(design.n_columns) and design.n_columns < design.n_rows:
         share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
         cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
         if all(cost < rung.cost / 1.5 for rung in rungs):

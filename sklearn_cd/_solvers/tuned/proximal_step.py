@@ -5,13 +5,13 @@ from math import log
 
 import numpy as np
 
-from sklearn_cd._matrix.memory import fits_in_memory
+from sklearn_cd._matrix.memory import can_factorise, fits_in_memory
 from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.tuned.cell_model import CellModel, Trust, suits_cells
 from sklearn_cd._solvers.tuned.entries import Entries
-from sklearn_cd._solvers.tuned.hessians import affordable, fix_common_shift, hessian_cost
+from sklearn_cd._solvers.tuned.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.tuned.line_search import search
 from sklearn_cd._solvers.tuned.model_descent import ROUND_OVERHEAD, minimise
 from sklearn_cd._solvers.tuned.models import ColumnModel, GramModel, LossModel, Model
@@ -102,7 +102,7 @@ class ProximalStep:
         on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
         if entries := self._entries(problem, point):
             on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells * self._cell_handicap
-        if affordable(size):
+        if can_factorise(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
             share = self._sampled_share(problem, point, cost, reduction)
             on_gram = share * cost + size**2 * (4 + sweeps / 8)

@@ -1,12 +1,15 @@
 """The tuned methods as solvers: each outer step is one iteration and one check."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from sklearn_cd._problems.base import Problem
+from sklearn_cd._matrix.accurate import AccurateDesign
+from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._problems.certificate import certify
+from sklearn_cd._problems.expansion import Expansion
 from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._solvers import graph
@@ -15,7 +18,8 @@ from sklearn_cd._solvers.tuned.dual_descent import dual_epochs
 from sklearn_cd._solvers.tuned.group_descent import group_steps, suits_group_descent
 from sklearn_cd._solvers.tuned.kernel_dual import kernel_cost, kernel_steps
 from sklearn_cd._solvers.tuned.multipliers import multiplier_steps
-from sklearn_cd._solvers.tuned.newton import Descent, newton_steps
+from sklearn_cd._solvers.tuned.newton import Descent, Iterate, newton_steps
+from sklearn_cd._solvers.tuned.orthogonal import gram_steps, has_orthogonal_steps, orthogonal_steps
 from sklearn_cd._solvers.tuned.tiny import is_tiny, solve_tiny
 from sklearn_cd._solvers.tuned.working_set import working_set_steps
 from sklearn_cd._typing import Floats
@@ -94,15 +98,41 @@ def _outer_steps(
     if settings.max_iter == 0:
         yield Check(certify(problem, point), 1, 0)
         return
-    if problem.loss.smoothness < np.inf:
-        iterates = descent(problem, point, settings.aim)
-    else:
-        warm = earlier.certificate if earlier else None
-        iterates = multiplier_steps(problem, point, descent, warm)
+    warm = earlier.certificate if earlier else None
+    iterates = _with_orthogonal_finish(descent, problem, point, settings, warm)
     n_steps = MAX_STEPS if settings.max_iter is None else settings.max_iter - n_iter
     for iterate in islice(iterates, n_steps):
         n_iter, n_updates = n_iter + iterate.n_steps, n_updates + iterate.n_updates
         yield Check(iterate.certificate, n_iter, n_updates)
+
+
+def _with_orthogonal_finish(
+    descent: Descent,
+    problem: LinearProblem,
+    point: Expansion,
+    settings: Settings,
+    warm: Certificate | None,
+) -> Iterator[Iterate]:
+    """Turn to orthogonal factorisations where Gram matrices cannot reach `tol`, or did not."""
+    is_done = False
+    for iterate in islice(_steps(descent, problem, point, settings, warm), gram_steps(problem)):
+        yield iterate
+        point, is_done = iterate.point, is_done or iterate.certificate.meets(settings.tol)
+    if not is_done and has_orthogonal_steps(problem):
+        problem = replace(problem, design=AccurateDesign(problem.design), cache={})
+        yield from _steps(orthogonal_steps, problem, problem.expand(point.coef), settings, None)
+
+
+def _steps(
+    descent: Descent,
+    problem: LinearProblem,
+    point: Expansion,
+    settings: Settings,
+    warm: Certificate | None,
+) -> Iterator[Iterate]:
+    if problem.loss.smoothness < np.inf:
+        return descent(problem, point, settings.aim)
+    return multiplier_steps(problem, point, descent, warm)
 
 
 SOLVERS = {
