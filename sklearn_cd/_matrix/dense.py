@@ -16,7 +16,8 @@ from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._matrix.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
 from sklearn_cd._matrix.rounded import RoundedRows
-from sklearn_cd._matrix.threads import in_threads, split
+from sklearn_cd._matrix.thread_memory import affordable_work
+from sklearn_cd._matrix.threads import PYTHON_FACTOR, in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
 MAX_OWN_WIDTH, MAX_OWN_ENTRIES = 32, 1 << 15
@@ -94,7 +95,7 @@ class DenseDesign(Design):
     def rounded(self, squares: Floats) -> RoundedRows | None:
         """Beside a float32 X, the integers would take too much memory and save too little."""
         pays = self.n_entries >= MIN_ROUNDED_ENTRIES and self.n_features >= MIN_ROUNDED_ROW
-        if not pays or self._X.itemsize < 8 or not fits_in_memory(1.25 * self.n_entries):
+        if not pays or self._X.dtype != np.float64 or not fits_in_memory(1.25 * self.n_entries):
             return None
         return RoundedRows(self._panels, self.constant, squares)
 
@@ -142,10 +143,12 @@ class DenseDesign(Design):
         def on_part(at: slice) -> Iterator[Any]:
             buffer = np.empty((min(step, at.stop - at.start), self.n_features))
             for start in range(at.start, at.stop, step):
-                rows = np.arange(start, min(start + step, at.stop))
+                rows = np.arange(start, min(start + step, at.stop), dtype=np.intp)
                 yield function(rows, self._panels.gather(rows, buffer[: len(rows)]))
 
-        parts = split(self.n_rows, 2 * self.n_entries)
+        own = step * self.n_features
+        work = affordable_work(2 * self.n_entries / PYTHON_FACTOR, own, self.n_entries)
+        parts = split(self.n_rows, PYTHON_FACTOR * work)
         return reduce(iadd, in_threads(lambda at: reduce(iadd, on_part(at)), parts))
 
     def _features_gram(self, weights: Floats, rough: bool) -> Floats:
@@ -157,12 +160,15 @@ class DenseDesign(Design):
 
         def on_features(at: slice) -> Iterator[Floats]:
             for start in range(at.start, at.stop, step):
-                features = np.arange(start, min(start + step, at.stop))
+                features = np.arange(start, min(start + step, at.stop), dtype=np.intp)
                 panel = self._gathered(features)
                 panel *= np.sqrt(weights[features])
                 yield panel @ panel.T
 
-        parts = split(self.n_features, self.row_gram_cost())
+        # A thread holds its sum, a panel, and that panel's product.
+        own = self.n_rows * (2 * self.n_rows + step)
+        work = affordable_work(self.row_gram_cost() / PYTHON_FACTOR, own, self.n_entries)
+        parts = split(self.n_features, PYTHON_FACTOR * work)
         return reduce(iadd, in_threads(lambda at: reduce(iadd, on_features(at)), parts), total)
 
     def _scaled_square_norms(self, scales: Floats) -> Floats:
@@ -182,7 +188,9 @@ class DenseDesign(Design):
 
     def _gathered(self, features: Indices) -> Floats:
         panels = Panels(self._X, self._in_X(features), self.shift[features])
-        return panels.gather(np.arange(self.n_rows), np.empty((self.n_rows, len(features))))
+        return panels.gather(
+            np.arange(self.n_rows, dtype=np.intp), np.empty((self.n_rows, len(features)))
+        )
 
     def _take_features(self, features: Indices, constant: float) -> Self:
         is_tall = self._by_rows and self.n_rows >= 8 * self._X.shape[1]
@@ -194,7 +202,7 @@ class DenseDesign(Design):
 
     def _rows(self) -> Lines:
         as_stored = self._by_rows and self._features is None and not self.shift.any()
-        values = self._X if as_stored else self._gathered(np.arange(self.n_features))
+        values = self._X if as_stored else self._gathered(np.arange(self.n_features, dtype=np.intp))
         return Lines(values, self.n_features, constant_entry=self.constant)
 
     def _columns(self) -> Lines:
@@ -203,7 +211,7 @@ class DenseDesign(Design):
         values = np.empty((self.n_columns, self.n_rows))
         values[self.n_features :] = self.constant
         transposed = Panels(self._X.T, None, np.zeros(self.n_rows))
-        transposed.gather(self._in_X(np.arange(self.n_features)), values)
+        transposed.gather(self._in_X(np.arange(self.n_features, dtype=np.intp)), values)
         if self.shift.any():
             values[: self.n_features] -= self.shift[:, None]
         return Lines(values, self.n_rows)
