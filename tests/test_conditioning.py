@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pytest
 from exact_truth import Objective
-from examples import examples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -14,6 +13,7 @@ from scipy.special import expit
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import ConvergenceWarning
 
+from examples import examples
 from sklearn_cd import (
     ElasticNet,
     GroupLasso,

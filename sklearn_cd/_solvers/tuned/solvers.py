@@ -117,7 +117,8 @@ def _with_orthogonal_finish(
     is_done = False
     for iterate in islice(_steps(descent, problem, point, settings, warm), gram_steps(problem)):
         yield iterate
-        point, is_done = iterate.point, is_done or iterate.certificate.meets(settings.tol)
+        point, found = iterate.point, iterate.certificate
+        is_done |= found.meets(settings.tol) and not found.defect
     if not is_done and has_orthogonal_steps(problem):
         problem = replace(problem, design=AccurateDesign(problem.design), cache={})
         yield from _steps(orthogonal_steps, problem, problem.expand(point.coef), settings, None)
