@@ -1,5 +1,6 @@
 """Each class is a subclass of its namesake in scikit-learn, and runs none of its fitting code."""
 
+import copy
 import inspect
 import pickle
 import sys
@@ -11,7 +12,7 @@ from numpy.testing import assert_array_equal
 from public_classes import ESTIMATORS, NAMESAKES, PUBLIC, data_for, quick
 from sklearn import config_context
 from sklearn.base import clone
-from sklearn.utils import estimator_html_repr, get_tags
+from sklearn.utils import check_random_state, estimator_html_repr, get_tags
 
 import sklearn_cd
 
@@ -40,6 +41,8 @@ def their_calls(action):
 @pytest.mark.parametrize("cls", [cls for cls in ESTIMATORS if cls in NAMESAKES])
 def test_a_class_is_a_subclass_of_its_namesake(cls):
     assert issubclass(cls, NAMESAKES[cls])
+    for other in NAMESAKES.keys() & ESTIMATORS:
+        assert issubclass(cls, other) or not issubclass(NAMESAKES[cls], NAMESAKES[other])
 
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
@@ -120,3 +123,21 @@ def test_annotations_accept_numpy_scalars(cls):
 def test_the_solver_names_of_the_next_scikit_learn(cls, solver):
     X, y = data_for(cls())
     assert_array_equal(quick(cls, solver=solver).fit(X, y).coef_, quick(cls).fit(X, y).coef_)
+
+
+@pytest.mark.parametrize("cls", ESTIMATORS)
+def test_a_default_fit_leaves_the_global_generator_alone(cls):
+    model, before = quick(cls), pickle.dumps(check_random_state(None))
+    model.fit(*data_for(model))
+    assert pickle.dumps(check_random_state(None)) == before
+
+
+@pytest.mark.parametrize("solver", ["cyclic", "random", "hybrid", "sdca"])
+def test_only_an_unseeded_named_solver_draws_its_seed_from_the_global_generator(solver):
+    model, shared = sklearn_cd.Ridge(solver=solver, random_state=0), check_random_state(None)
+    twin = copy.deepcopy(shared)
+    model.fit(*data_for(model))
+    assert shared.rand() == twin.rand()
+    model.set_params(random_state=None).fit(*data_for(model))
+    twin.randint(2**31 - 1)
+    assert shared.rand() == twin.rand()

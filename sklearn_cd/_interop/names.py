@@ -24,3 +24,16 @@ def publish(objects: Iterable[Any]) -> None:
         if isinstance(ours, type) and issubclass(ours, SolverEstimator):
             # The inherited table would refuse our solvers, if a subclass had it checked.
             ours._parameter_constraints = dict.fromkeys(signature(ours).parameters, "no_validation")
+    _mirror_hierarchy()
+
+
+def _mirror_hierarchy() -> None:
+    """Make `isinstance` relate our classes as it does their namesakes.
+
+    Once scikit-learn is patched, other libraries test against ours. skl2onnx gives the wrong
+    probabilities to a `LogisticRegressionCV` that is not a `LogisticRegression`.
+    """
+    for theirs, ours in COUNTERPARTS.items():
+        for parent in getattr(theirs, "__mro__", ())[1:]:
+            if parent in COUNTERPARTS:
+                COUNTERPARTS[parent].register(ours)

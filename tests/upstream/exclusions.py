@@ -38,7 +38,6 @@ BY_FILE = {
     },
     "test_logistic": {
         "test_check_solver_option": (REFUSAL, NO_ERROR),
-        "test_get_default_scorer": (PRIVATE, "_get_scorer"),
         "test_l1_ratio_None_deprecated": (DEPRECATION, NO_WARNING),
         "test_large_sparse_matrix": (REFUSAL, NO_ERROR),
         "test_liblinear_dual_random_state": (
@@ -50,7 +49,6 @@ BY_FILE = {
         "test_logisticregression_warns_with_n_jobs": (DEPRECATION, NO_WARNING),
         "test_logistic_cv_multinomial_score": (PRIVATE, "_log_reg_scoring_path"),
         "test_logisticregressioncv_warns_with_use_legacy_attributes": (DEPRECATION, NO_WARNING),
-        "test_logreg_predict_proba_multinomial": (PRIVATE, "_predict_proba_lr"),
         "test_lr_penalty_l1ratio_incompatible": (DEPRECATION, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_lr_scoring_warns": (DEPRECATION, NO_WARNING),
         "test_max_iter": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
@@ -77,9 +75,6 @@ BY_FILE = {
     },
     "test_label_propagation": {
         "test_convergence_warning": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
-        "test_label_propagation_closed_form": (PRIVATE, "_build_graph"),
-        "test_label_spreading_closed_form": (PRIVATE, "_build_graph"),
-        "test_label_propagation_build_graph_normalized": (PRIVATE, "_build_graph"),
     },
     "test_svm": {
         "test_linear_svm_convergence_warnings": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
@@ -89,3 +84,5 @@ BY_FILE = {
 EXCLUSIONS = {
     f"{file}::{test}": entry for file, tests in BY_FILE.items() for test, entry in tests.items()
 }
+#: These would pass, but they test only private methods that we inherit and never call.
+INHERITED = {"test_get_default_scorer", "test_label_propagation_build_graph_normalized"}

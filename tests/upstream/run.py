@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pytest
 import sklearn
-from exclusions import EXCLUSIONS
+from exclusions import EXCLUSIONS, INHERITED
 
 import sklearn_cd
 
@@ -83,6 +83,8 @@ class Tally:
         items[:] = [item for item in items if self._uses_ours(item)]
 
     def _uses_ours(self, item):
+        if item.originalname in INHERITED:
+            return False
         parameters = list(item.callspec.params.values()) if hasattr(item, "callspec") else []
         return is_ours(parameters) or not names_used(item.function).isdisjoint(self.displaced)
 
