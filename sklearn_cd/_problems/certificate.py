@@ -116,6 +116,8 @@ def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
 def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: float) -> Bound:
     penalty = problem.penalty
     noise = GRADIENT_ROUNDING * dual.norm * problem.norms
+    if not dual.norm < np.inf:
+        return Bound(np.inf)
     faint = faint_columns(problem, FAINT_L1 * noise, FAINT_L2)
     if not faint[: problem.design.n_features].any():
         return _bound_with(problem, point, dual, faint, noise, noise)
