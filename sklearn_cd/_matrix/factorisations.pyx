@@ -6,7 +6,7 @@ Square matrices must be column-major, and are overwritten.
 from cython cimport floating
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
-from scipy.linalg.cython_lapack cimport dgelsy, dpotrf, dpstrf, dsyevd, spotrf, strtri
+from scipy.linalg.cython_lapack cimport dgelsy, dgeqp3, dorgqr, dpotrf, dpstrf, dsyevd, spotrf, strtri
 
 import numpy as np
 
@@ -77,6 +77,24 @@ def _pstrf(double[::1, :] matrix, double tol):
     with nogil:
         dpstrf(b"U", &size, &matrix[0, 0], &size, &pivots[0], &rank, &tol, &work[0], &failed)
     return np.asarray(pivots) - 1, rank
+
+
+def pivoted_qr(A):
+    """Return Q, R and the order of the columns, for A[:, order] = Q @ R. A is left intact."""
+    work = 4.0 * A.size * min(A.shape)
+    return interruptible(work, _geqp3, np.array(A, np.float64, order="F"))
+
+
+def _geqp3(double[::1, :] A):
+    cdef int failed, m = A.shape[0], n = A.shape[1], rank = min(m, n), n_work = 70 * (n + 1)
+    cdef int[::1] pivots = np.zeros(n, np.intc)
+    cdef double[::1] scales = np.empty(rank), work = np.empty(n_work)
+    with nogil:
+        dgeqp3(&m, &n, &A[0, 0], &m, &pivots[0], &scales[0], &work[0], &n_work, &failed)
+    upper = np.triu(A[:rank])
+    with nogil:
+        dorgqr(&m, &rank, &rank, &A[0, 0], &m, &scales[0], &work[0], &n_work, &failed)
+    return np.asarray(A[:, :rank]), upper, np.asarray(pivots, np.intp) - 1
 
 
 def invert_lower(matrix):

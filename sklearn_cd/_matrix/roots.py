@@ -1,10 +1,12 @@
 """Square roots of Gram matrices, found by QR so that the condition number is not squared."""
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import solve_triangular
 
 from sklearn_cd._matrix.compensated import dense_lines
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.factorisations import pivoted_qr
+from sklearn_cd._matrix.threads import interruptible
 from sklearn_cd._typing import Floats
 
 #: Of columns of length 1, a part this short is within a factorisation's rounding error.
@@ -25,7 +27,7 @@ def gram_root(design: Design, weights: Floats) -> Floats:
 def stacked_root(*roots: Floats) -> Floats:
     """Return a root of the sum of the matrices that have these roots."""
     stack = np.vstack(roots)
-    return qr(stack, overwrite_a=True, mode="raw", check_finite=False)[1]
+    return interruptible(stack.size * min(stack.shape), np.linalg.qr, stack, "r")
 
 
 class PivotedRoot:
@@ -37,11 +39,9 @@ class PivotedRoot:
     def __init__(self, root: Floats) -> None:
         lengths = np.sqrt(np.einsum("ij,ij->j", root, root))
         self.lengths = np.where(lengths > 0, lengths, 1.0)[:, None]
-        basis, upper, order = qr(
-            root / self.lengths.T, mode="economic", pivoting=True, check_finite=False
-        )
+        basis, upper, order = pivoted_qr(root / self.lengths.T)
         rank = np.count_nonzero(np.abs(upper.diagonal()) > LEAST_PIVOT)
-        self.kept, self.dropped = order[:rank].astype(np.intp), order[rank:].astype(np.intp)
+        self.kept, self.dropped = order[:rank], order[rank:]
         self.basis = basis[:, :rank]
         self._upper, self._overlap = upper[:rank, :rank], upper[:rank, rank:]
 

@@ -11,10 +11,11 @@ from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack
+from scipy.linalg import cho_solve
 
 from sklearn_cd._matrix.accurate import AccurateDesign
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.factorisations import pivoted_cholesky
 from sklearn_cd._matrix.linalg import EPS, Operator, factor_cost
 from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._matrix.roots import PivotedRoot, gram_root
@@ -87,7 +88,7 @@ def _examine(problem: LinearProblem, columns: Indices) -> Dependence:
     design, weights = problem.design.take_columns(columns), problem.loss.weights
     is_whole = problem.is_quadratic and design is problem.design
     gram = problem.hessian(problem.null_point) if is_whole else design.gram(weights)
-    kept, solve = _pivoted_cholesky(gram)
+    kept, solve = _sound_columns(gram)
     if len(kept) == len(columns) or _spans(design, weights, gram, kept, solve):
         return Dependence(np.sort(kept), Conditioning.GOOD)
     root = PivotedRoot(gram_root(design, weights))
@@ -97,11 +98,12 @@ def _examine(problem: LinearProblem, columns: Indices) -> Dependence:
     return Dependence(np.sort(root.kept), conditioning)
 
 
-def _pivoted_cholesky(gram: Floats) -> tuple[Indices, Operator]:
+def _sound_columns(gram: Floats) -> tuple[Indices, Operator]:
     """Return the columns with sound pivots, and a solver whose solutions are zero on the rest."""
     scales = 1 / np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))[:, None]
-    factor, order, rank, _ = lapack.dpstrf(gram * scales * scales.T, tol=LEAST_GRAM_PIVOT)
-    kept = order[:rank].astype(np.intp) - 1
+    factor = np.asfortranarray(gram * scales * scales.T)
+    order, rank = pivoted_cholesky(factor, LEAST_GRAM_PIVOT)
+    kept = order[:rank].astype(np.intp)
 
     def solve(rhs: Floats) -> Floats:
         solution = np.zeros_like(rhs)

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import lstsq
 
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.factorisations import lstsq
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._matrix.memory import can_factorise
@@ -150,7 +150,7 @@ class _ActiveSet:
         """Move along the dependent directions, to where the first values are shortest."""
         null = PivotedRoot(self._root).null_space()
         if null.size:
-            self.x -= null @ lstsq(null[:n_measured], self.x[:n_measured])[0]
+            self.x -= null @ lstsq(null[:n_measured], self.x[:n_measured])
 
 
 def _search(problem: LinearProblem, start: Expansion, target: Floats) -> Expansion:
