@@ -12,10 +12,10 @@ from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix import passes
 from sklearn_cd._matrix.design import Design, Storage
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import BLAS_SPEED, matmul
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.memory import fits_in_memory
 from sklearn_cd._matrix.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
+from sklearn_cd._matrix.products import BLAS_SPEED, matmul
 from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.thread_memory import affordable_work
 from sklearn_cd._matrix.threads import PYTHON_FACTOR, in_threads, split

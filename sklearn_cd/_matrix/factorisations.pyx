@@ -6,7 +6,9 @@ Square matrices must be column-major, and are overwritten.
 from cython cimport floating
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
-from scipy.linalg.cython_lapack cimport dgelsy, dgeqp3, dorgqr, dpotrf, dpstrf, dsyevd, spotrf, strtri
+from scipy.linalg.cython_lapack cimport (
+    dgelsy, dgeqp3, dorgqr, dpotrf, dpstrf, dsyevd, spotrf, strtri
+)
 
 import numpy as np
 

@@ -1,8 +1,6 @@
-"""Dense linear algebra."""
+"""Solvers for symmetric systems, direct and iterative."""
 
 from collections.abc import Callable
-from functools import reduce
-from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -12,37 +10,13 @@ from scipy.linalg import blas, lapack
 from sklearn_cd._matrix.factorisations import cholesky, eigh, invert_lower, lstsq
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.panels import Panels
+from sklearn_cd._matrix.products import BLAS_SPEED, EPS, matmul
 from sklearn_cd._matrix.rounded import RoundedRows
-from sklearn_cd._matrix.threads import in_threads, interruptible, split
 from sklearn_cd._typing import Floats
 
-EPS = float(np.finfo(np.float64).eps)
-#: Multiply-adds that BLAS does in the time that a product with a vector reads one entry.
-BLAS_SPEED = 10
 OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
 
 Operator = Callable[[Floats], Floats]
-
-
-def matmul(A: Floats, B: Floats) -> Floats:
-    """Return A @ B in C order, shared between threads along the longer side of A."""
-    return interruptible(A.size * B.shape[1] / BLAS_SPEED, _shared_product, A, B)
-
-
-def _shared_product(A: Floats, B: Floats) -> Floats:
-    parts = split(max(A.shape), A.size * (1 + B.shape[1] // 4))
-    if len(parts) == 1:
-        return _product(A, B)
-    if A.shape[0] >= A.shape[1]:
-        return np.concatenate(in_threads(lambda at: _product(A[at], B), parts))
-    return reduce(iadd, in_threads(lambda at: _product(A[:, at], B[at]), parts))
-
-
-def _product(A: Floats, B: Floats) -> Floats:
-    # BLAS is much faster on a thin B if it can run along the lines of A as they are stored.
-    if A.strides[0] < A.strides[1] and B.shape[1] > 1:
-        return np.ascontiguousarray((B.T @ A.T).T)
-    return A @ B
 
 
 def factor_cost(size: int) -> float:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.expansion import DualPoint, Expansion

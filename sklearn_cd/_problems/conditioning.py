@@ -16,8 +16,9 @@ from scipy.linalg import cho_solve
 from sklearn_cd._matrix.accurate import AccurateDesign
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.factorisations import pivoted_cholesky
-from sklearn_cd._matrix.linalg import EPS, Operator, factor_cost
+from sklearn_cd._matrix.linalg import Operator, factor_cost
 from sklearn_cd._matrix.memory import can_factorise
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._matrix.roots import PivotedRoot, gram_root
 from sklearn_cd._typing import Floats, Indices, Mask
 

@@ -11,7 +11,7 @@ import numpy as np
 from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._matrix.roots import gram_root, stacked_root
 from sklearn_cd._matrix.rounded import RoundedRows
 from sklearn_cd._matrix.sampling import sampled_weights

@@ -10,7 +10,7 @@ from sklearn_cd._problems.penalty cimport Penalty
 
 import numpy as np
 
-from sklearn_cd._matrix.linalg import matmul
+from sklearn_cd._matrix.products import matmul
 
 # The values that may be dropped from a face before its Hessian is factorised afresh.
 cdef Py_ssize_t MAX_DROPS = 500

@@ -6,7 +6,8 @@ import numpy as np
 
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import Operator, matmul
+from sklearn_cd._matrix.linalg import Operator
+from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.blocks import BlockHessians
 from sklearn_cd._typing import Floats, Indices
 

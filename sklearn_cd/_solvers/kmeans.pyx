@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from sklearn_cd._matrix.linalg import matmul
+from sklearn_cd._matrix.products import matmul
 
 POINTS_PER_CENTRE = 24
 LLOYD_STEPS = 2

@@ -9,9 +9,9 @@ from scipy import sparse
 from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix import compressed
 from sklearn_cd._matrix.graph.edges import Edges, triangles
-from sklearn_cd._matrix.linalg import EPS, matmul
 from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._matrix.memory import require_memory
+from sklearn_cd._matrix.products import EPS, matmul
 from sklearn_cd._matrix.sparse import stored_lines
 from sklearn_cd._typing import Floats
 

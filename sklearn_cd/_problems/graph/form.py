@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sklearn_cd._matrix.graph.adjacency import sweep
-from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.graph.nodes import NodeProblem, SquaredResidualProblem
 from sklearn_cd._typing import Floats

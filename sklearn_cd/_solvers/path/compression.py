@@ -10,8 +10,9 @@ import numpy as np
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.factorisations import pivoted_cholesky
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS, factor_cost
+from sklearn_cd._matrix.linalg import factor_cost
 from sklearn_cd._matrix.memory import can_factorise
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM

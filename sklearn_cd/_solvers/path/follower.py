@@ -10,8 +10,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._matrix.passes import SPARSE_COST
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.path.chain import Point, Strength

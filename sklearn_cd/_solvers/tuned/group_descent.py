@@ -10,7 +10,8 @@ from math import log
 import numpy as np
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import BLAS_SPEED, factor_cost
+from sklearn_cd._matrix.linalg import factor_cost
+from sklearn_cd._matrix.products import BLAS_SPEED
 from sklearn_cd._problems.blocks import MAX_SIZE
 from sklearn_cd._problems.certificate import certify
 from sklearn_cd._problems.expansion import Expansion

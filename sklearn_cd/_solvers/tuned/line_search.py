@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.expansion import Expansion, Ray
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._typing import Floats

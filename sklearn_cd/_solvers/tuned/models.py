@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import blas
 
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS, damped_solver, factor_cost
+from sklearn_cd._matrix.linalg import damped_solver, factor_cost
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.coordinates import CoordinateProblem
 from sklearn_cd._problems.exact_blocks import ExactBlocks
 from sklearn_cd._problems.expansion import Expansion

@@ -14,8 +14,8 @@ import numpy as np
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.factorisations import lstsq
 from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.linalg import EPS
 from sklearn_cd._matrix.memory import can_factorise
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._matrix.roots import LEAST_PIVOT, PivotedRoot
 from sklearn_cd._problems.certificate import FAINT_L1, ILL_CONDITIONED, certify
 from sklearn_cd._problems.conditioning import is_ill_conditioned, unrestrained_columns
