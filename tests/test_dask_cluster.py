@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
+from test_dask_rows import FEATURES, FRAME, SHUFFLES, assert_fits_and_scores, scrambled
 from truth import make_data
 
 import sklearn_cd
@@ -96,6 +97,47 @@ def test_fits_parquet(client, tmp_path):
     assert_same_model(found, LogisticRegression().fit(X, LABELS))
 
 
+@pytest.mark.parametrize("share", [0.25, 0])
+@pytest.mark.parametrize("reorder", SHUFFLES.values(), ids=SHUFFLES)
+def test_columns_of_a_shuffled_frame_stay_in_step(client, reorder, share):
+    lazy = reorder(scrambled(dd.from_pandas(FRAME, npartitions=2)))
+    with dask.config.set({"sklearn-cd.kept-share": share}):
+        assert_fits_and_scores(Ridge(), lazy)
+
+
+@pytest.mark.parametrize("reorder", SHUFFLES.values(), ids=SHUFFLES)
+def test_arrays_from_a_shuffled_frame_need_it_persisted(client, reorder):
+    lazy = reorder(dd.from_pandas(FRAME, npartitions=2))
+    with pytest.raises(ValueError, match="Persist the frame"):
+        Ridge().fit(lazy[FEATURES].values, lazy["y"].values)
+    held = lazy.persist()
+    found = Ridge().fit(held[FEATURES].values, held["y"].values)
+    assert_same_model(found, Ridge().fit(FRAME[FEATURES], FRAME["y"]))
+    assert_fits_and_scores(Ridge(), held)
+
+
+@pytest.mark.parametrize("share", [0.25, 0])
+def test_annotations_are_honoured(client, tmp_path, share):
+    chosen, flag = min(client.nthreads()), tmp_path / "failed"
+
+    def read(block):
+        assert distributed.get_worker().address == chosen
+        if not flag.exists():
+            flag.touch()
+            raise OSError("a passing fault")
+        flag.unlink()
+        return block
+
+    blocks = da.from_array(X, (600, -1))
+    with dask.annotate(retries=5, workers=[chosen]):
+        blocks = blocks.map_blocks(read, meta=X[:0])
+    with dask.config.set({"sklearn-cd.kept-share": share}):
+        found = Ridge().fit(blocks + 0, TARGETS)
+    assert_same_model(found, Ridge().fit(X, TARGETS))
+    assert_allclose(found.score(blocks, TARGETS), found.score(X, TARGETS))
+    assert_allclose(found.predict(blocks).compute(optimize_graph=False), found.predict(X))
+
+
 def test_an_error_on_a_worker_reaches_the_caller(client):
     blocks = da.from_array(np.vstack([X[1:], np.full(5, np.nan)]), (600, -1))
     with pytest.raises(ValueError, match="Input X contains NaN"):
@@ -117,7 +159,10 @@ def test_searches_spread_through_joblib(client, name):
 
 
 def test_survives_a_killed_worker(client, monkeypatch):
-    """The hinge keeps dual variables on the workers, so more than the chunks is lost."""
+    """The hinge keeps dual variables on the workers, so more than the chunks is lost.
+
+    The lost partitions come back with their rows in another order.
+    """
     from sklearn_cd._distributed.chunks import Chunks
 
     store, calls, victims = Chunks.store, [], []
@@ -134,7 +179,9 @@ def test_survives_a_killed_worker(client, monkeypatch):
         return stored
 
     monkeypatch.setattr(Chunks, "store", store_then_kill)
-    found = LinearSVC(loss="hinge", C=0.1).fit(da.from_array(X, (300, -1)), LABELS)
+    frame = pd.DataFrame(X, columns=list("abcde")).assign(y=LABELS)
+    held = scrambled(dd.from_pandas(frame, npartitions=4)).persist()
+    found = LinearSVC(loss="hinge", C=0.1).fit(held.drop(columns="y"), held["y"])
     assert len(victims) == 1
     assert victims[0] not in client.nthreads()
     assert_same_model(found, LinearSVC(loss="hinge", C=0.1).fit(X, LABELS))

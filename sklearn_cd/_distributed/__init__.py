@@ -16,7 +16,7 @@ MODELS = "Ridge, Lasso, ElasticNet, LogisticRegression, L1LogisticRegression and
 
 
 def is_dask(data: Data) -> bool:
-    return type(data).__module__.startswith(("dask.", "dask_expr."))
+    return any(kind.__module__.startswith("dask.") for kind in type(data).__mro__)
 
 
 def refuse_dask(X: Data, owner: str) -> None:

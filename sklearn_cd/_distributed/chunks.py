@@ -6,18 +6,12 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-import dask
-
-from sklearn_cd._distributed.cluster import workers_memory
+from sklearn_cd._distributed.cluster import fits_in_memory
 from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.parts import Parts
 from sklearn_cd._distributed.recipes import DualRecipe, Recipe, Stored
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._distributed.survey import Survey
-
-#: The chunks are kept if they take at most this share of the workers' memory. Dask counts them
-#: twice if the user has kept X too, and starts to spill at 0.6.
-KEPT_SHARE = 0.25
 
 
 class Chunks:
@@ -30,8 +24,7 @@ class Chunks:
         shift, shift_first = survey.shift(layout.estimator._has_free_intercept())
         self.layout = replace(layout, shift=shift, shift_first=shift_first)
         self.squares = survey.squares(shift, layout.constant)
-        share = dask.config.get("sklearn-cd.kept-share", KEPT_SHARE)
-        self.are_kept = survey.n_bytes <= share * workers_memory()
+        self.are_kept = fits_in_memory(survey.n_bytes)
         self._samples = blocks.map(self.layout.samples, labels)
         if self.are_kept and not (blocks.is_resident and survey.is_plain):
             self._samples = self._samples.persist("chunk").bundled()

@@ -11,6 +11,9 @@ from sklearn_cd._matrix.memory import available_bytes
 
 #: A task takes on chunks up to this size, beside which its scheduling costs little.
 BUNDLE_BYTES = 1 << 27
+#: The chunks are kept if they take at most this share of the workers' memory. Dask counts them
+#: twice if the user has kept X too, and starts to spill at 0.6.
+KEPT_SHARE = 0.25
 
 
 def is_future(value: Any) -> bool:
@@ -52,7 +55,12 @@ def _is_in_task() -> bool:
     return True
 
 
-def workers_memory() -> float:
+def fits_in_memory(n_bytes: int) -> bool:
+    """Whether data of this size should be kept, rather than be made again for each round."""
+    return bool(n_bytes <= dask.config.get("sklearn-cd.kept-share", KEPT_SHARE) * _workers_memory())
+
+
+def _workers_memory() -> float:
     """Return the bytes that the workers may use in all, or this process if there is no cluster."""
     if (client := _client()) is None:
         return available_bytes()

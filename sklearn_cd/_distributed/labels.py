@@ -5,17 +5,15 @@ whole data. So the estimator's own code, run on them, finds the class weights an
 intercept, and raises its usual errors.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from numbers import Number
 from typing import Any
 
 import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
-from sklearn_cd._distributed.blocks import aligned
+from sklearn_cd._distributed.pairing import Paired
 from sklearn_cd._distributed.parts import Parts
 from sklearn_cd._estimators.inputs import check_targets, check_weights, encode_labels, label_vector
 from sklearn_cd._estimators.linear.samples import Samples
@@ -33,14 +31,14 @@ def _sizeof_labels(labels: Labels) -> int:
     return labels.y.nbytes + labels.weights.nbytes
 
 
-def checked_labels(y: Data, weights: Data, lengths: Sequence[int], has_classes: bool) -> Parts:
+def checked_labels(y: Data, weights: Data, rows: Paired, has_classes: bool) -> Parts:
     """Return the `Labels` of each block of X, to be had cheaply in any round."""
     check, others = partial(_check, has_classes), []
-    if weights is None or isinstance(weights, Number):
+    if rows.weights is None:
         check = partial(check, weights=weights)
     else:
-        others.append(aligned(weights, lengths, "sample_weight"))
-    sources = [aligned(y, lengths, "y"), *others]
+        others.append(rows.weights)
+    sources = [rows.y, *others]
     labels = sources[0].map(check, *others)
     is_cheap = all(source.is_resident for source in sources) and _holds_numbers(y)
     return labels if is_cheap else labels.persist("labels")
@@ -51,6 +49,8 @@ def _holds_numbers(y: Data) -> bool:
 
 
 def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
+    if y.dtype.kind == "O" and any(map(_is_missing, y.flat)):
+        raise ValueError("Input y contains NaN.")
     if has_classes and y.shape[1:] == (1,):
         y = y[:, 0]  # scikit-learn's warning would be given on the worker, in every round
     y = label_vector(y) if has_classes else check_targets(y, len(y))
@@ -59,6 +59,11 @@ def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
     return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))
+
+
+def _is_missing(value: Any) -> bool:
+    """Dask stores text in pandas' string type, whose missing value cannot be compared."""
+    return value is None or type(value).__name__ == "NAType" or value != value
 
 
 @lru_cache(maxsize=2)

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import is_classifier
 
-from sklearn_cd._distributed.blocks import blank_row, filled_blocks
+from sklearn_cd._distributed.blocks import blank_row
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.labels import Labels, checked_labels, pool, stack
 from sklearn_cd._distributed.layout import Layout
+from sklearn_cd._distributed.pairing import paired
 from sklearn_cd._distributed.parts import Parts
 from sklearn_cd._distributed.start import RoughFit, RoughFitter
 from sklearn_cd._distributed.survey import Survey
@@ -45,18 +46,18 @@ class Findings(NamedTuple):
 
 
 def load(estimator: LinearModel, X: Data, y: Data, weights: Data) -> Loaded:
-    (blocks, lengths), has_classes = filled_blocks(X), is_classifier(estimator)
+    data, has_classes = paired(X, y, weights), is_classifier(estimator)
     row = check_features(estimator, blank_row(X), reset=True)
-    labels = checked_labels(y, weights, lengths, has_classes)
+    labels = checked_labels(y, weights, data, has_classes)
     layout = _layout(estimator, row.size)
     if getattr(estimator, "class_weight", None) is not None:  # the survey needs the weights
         rows = labels.map(partial(pool, has_classes)).reduce("pool", stack)
         layout = _layout(estimator, row.size, _pooled_samples(estimator, rows, row))
-    fitters = Parts.of(RoughFitter.for_chunks(layout.estimator, lengths))
-    looks = blocks.map(partial(_look, layout), labels, fitters)
+    fitters = Parts.of(RoughFitter.for_chunks(layout.estimator, data.lengths))
+    looks = data.X.map(partial(_look, layout), labels, fitters)
     found = looks.reduce("survey", Findings.merged, 2 * row.size)
     pooled = _pooled_samples(estimator, found.pooled_rows, row)
-    chunks = Chunks(blocks, labels, _layout(estimator, row.size, pooled), found.survey)
+    chunks = Chunks(data.X, labels, _layout(estimator, row.size, pooled), found.survey)
     return Loaded(pooled, chunks, found.rough_fits)
 
 

@@ -12,6 +12,7 @@ from uuid import uuid4
 
 import dask
 import dask.threaded
+from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from dask.optimization import cull
 from dask.task_spec import Task, TaskRef
 
@@ -47,6 +48,8 @@ class Parts:
     bundles: Sequence[Sequence[int]] | None = None
     #: The futures of the last result of these parts, or of any mapped from them.
     held: list[Any] = field(default_factory=list)
+    #: What `dask.annotate` attached to keys of the user's graph.
+    annotations: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def at_keys(cls, graph: Mapping[Any, Any], keys: Sequence[Any]) -> "Parts":
@@ -67,21 +70,24 @@ class Parts:
 
     def map(self, function: Callable[..., Any], *others: "Parts") -> "Parts":
         """Apply a function to each part and its fellows in `others`."""
-        graph = dict(self.graph)
+        graph, annotations = dict(self.graph), dict(self.annotations)
         for other in others:
             graph.update(other.graph)
+            annotations.update(other.annotations)
         rows = zip(self.items, *(other.items for other in others), strict=True)
         step = _Step(function)
-        return replace(self, graph=graph, items=[Task(None, step, *row) for row in rows])
+        items = [Task(None, step, *row) for row in rows]
+        return replace(self, graph=graph, items=items, annotations=annotations)
 
     def take(self, positions: Sequence[int]) -> "Parts":
         items = [self.items[position] for position in positions]
         needed = Task(None, _listed, *items).dependencies
-        return Parts(cull(self.graph, list(needed))[0], items)
+        return Parts(cull(self.graph, list(needed))[0], items, annotations=self.annotations)
 
     def bundled(self) -> "Parts":
         """Bundle the parts that a cluster holds, by where they lie."""
-        futures = [self.graph[item.key] for item in self.items if isinstance(item, TaskRef)]
+        sources = [Task(None, _same, item).dependencies for item in self.items]
+        futures = [self.graph[key] for keys in sources if len(keys) == 1 for key in keys]
         if len(futures) < len(self) or not all(map(is_future, futures)):
             return self
         return replace(self, bundles=bundles_of(futures))
@@ -95,7 +101,7 @@ class Parts:
         while len(parts) > 1 and len(parts) * size > MAX_GATHERED:
             keyed = parts._keyed(name)
             steps = [Task(None, fold, *group) for group in _groups(keyed.items)]
-            parts, name = Parts(keyed.graph, steps), "combine"
+            parts, name = replace(keyed, items=steps), "combine"
         values = parts.compute(name)
         while len(values) > 1:
             values = [fold(*group) for group in _groups(values)]
@@ -105,8 +111,11 @@ class Parts:
         bundles = self.bundles or [[position] for position in range(len(self))]
         step = _Step(_listed)
         tasks = [Task(None, step, *(self.items[at] for at in bundle)) for bundle in bundles]
-        keyed = Parts(self.graph, tasks)._keyed(name)
-        results = evaluate(keyed.graph, keyed.__dask_keys__(), self.held)
+        keyed = replace(self, items=tasks)._keyed(name)
+        if self.annotations:  # a scheduler's `get` ignores them
+            results = dask.compute(keyed)[0]
+        else:
+            results = evaluate(keyed.graph, keyed.__dask_keys__(), self.held)
         values: dict[int, Any] = {}
         for bundle, result in zip(bundles, results, strict=True):
             values.update(zip(bundle, result, strict=True))
@@ -122,7 +131,7 @@ class Parts:
             keys.append(item.key if isinstance(item, TaskRef) else (name, index))
             if isinstance(item, Task):
                 graph[keys[-1]] = Task(keys[-1], item.func, *item.args)
-        return Parts.at_keys(graph, keys)
+        return replace(Parts.at_keys(graph, keys), annotations=self.annotations)
 
     # What `dask.persist` asks of a collection
 
@@ -130,7 +139,10 @@ class Parts:
     __dask_optimize__ = None
 
     def __dask_graph__(self) -> Mapping[Any, Any]:
-        return self.graph
+        return layered(self.graph, self.annotations, self.__dask_layers__()[0])
+
+    def __dask_layers__(self) -> tuple[str]:
+        return (f"parts-{id(self)}",)
 
     def __dask_keys__(self) -> list[Any]:
         return [item.key for item in self.items]
@@ -142,6 +154,23 @@ class Parts:
 
     def __dask_postpersist__(self) -> tuple[Callable[..., Any], tuple[Any]]:
         return Parts.at_keys, (self.__dask_keys__(),)
+
+
+def layered(
+    graph: Mapping[Any, Any], annotations: Mapping[Any, Mapping[str, Any]], name: str
+) -> Mapping[Any, Any]:
+    """Return the graph with its annotated tasks in layers, which alone can carry annotations."""
+    if not annotations:
+        return graph
+    groups: dict[str, dict[Any, Any]] = {name: {}}
+    for key, task in graph.items():
+        layer = f"{name}-{id(annotations[key])}" if key in annotations else name
+        groups.setdefault(layer, {})[key] = task
+    layers = {
+        layer: MaterializedLayer(tasks, annotations.get(next(iter(tasks), None)))
+        for layer, tasks in groups.items()
+    }
+    return HighLevelGraph(layers, {layer: set() for layer in layers} | {name: set(layers) - {name}})
 
 
 def _same(value: Any) -> Any:

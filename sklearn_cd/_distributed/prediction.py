@@ -11,6 +11,7 @@ from dask.task_spec import Task
 from numpy.typing import NDArray
 
 from sklearn_cd._distributed.blocks import blank_row, known_lengths, row_blocks
+from sklearn_cd._distributed.parts import layered
 from sklearn_cd._typing import Data
 
 
@@ -27,7 +28,7 @@ def predict_lazily(estimator: Any, method: str, X: Data) -> da.Array:
         graph[key] = Task(key, predict, source)
     lengths: Any = known_lengths(X) or (np.nan,) * len(blocks)
     chunks = (tuple(lengths), *((size,) for size in empty.shape[1:]))
-    return da.Array(graph, name, chunks, meta=empty)
+    return da.Array(layered(graph, blocks.annotations, name), name, chunks, meta=empty)
 
 
 def _predict_block(estimator: Any, method: str, empty: NDArray[Any], block: Any) -> NDArray[Any]:

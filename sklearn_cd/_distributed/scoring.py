@@ -7,18 +7,19 @@ import numpy as np
 from sklearn.base import is_classifier
 from sklearn.metrics import accuracy_score, mean_squared_error
 
-from sklearn_cd._distributed.blocks import blank_row, filled_blocks
+from sklearn_cd._distributed.blocks import blank_row
 from sklearn_cd._distributed.labels import Labels, checked_labels
+from sklearn_cd._distributed.pairing import paired
 from sklearn_cd._estimators.inputs import check_weights
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
 
 def score(estimator: Any, X: Data, y: Data, weights: Data) -> float:
-    blocks, lengths = filled_blocks(X)
+    data = paired(X, y, weights)
     estimator.predict(blank_row(X))  # raises if it is not fitted, or if the columns are wrong
-    labels = checked_labels(y, weights, lengths, is_classifier(estimator))
-    found = blocks.map(partial(_chunk_means, estimator), labels).compute("score")
+    labels = checked_labels(y, weights, data, is_classifier(estimator))
+    found = data.X.map(partial(_chunk_means, estimator), labels).compute("score")
     totals = check_weights(np.array([total for total, _ in found]), len(found))
     totals, means = totals[totals > 0], np.array([each for total, each in found if total])
     if is_classifier(estimator):
