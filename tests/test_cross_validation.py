@@ -207,6 +207,8 @@ def test_bad_folds_and_grids_are_named(model, message):
         model.fit(*make_data(SMALL, 2), np.arange(40) >= 20)
 
 
+# The check of balanced class weights has a class of two samples, for three folds.
+@pytest.mark.filterwarnings("ignore:The least populated class")
 @parametrize_with_checks(
     [
         LassoCV(alphas=5, cv=3),
