@@ -35,7 +35,7 @@ def test_overlapping_fits_leave_limits_that_any_thread_can_set():
             pool.submit(borrowed_threads.__enter__).result()
         pool.submit(borrowed_threads.__exit__).result()
         assert limits() == before
-        assert set(pool.submit(limited).result()) == {1}
+        assert pool.submit(limited).result() == [1] * len(before)
 
 
 def test_an_interrupt_at_any_call_leaves_the_limits():
