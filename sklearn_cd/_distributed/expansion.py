@@ -3,10 +3,9 @@
 Each method means what its namesake does.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import Evaluation, RemoteLoss
 from sklearn_cd._distributed.recipes import DualRecipe
@@ -181,6 +180,10 @@ class RemoteDualPoint:
     @property
     def norm(self) -> float:
         return float(np.sqrt(self._sums[1]))
+
+    def term_sizes(self) -> Floats:
+        """No bound is known that would not take a round."""
+        return np.full(self._point.design.n_columns, np.inf)
 
     def gradient_in(self, point: RemoteExpansion, columns: Indices) -> Floats:
         return self.gradient[columns]

@@ -81,7 +81,7 @@ def _filled(blocks: Parts, marks: Sequence[Mark]) -> tuple[Parts, list[int]]:
 def _aligned(data: Data, marks_of_X: Sequence[Mark], name: str) -> Parts:
     """Return y or the weights, from Dask or from memory, cut as the filled blocks of X are."""
     lengths = [mark.length for mark in marks_of_X if mark.length]
-    ends = np.cumsum(lengths)
+    ends = np.cumsum(lengths, dtype=np.intp)
     spans = [(end - length, end) for end, length in zip(ends, lengths, strict=True)]
     if not is_dask(data):
         values = np.atleast_1d(data)
@@ -91,7 +91,7 @@ def _aligned(data: Data, marks_of_X: Sequence[Mark], name: str) -> Parts:
     order.check_indexes(marks_of_X, marks)
     if order.may_vary(data):
         blocks = blocks.persist(name)
-    edges = np.cumsum([0, *(mark.length for mark in marks)])
+    edges = np.cumsum([0, *(mark.length for mark in marks)], dtype=np.intp)
     _check_total(edges[-1], ends[-1], name)
     items = []
     for start, end in spans:

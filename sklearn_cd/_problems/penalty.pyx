@@ -11,7 +11,7 @@ cdef class Penalty:
         self._l2 = self.l2 = l2
         self.n_blocks = self.n_rows = len(l1)
         self.width, self._bounded = width, lower is not None
-        self._starts = self.starts = np.arange(self.n_rows + 1)
+        self._starts = self.starts = np.arange(self.n_rows + 1, dtype=np.intp)
         if self._bounded:
             self._lower = self.lower = lower
             self._upper = self.upper = upper
@@ -229,6 +229,13 @@ cdef class Penalty:
         if self._bounded:
             lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
         return Penalty(self.l1, self.l2, self.width, lower, upper)
+
+    def majorant(self, coef, gradient, squares):
+        """Return an elastic net that, but for a constant, touches this penalty from above.
+
+        They touch at `coef`, where the loss has this gradient. `squares` are the columns'.
+        """
+        return self
 
     def with_l2(self, l2):
         """Return this penalty with other L2 terms."""

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
 from sklearn.cluster import MiniBatchKMeans
 
+from sklearn_cd._matrix.factorisations import eigh
 from sklearn_cd._matrix.memory import require_memory
 from sklearn_cd._problems.base import Formulation
 from sklearn_cd._solvers.kmeans import kmeans, nearest, sample_rows
@@ -29,7 +29,7 @@ def partition(
         if partitioner not in PARTITIONERS:
             raise ValueError(f"{EXPECTED}; got {partitioner!r}.")
         if n_blocks >= count or n_blocks == 1:
-            return np.arange(count) % n_blocks
+            return np.arange(count, dtype=np.intp) % n_blocks
         return _with_all_blocks(PARTITIONERS[partitioner](form, n_blocks, rng), n_blocks)
     if hasattr(partitioner, "fit_predict"):
         partitioner = _cluster(form, partitioner, rng) if count > 1 else np.zeros(count)
@@ -46,7 +46,7 @@ def partition_by_score(form: Formulation, n_blocks: int) -> Indices:
     order = np.argsort(-form.coordinates.scores()[:count], kind="stable")
     spare = np.geomspace(1, count - n_blocks + 1, n_blocks + 1)[1:].round().astype(np.intp) - 1
     labels = np.empty(count, np.intp)
-    labels[order] = np.repeat(np.arange(n_blocks), 1 + np.diff(spare, prepend=0))
+    labels[order] = np.repeat(np.arange(n_blocks, dtype=np.intp), 1 + np.diff(spare, prepend=0))
     return labels
 
 
@@ -90,12 +90,12 @@ def _spectral(form: Formulation, n_blocks: int, rng: np.random.Generator) -> Ind
     affinity = np.exp(-2 * cdist(landmarks, landmarks, "sqeuclidean"))
     roots = np.sqrt(affinity.sum(axis=1))
     affinity /= np.outer(roots, roots)
-    embedding = eigh(affinity, overwrite_a=True, driver="evd")[1][:, -n_blocks:]
+    embedding = eigh(affinity.T)[1][:, -n_blocks:]
     return kmeans(_normalised(embedding), n_blocks, rng)[nearest(points, landmarks)]
 
 
 def _random(form: Formulation, n_blocks: int, rng: np.random.Generator) -> Indices:
-    return rng.permutation(form.n_partitioned) % n_blocks
+    return rng.permutation(form.n_partitioned).astype(np.intp) % n_blocks
 
 
 PARTITIONERS: dict[str, Callable[[Formulation, int, np.random.Generator], Indices]] = {

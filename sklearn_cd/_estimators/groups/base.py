@@ -16,7 +16,7 @@ from sklearn_cd._problems.group_penalty import GroupPenalty
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.penalty import Penalty
 from sklearn_cd._solvers.path.vectors import MAX_STRENGTH, times_strength
-from sklearn_cd._typing import Data, Floats, Indices
+from sklearn_cd._typing import Data, Float, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Grouping:
     @classmethod
     def from_labels(cls, groups: Data, n_features: int) -> Self:
         if groups is None:
-            return cls(np.arange(n_features), np.ones(n_features, np.intp))
+            return cls(np.arange(n_features, dtype=np.intp), np.ones(n_features, np.intp))
         labels = _check_labels(groups, n_features)
         try:
             order = np.argsort(labels, kind="stable")
@@ -64,7 +64,7 @@ class GroupModel(LinearModel):
     """Its problems see the columns sorted by group. `_strengths` gives the factor on G(w) first."""
 
     groups: Data
-    l1_ratio: float
+    l1_ratio: Float
     penalty_weights: Data
 
     def _fitting(self, X: Data, y: Data, sample_weight: Data = None) -> Any:
@@ -91,7 +91,7 @@ class GroupModel(LinearModel):
         zeros = np.zeros_like(row_strengths)
         if width * sizes.max() == 1:
             return Penalty(row_strengths, zeros)
-        starts = np.concatenate([[0], sizes.cumsum()])
+        starts = np.concatenate([[0], sizes.cumsum(dtype=np.intp)])
         norm_factors = (1 - ratio) * np.sqrt(sizes) * strengths
         return GroupPenalty(starts, norm_factors, ratio * row_strengths, zeros, width)
 

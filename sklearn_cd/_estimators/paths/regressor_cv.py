@@ -30,7 +30,8 @@ from sklearn_cd._estimators.paths.least_squares import PRECOMPUTE
 from sklearn_cd._estimators.paths.scoring import squared_errors
 from sklearn_cd._estimators.paths.walk import unit_problem, walk, warn_of_points
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._matrix.threads import borrowed_threads
+from sklearn_cd._typing import Data, Float, Floats
 
 
 class RegressorCV(CrossValidated, LinearRegressor):
@@ -45,8 +46,9 @@ class RegressorCV(CrossValidated, LinearRegressor):
         "l1_ratio": either(FRACTION, ARRAY),
     }
 
-    eps: float
+    eps: Float
     alphas: Data
+    _has_relative_weights = True
 
     def _ratios(self) -> Floats:
         return np.ones(1)
@@ -60,7 +62,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
         return samples
 
     def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
-        ratios, weighted = self._ratios(), samples.with_positive_weights()
+        ratios, weighted = self._ratios(), self._weighty(samples)
         grids = self._grids(weighted, run, ratios)
         plain = self._for_folds(ElasticNet(), run, precompute=False, l1_ratio=1.0)
         job = partial(_fold_errors, plain, samples, grids, ratios)
@@ -84,7 +86,7 @@ class RegressorCV(CrossValidated, LinearRegressor):
             return np.tile(check_alphas(self.alphas), (len(ratios), 1))
         largest = largest_alpha(unit_problem(self, samples, run), run)
         return np.array(
-            [alpha_grid(largest, ratio, self.eps, int(self.alphas)) for ratio in ratios]
+            [alpha_grid(largest, ratio, float(self.eps), int(self.alphas)) for ratio in ratios]
         )
 
     def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
@@ -101,14 +103,15 @@ def _fold_errors(
     model: ElasticNet, samples: Samples, grids: Floats, ratios: Floats, fold: Fold
 ) -> tuple[Floats, list[str | None]]:
     """Return the test error at each point of the grids, and what each point has to complain of."""
-    run, train = model._begin(), samples.take(fold[0])
-    problem, test = unit_problem(model, train, run), samples.take(fold[1])
+    run, train = model._begin(), model._weighty(samples.take(fold[0]))
+    problem, test = unit_problem(model, train, run), model._weighty(samples.take(fold[1]))
     test = replace(test, y=test.y - model._offsets(train))
     errors, complaints = np.empty_like(grids), []
     for index, ratio in enumerate(ratios):
         solutions = []
-        for point in walk(problem, run, grids[index] * train.total_weight, ratio):
-            solutions.append((point.rows, point.values[:, 0]))
-            complaints.append(point.result.complaint)
+        with borrowed_threads:
+            for point in walk(problem, run, grids[index] * train.total_weight, ratio):
+                solutions.append((point.rows, point.values[:, 0]))
+                complaints.append(point.result.complaint)
         errors[index] = squared_errors(solutions, problem.design.shift, test)
     return errors, complaints

@@ -5,11 +5,11 @@ fall off geometrically with the distance from the labels, and only their ratios 
 row must be accurate relative to its own size.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from sklearn_cd._caching import cached_property
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.elimination import HEADROOM
 from sklearn_cd._matrix.graph.walk import Walk, rows_of
@@ -27,7 +27,7 @@ class SpreadingProblem(GraphProblem):
     """M is the weights, less loops, over the roots of the column sums at both ends of an edge."""
 
     def __init__(self, weights: Any, labels: Labels, n_classes: int, alpha: float) -> None:
-        nodes, unlabelled = np.arange(len(labels)), np.full_like(labels, -1)
+        nodes, unlabelled = np.arange(len(labels), dtype=np.intp), np.full_like(labels, -1)
         rows, _, degrees = adjacency.restrict(rows_of(weights), nodes, unlabelled, 0)
         is_symmetric = adjacency.is_symmetric(rows)
         if not is_symmetric:

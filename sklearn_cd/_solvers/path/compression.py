@@ -6,16 +6,16 @@ to each gap.
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._matrix.factorisations import pivoted_cholesky
 from sklearn_cd._matrix.kernels import inner
 from sklearn_cd._matrix.linalg import EPS, factor_cost
+from sklearn_cd._matrix.memory import can_factorise
 from sklearn_cd._problems.linear import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.chain import Point
-from sklearn_cd._solvers.tuned.hessians import affordable
 from sklearn_cd._typing import Floats
 
 #: What a point costs without compression, in passes over the design.
@@ -27,7 +27,9 @@ def pays_to_compress(problem: LinearProblem, n_points: int) -> bool:
     if not problem.is_quadratic or design.n_entries <= max(SMALL_PROBLEM, 2 * design.n_columns**2):
         return False
     cost = design.gram_cost() + factor_cost(design.n_columns)
-    return affordable(design.n_columns) and cost <= PASSES_PER_POINT * n_points * design.n_entries
+    return (
+        can_factorise(design.n_columns) and cost <= PASSES_PER_POINT * n_points * design.n_entries
+    )
 
 
 class Compression:
@@ -47,7 +49,7 @@ class Compression:
         weights = np.ones(len(root))
         design, squares = build_design(root[:, :-1], weights, 0.0, Centring.NONE)
         penalty = whole.penalty.take(
-            np.arange(whole.penalty.n_blocks - bool(whole.design.constant))
+            np.arange(whole.penalty.n_blocks - bool(whole.design.constant), dtype=np.intp)
         )
         loss, cache = SquaredLoss(root[:, -1].copy(), weights), {"hessian": gram[:-1, :-1].copy()}
         self.problem = LinearProblem(design, loss, penalty, squares, cache)
@@ -66,7 +68,8 @@ class Compression:
 def _square_root(gram: Floats, norms: Floats) -> Floats:
     """Return B, with a row for each unit of rank, such that B.T @ B = gram."""
     inverses = 1 / np.where(norms > 0, norms, np.inf)
-    factor, pivots, rank, _ = lapack.dpstrf(gram * inverses * inverses[:, None], tol=8 * EPS)
+    factor = np.multiply(gram * inverses, inverses[:, None], order="F")
+    pivots, rank = pivoted_cholesky(factor, tol=8 * EPS)
     root = np.zeros((max(rank, 1), len(gram)))
-    root[:rank, pivots - 1] = np.triu(factor[:rank])
+    root[:rank, pivots] = np.triu(factor[:rank])
     return root * norms
