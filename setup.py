@@ -9,8 +9,8 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("SKLEARN_CD_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build"
-MATRIX = Path("sklearn_cd/_matrix")
-C_SOURCES = {"sklearn_cd._matrix.kernels": [str(MATRIX / "simd.c")]}
+KERNELS = Path("sklearn_cd/_kernels")
+C_SOURCES = {"sklearn_cd._kernels.vectors": [str(KERNELS / "simd.c")]}
 # Memoryview support is compiled once, here, instead of once in every module.
 SHARED = "sklearn_cd._cyutility"
 
@@ -27,8 +27,8 @@ def extension(name: str, source: str) -> Extension:
     return Extension(
         name,
         [source, *C_SOURCES.get(name, [])],
-        include_dirs=[str(MATRIX)],
-        depends=[str(header) for header in MATRIX.glob("*.h")],
+        include_dirs=[str(KERNELS)],
+        depends=[str(header) for header in KERNELS.glob("*.h")],
         extra_compile_args=COMPILE,
         extra_link_args=LINK,
     )

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse, special
 
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.group_penalty import GroupPenalty
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.group import GroupPenalty
 
 SMOOTHNESS = {"squared": 1.0, "logistic": 0.25, "softmax": 0.5, "smoothed hinge": 1.0}
 

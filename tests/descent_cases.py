@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse, special
 
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SquaredLoss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 
 
 class Case(NamedTuple):

@@ -23,7 +23,7 @@ from sklearn_cd import (
     Ridge,
     available_solvers,
 )
-from sklearn_cd._matrix import memory
+from sklearn_cd._runtime import memory
 from sklearn_cd._solvers.batches import SOLVERS
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)

@@ -17,9 +17,10 @@ from truth import optimum
 
 import sklearn_cd as cd
 from examples import examples
-from sklearn_cd._matrix.graph import adjacency, aggregation, edges
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.panels import Panels
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._kernels.panels import Panels
+from sklearn_cd._linalg.graph import aggregation
+from sklearn_cd._matrix.graph import adjacency, edges
 
 N_ROWS, N_COLUMNS = 16, 3
 NATIVE = ["bool", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8", "longdouble"]

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.preprocessing import scale
 
 from sklearn_cd import L1LogisticRegression, LabelPropagation, LabelSpreading, LinearSVC
-from sklearn_cd._solvers import costs
+from sklearn_cd._solvers.coordinate import budget as costs
 from sklearn_cd._solvers.samplewise import stages
 
 X, Y = (part[:150] for part in load_digits(return_X_y=True))

@@ -15,7 +15,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import kneighbors_graph
 
 from sklearn_cd import LabelPropagation, LabelSpreading, available_solvers
-from sklearn_cd._matrix import memory
+from sklearn_cd._runtime import memory
 
 X, y = partly_labelled(60)
 both = pytest.mark.parametrize("Model", [LabelPropagation, LabelSpreading])

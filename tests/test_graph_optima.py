@@ -18,7 +18,7 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import scale
 
 from sklearn_cd import LabelPropagation, LabelSpreading, available_solvers
-from sklearn_cd._matrix.graph import elimination
+from sklearn_cd._linalg.graph import elimination
 from sklearn_cd._problems.graph import PropagationProblem
 
 SOLVERS = available_solvers(LabelPropagation())

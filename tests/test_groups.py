@@ -9,10 +9,10 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_cd import GroupLasso, GroupLogisticRegression, Lasso, available_solvers
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.group_curvature import column_curvatures
+from sklearn_cd._problems.formulations.group_curvature import column_curvatures
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.tuned import group_descent
-from sklearn_cd._solvers.tuned.group_sweeps import GroupSweeps
+from sklearn_cd._solvers.newton import group_descent
+from sklearn_cd._solvers.quadratic.group_sweeps import GroupSweeps
 
 LABELS = np.array(list("cabdcaecbbfc"))
 WEIGHTS = np.array([1.0, 0.5, 1.0, 0.0, np.inf, 2.0])

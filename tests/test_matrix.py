@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
+from sklearn_cd._kernels.sampling import heavy_rows, sampled_weights
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._matrix.sampling import heavy_rows, sampled_weights
-from sklearn_cd._problems.expansion import Expansion
+from sklearn_cd._problems.linear.evaluation import Expansion
 from sklearn_cd._problems.losses import LogisticLoss
 
 LAYOUTS = {

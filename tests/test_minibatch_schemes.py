@@ -14,13 +14,13 @@ from batch_truth import Model
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize, special
 
-from sklearn_cd._problems.curvature import has_quadratic_psi, majorant_of
-from sklearn_cd._problems.dual_form import DualForm
+from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
+from sklearn_cd._problems.formulations.dual import DualForm
 from sklearn_cd._problems.graph import PropagationProblem
 from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.coordinate.rules import Sampled
 from sklearn_cd._solvers.driver import solve
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
-from sklearn_cd._solvers.rules import Sampled
 
 both_storages = pytest.mark.parametrize("is_sparse", [False, True], ids=["dense", "sparse"])
 QU_MATRIX = np.array([[1, 0.99, 0.9999], [0.99, 1, 0.99], [0.9999, 0.99, 1]])

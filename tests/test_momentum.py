@@ -11,12 +11,12 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import scale
 
 from sklearn_cd import L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
-from sklearn_cd._problems.cached_gram import CachedGram
 from sklearn_cd._problems.graph import PropagationProblem
-from sklearn_cd._solvers.drifting import DriftingIterates
-from sklearn_cd._solvers.iterates import Iterates
-from sklearn_cd._solvers.momentum import Momentum
-from sklearn_cd._solvers.rules import Greedy, Hybrid, Representative, Sampled
+from sklearn_cd._problems.oracles.cached_gram import CachedGram
+from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
+from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import DriftingIterates
+from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
+from sklearn_cd._solvers.coordinate.rules import Greedy, Hybrid, Representative, Sampled
 
 RULES = ["random", "greedy", "semi-greedy", "hybrid"]
 LABELS = np.array([0, 1, 1, 2, 0, 1, 1, 1, 2, 1, 1, 0])

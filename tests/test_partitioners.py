@@ -10,8 +10,8 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
 from sklearn_cd import LinearSVC, LogisticRegression, Ridge
-from sklearn_cd._matrix import memory
-from sklearn_cd._solvers.partitioners import PARTITIONERS, with_intercept
+from sklearn_cd._runtime import memory
+from sklearn_cd._solvers.coordinate.partition.partitioners import PARTITIONERS, with_intercept
 
 
 def fit(X, y, **parameters):

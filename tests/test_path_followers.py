@@ -8,8 +8,8 @@ from test_paths import make_data, violation
 
 from sklearn_cd import enet_path, logistic_path
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._matrix.pool import ColumnPool
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.path.quadratic import Quadratic
 

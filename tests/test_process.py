@@ -12,9 +12,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sklearn_cd as cd
-from sklearn_cd._matrix import cgroups, memory
-from sklearn_cd._matrix.thread_limits import BorrowedThreads, borrowed_threads
-from sklearn_cd._matrix.threads import interruptible, thread_count
+from sklearn_cd._runtime import cgroups, memory
+from sklearn_cd._runtime.thread_limits import BorrowedThreads, borrowed_threads
+from sklearn_cd._runtime.threads import interruptible, thread_count
 
 X = np.random.default_rng(0).normal(size=(400, 20))
 
@@ -119,7 +119,7 @@ FORK_THEN_OUTLIVE = """
 import os, signal, threading
 import numpy as np, sklearn_cd as cd
 from threadpoolctl import threadpool_info
-from sklearn_cd._matrix.threads import borrowed_threads, process_lock
+from sklearn_cd._runtime.threads import borrowed_threads, process_lock
 
 X = np.random.default_rng(0).normal(size=(2000, 50))
 before, inside, forked = threadpool_info(), threading.Event(), threading.Event()

@@ -11,10 +11,19 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_cd import Lasso, LogisticRegression, Ridge
-from sklearn_cd._problems.cached_gram import CachedGram
-from sklearn_cd._solvers import costs, descent, mips
-from sklearn_cd._solvers.plain import Plain
-from sklearn_cd._solvers.rules import Cyclic, Greedy, Hybrid, Representative, Sampled, Shuffled
+from sklearn_cd._problems.oracles.cached_gram import CachedGram
+from sklearn_cd._solvers.coordinate import budget as costs
+from sklearn_cd._solvers.coordinate import mips
+from sklearn_cd._solvers.coordinate import solvers as descent
+from sklearn_cd._solvers.coordinate.plain import Plain
+from sklearn_cd._solvers.coordinate.rules import (
+    Cyclic,
+    Greedy,
+    Hybrid,
+    Representative,
+    Sampled,
+    Shuffled,
+)
 
 LABELS = np.array([0, 1, 1, 2, 0, 1, 1, 1, 2, 1, 1, 0])
 PENALTIES = [(0.0, 0.0), (0.0, 3.0), (8.0, 0.0), (8.0, 3.0)]

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from sklearn_cd._matrix import thread_memory, threads
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._runtime import thread_memory, threads
 
 SIZE, LENGTH = 600, 1500
 

@@ -10,16 +10,16 @@ from test_weak_penalties import documents
 
 from sklearn_cd import Lasso, LinearSVC, LogisticRegression
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.gram import GramProblem
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
-from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.tuned import proximal_step
-from sklearn_cd._solvers.tuned.cell_model import CellModel, Trust
-from sklearn_cd._solvers.tuned.entries import Entries
-from sklearn_cd._solvers.tuned.model_descent import minimise
-from sklearn_cd._solvers.tuned.momentum_sweeps import MomentumSweeps
-from sklearn_cd._solvers.tuned.valleys import find_valley, valley_floor
+from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._solvers.newton import proximal as proximal_step
+from sklearn_cd._solvers.quadratic.descent import minimise
+from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
+from sklearn_cd._solvers.quadratic.subspace_correction import find_valley, valley_floor
+from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
+from sklearn_cd._solvers.quadratic.truncated.model import CellModel, Trust
 
 X, CLASSES = documents()
 

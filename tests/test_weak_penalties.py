@@ -11,7 +11,8 @@ from sklearn.preprocessing import normalize
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd import LinearSVC, LogisticRegression, LogisticRegressionCV, Ridge
-from sklearn_cd._solvers.tuned import preconditioners, smooth_step
+from sklearn_cd._solvers.newton import preconditioners
+from sklearn_cd._solvers.newton import smooth as smooth_step
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -14,18 +14,18 @@ from scipy import linalg, sparse
 from sklearn.preprocessing import normalize
 
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.curvature import majorant_of
-from sklearn_cd._problems.dual_form import DualForm
-from sklearn_cd._problems.feature_forms import PrimalForm
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.formulations.curvature import majorant_of
+from sklearn_cd._problems.formulations.dual import DualForm
+from sklearn_cd._problems.formulations.features import PrimalForm
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, SquaredLoss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.coordinate.epochs import run_epochs
+from sklearn_cd._solvers.coordinate.plain import Plain
+from sklearn_cd._solvers.coordinate.rules import Sampled
 from sklearn_cd._solvers.driver import solve
-from sklearn_cd._solvers.epochs import run_epochs
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
-from sklearn_cd._solvers.plain import Plain
-from sklearn_cd._solvers.rules import Sampled
 from sklearn_cd._solvers.samplewise import Spdc, Svrg
 
 SEEDS = range(20)

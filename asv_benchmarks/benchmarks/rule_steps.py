@@ -6,15 +6,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.cached_form import CachedForm
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.formulations.cached import CachedForm
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SquaredLoss
-from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.iterates import Iterates
-from sklearn_cd._solvers.momentum import Momentum
-from sklearn_cd._solvers.partitioners import partition
-from sklearn_cd._solvers.plain import Plain
-from sklearn_cd._solvers.rules import Greedy, Hybrid, Representative, Sampled
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
+from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
+from sklearn_cd._solvers.coordinate.partition.partitioners import partition
+from sklearn_cd._solvers.coordinate.plain import Plain
+from sklearn_cd._solvers.coordinate.rules import Greedy, Hybrid, Representative, Sampled
 
 
 def make_form(n, p, loss=LogisticLoss):

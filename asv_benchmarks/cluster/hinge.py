@@ -16,10 +16,10 @@ from common import local_client, make_data
 from sklearn_cd import LinearSVC
 from sklearn_cd._distributed.blocks import row_blocks
 from sklearn_cd._matrix.dense import DenseDesign
-from sklearn_cd._problems.dual import DualProblem
 from sklearn_cd._problems.losses import HingeLoss
-from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.tuned.sweeps import ShrinkingSweeps
+from sklearn_cd._problems.oracles.dual import DualProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._solvers.quadratic.sweeps import ShrinkingSweeps
 
 
 def local_epoch(coef, stiffness, seed, X, y, state=None):

@@ -16,7 +16,7 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import normalize
 
 from sklearn_cd import L1LogisticRegression, LabelPropagation, LinearSVC, LogisticRegression, Ridge
-from sklearn_cd._solvers.mips import import_faiss
+from sklearn_cd._solvers.coordinate.mips import import_faiss
 
 METHODS = {
     **{name: {"solver": name} for name in ["cyclic", "shuffled", "random"]},

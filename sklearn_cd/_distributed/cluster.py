@@ -7,7 +7,7 @@ from typing import Any
 import dask.threaded
 from dask.base import get_scheduler
 
-from sklearn_cd._matrix.memory import available_bytes
+from sklearn_cd._runtime.memory import available_bytes
 
 #: A task takes on chunks up to this size, beside which its scheduling costs little.
 BUNDLE_BYTES = 1 << 27

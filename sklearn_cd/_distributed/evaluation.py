@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.hessians import Hessian
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._problems.losses import Loss
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 #: With more classes, the intercepts' strip of the Hessian costs more than the rounds it saves.

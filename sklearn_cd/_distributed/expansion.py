@@ -5,12 +5,12 @@ Each method means what its namesake does.
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import Evaluation, RemoteLoss
 from sklearn_cd._distributed.recipes import DualRecipe
 from sklearn_cd._distributed.shard import Shard
-from sklearn_cd._matrix.kernels import inner
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 #: A Newton step that changes the loss by less than this share is probably the last.

@@ -20,7 +20,7 @@ from sklearn_cd._estimators.linear.base import LinearModel
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Data, Floats
 
 SOLVERS = ("auto", "newton", "working-set")

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
 from sklearn_cd._distributed.evaluation import Evaluation
 from sklearn_cd._distributed.expansion import RemoteExpansion
 from sklearn_cd._distributed.recipes import LossRecipe
-from sklearn_cd._matrix.memory import can_factorise
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.caching import cached_property
+from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
 
 #: At a rough start, a Hessian from this many rows for each coefficient is as good as any.

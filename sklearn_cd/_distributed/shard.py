@@ -12,11 +12,11 @@ import numpy as np
 from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
 from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._problems.expansion import DualPoint, Expansion, RowSums
+from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion, RowSums
+from sklearn_cd._problems.linear.row_pass import step_and_expand
 from sklearn_cd._problems.losses import HingeLoss, Loss
-from sklearn_cd._problems.row_pass import step_and_expand
 from sklearn_cd._typing import Floats, Indices
 
 

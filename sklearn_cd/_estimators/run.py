@@ -15,10 +15,10 @@ from sklearn_cd._estimators.parameters import InvalidParameterError
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
+from sklearn_cd._solvers.auto import choose_solver
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.driver import Observer, Result
 from sklearn_cd._solvers.table import OPTIONS, SOLVERS
-from sklearn_cd._solvers.tuned import choose_solver
 from sklearn_cd._typing import Floats
 
 #: scikit-learn's parameters that choose an algorithm. Here they only advise `auto`.

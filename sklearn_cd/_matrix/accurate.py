@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from sklearn_cd._matrix.compensated import add_product
+from sklearn_cd._kernels.compensated import add_product
+from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._matrix.design import Design, Storage
-from sklearn_cd._matrix.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import assert_all_finite
 
-from sklearn_cd._matrix import compressed
+from sklearn_cd._kernels import compressed
 from sklearn_cd._matrix.dense import DenseDesign, column_moments
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.sparse import SparseDesign, stored_lines

@@ -8,17 +8,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._caching import cached_property
-from sklearn_cd._matrix import passes
+from sklearn_cd._kernels import passes
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._kernels.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
+from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design, Storage
-from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.memory import fits_in_memory
-from sklearn_cd._matrix.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
 from sklearn_cd._matrix.products import BLAS_SPEED, matmul
-from sklearn_cd._matrix.rounded import RoundedRows
-from sklearn_cd._matrix.thread_memory import affordable_work
-from sklearn_cd._matrix.threads import PYTHON_FACTOR, in_threads, split
+from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._runtime.caching import cached_property
+from sklearn_cd._runtime.memory import fits_in_memory
+from sklearn_cd._runtime.thread_memory import affordable_work
+from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split
 from sklearn_cd._typing import Floats, Indices
 
 MAX_OWN_WIDTH, MAX_OWN_ENTRIES = 32, 1 << 15

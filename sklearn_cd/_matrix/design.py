@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
-from sklearn_cd._matrix import passes
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.rounded import RoundedRows
+from sklearn_cd._kernels import passes
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 

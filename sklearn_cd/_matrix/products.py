@@ -5,7 +5,7 @@ from operator import iadd
 
 import numpy as np
 
-from sklearn_cd._matrix.threads import in_threads, interruptible, split
+from sklearn_cd._runtime.threads import in_threads, interruptible, split
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sklearn_cd._matrix import compressed, passes
+from sklearn_cd._kernels import compressed, passes
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._kernels.storage import packed_indices
 from sklearn_cd._matrix.design import Design, Storage
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._matrix.storage import packed_indices
 from sklearn_cd._typing import Floats, Indices
 
 MAX_DIMENSION = np.iinfo(np.int32).max - 1

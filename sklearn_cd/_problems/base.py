@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateProblem
 from sklearn_cd._typing import Floats
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
 from sklearn_cd._problems.base import Certificate
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 #: On problems with at most this many entries, the tuned solvers finish to rounding error.

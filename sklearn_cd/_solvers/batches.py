@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
-from sklearn_cd._problems.curvature import has_quadratic_psi, majorant_of
-from sklearn_cd._problems.dual_form import DualForm, starting_dual
-from sklearn_cd._problems.feature_forms import FeatureForm
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
+from sklearn_cd._problems.formulations.dual import DualForm, starting_dual
+from sklearn_cd._problems.formulations.features import FeatureForm
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import Check, Entry, Option, Settings
-from sklearn_cd._solvers.costs import Costs
+from sklearn_cd._solvers.coordinate.budget import Costs
+from sklearn_cd._solvers.coordinate.plain import Plain
+from sklearn_cd._solvers.coordinate.rules import Sampled
+from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
-from sklearn_cd._solvers.plain import Plain
-from sklearn_cd._solvers.rules import Sampled
 from sklearn_cd._solvers.samplewise import (
     SamplewiseForm,
     Spdc,
@@ -24,7 +25,6 @@ from sklearn_cd._solvers.samplewise import (
     spdc_in_stages,
     svrg_in_stages,
 )
-from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
 
 DEFAULT_BATCH_SIZE = 16

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import NamedTuple
 
-from sklearn_cd._matrix.threads import borrowed_threads
 from sklearn_cd._problems.base import Certificate, Problem
+from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats

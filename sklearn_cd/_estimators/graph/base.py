@@ -21,9 +21,9 @@ from sklearn_cd._estimators.inputs import check_features, check_finite, require_
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._matrix.graph import tables
-from sklearn_cd._matrix.graph.walk import USE_KNN
-from sklearn_cd._matrix.memory import require_memory
+from sklearn_cd._matrix.graph.transitions import USE_KNN
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
+from sklearn_cd._runtime.memory import require_memory
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 

@@ -11,9 +11,9 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
 
 from sklearn_cd._estimators.frames import dense_values
+from sklearn_cd._kernels.storage import packed
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical
-from sklearn_cd._matrix.storage import packed
 from sklearn_cd._typing import Data, Floats, Int
 
 #: Dense affinities are computed about this many at a time.

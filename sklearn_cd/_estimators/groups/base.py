@@ -12,9 +12,9 @@ from sklearn_cd._estimators.linear.penalties import check_penalty_weights
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._matrix.build import Built
-from sklearn_cd._problems.group_penalty import GroupPenalty
-from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._solvers.path.vectors import MAX_STRENGTH, times_strength
 from sklearn_cd._typing import Data, Float, Floats, Indices
 

@@ -21,9 +21,9 @@ from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, SOLVER_CONSTRAINTS, Constraint
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._matrix.build import Built, Centring, build_design
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._typing import Bool, Data, Floats
 

@@ -14,7 +14,7 @@ from sklearn_cd._estimators.inputs import check_labels, check_weights, class_wei
 from sklearn_cd._estimators.linear.base import LinearModel, Model, as_sparse
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import NONE, POSITIVE, Constraint, among, either, instance
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._typing import Data, Floats, Indices
 
 #: The score of a class that had no weight in the fit: never the highest, and still finite.

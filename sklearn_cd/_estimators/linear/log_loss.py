@@ -18,7 +18,7 @@ from sklearn_cd._estimators.parameters import (
     Constraint,
     real,
 )
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, Loss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._typing import Data, Float, Floats, Indices
 

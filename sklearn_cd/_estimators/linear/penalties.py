@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
 #: A stronger penalty would overflow. One this strong already holds a coefficient at zero.

@@ -13,7 +13,7 @@ from sklearn_cd._estimators.inputs import check_targets, check_weights
 from sklearn_cd._estimators.linear.base import LinearModel, Model
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, NONE, Constraint, either, integer
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import Loss, SquaredLoss
 from sklearn_cd._typing import Data, Floats
 

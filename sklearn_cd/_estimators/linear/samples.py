@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._caching import cached_property
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
 #: A row this many times lighter than the heaviest is dropped: reciprocal weights must stay finite.

@@ -13,7 +13,7 @@ from sklearn_cd._estimators.linear.classifier import LinearClassifier, signs_of
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, FRACTION, POSITIVE, Constraint, among, either
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._solvers.driver import Result

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from sklearn import config_context, get_config
 
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._matrix.tasks import Task
-from sklearn_cd._matrix.threads import borrowed_threads, thread_count
+from sklearn_cd._runtime.tasks import Task
+from sklearn_cd._runtime.threads import borrowed_threads, thread_count
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sklearn_cd._estimators.parameters import ARRAY, InvalidParameterError, either, integer
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.path import entry_strength, solve_with
 from sklearn_cd._typing import Floats
 

@@ -34,7 +34,7 @@ from sklearn_cd._estimators.paths.walk import (
     warn_of_points,
 )
 from sklearn_cd._estimators.progress import ProgressBar
-from sklearn_cd._matrix.threads import borrowed_threads
+from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.path import Point
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 

@@ -22,8 +22,8 @@ from sklearn_cd._estimators.paths.walk import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._matrix.threads import borrowed_threads
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.path import at_strength
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 

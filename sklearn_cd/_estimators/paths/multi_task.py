@@ -6,10 +6,10 @@ from scipy import sparse
 from sklearn_cd._estimators.linear.elastic_net import ElasticNet
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._matrix.memory import require_memory
-from sklearn_cd._problems.group_penalty import GroupPenalty
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
+from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._runtime.memory import require_memory
 
 
 def multi_task_problem(model: ElasticNet, samples: Samples) -> tuple[LinearProblem, float]:

@@ -30,7 +30,7 @@ from sklearn_cd._estimators.paths.least_squares import PRECOMPUTE
 from sklearn_cd._estimators.paths.scoring import squared_errors
 from sklearn_cd._estimators.paths.walk import unit_problem, walk, warn_of_points
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._matrix.threads import borrowed_threads
+from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._typing import Data, Float, Floats
 
 

@@ -14,7 +14,7 @@ from sklearn.utils import _safe_indexing
 from sklearn_cd._estimators.linear.logistic import LogisticRegression
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.products import matmul
-from sklearn_cd._matrix.threads import process_lock
+from sklearn_cd._runtime.threads import process_lock
 from sklearn_cd._typing import Floats, Indices
 
 

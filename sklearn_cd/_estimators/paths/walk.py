@@ -10,8 +10,9 @@ from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
-from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._solvers.path import Point, Strength, trace
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._solvers.path import Point, Strength
+from sklearn_cd._solvers.path import solve as trace
 from sklearn_cd._typing import Floats
 
 Model = TypeVar("Model", bound=LinearModel)

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats, Indices, Mask
 
 def is_sound(starts: NDArray[np.int32], indices: NDArray[np.int32], values: Floats) -> bool: ...

@@ -5,12 +5,12 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from sklearn_cd._matrix.kernels cimport Line
-from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._kernels.vectors cimport Line
+from sklearn_cd._kernels.lines cimport Lines
 
 import numpy as np
 
-from sklearn_cd._matrix.storage import require_doubles
+from sklearn_cd._kernels.storage import require_doubles
 
 cdef enum:
     ENTRIES_BETWEEN_SIGNALS = 1 << 24

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats
 
 class Edges:

@@ -6,12 +6,12 @@ end. One loop over all bundles has no such branch, and is a product or a triangu
 
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport Line
-from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._kernels.vectors cimport Line
+from sklearn_cd._kernels.lines cimport Lines
 
 import numpy as np
 
-from sklearn_cd._matrix.storage import require_doubles
+from sklearn_cd._kernels.storage import require_doubles
 
 
 cdef class Edges:

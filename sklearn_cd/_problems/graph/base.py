@@ -10,14 +10,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._caching import cached_property
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.graph.refinement import Refiner
 from sklearn_cd._matrix.graph import adjacency, tables
-from sklearn_cd._matrix.graph.refinement import Refiner
-from sklearn_cd._matrix.graph.walk import Walk, transposed
-from sklearn_cd._matrix.kernels import inner
-from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._matrix.graph.transitions import Walk, transposed
 from sklearn_cd._problems.base import Certificate, Formulation, Problem
-from sklearn_cd._problems.graph.form import NodeForm
+from sklearn_cd._problems.formulations.graph import NodeForm
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices, Mask
 
 #: A class index for each node, or -1.

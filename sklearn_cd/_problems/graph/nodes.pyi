@@ -1,5 +1,5 @@
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._problems.oracles.base import CoordinateProblem
 from sklearn_cd._typing import Floats
 
 class NodeProblem(CoordinateProblem):

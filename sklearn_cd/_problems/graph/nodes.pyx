@@ -6,10 +6,10 @@ from libc.math cimport fabs
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from sklearn_cd._matrix.bulk cimport blend
-from sklearn_cd._matrix.kernels cimport Line
-from sklearn_cd._matrix.lines cimport Lines
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
+from sklearn_cd._kernels.bulk cimport blend
+from sklearn_cd._kernels.vectors cimport Line
+from sklearn_cd._kernels.lines cimport Lines
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
 
 import numpy as np
 

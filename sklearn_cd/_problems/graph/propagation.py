@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_cd._caching import cached_property
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._linalg.graph.elimination import eliminate
 from sklearn_cd._matrix.graph import adjacency, tables
-from sklearn_cd._matrix.graph.elimination import eliminate
-from sklearn_cd._matrix.graph.walk import Walk, rows_of
-from sklearn_cd._matrix.lines import Lines
+from sklearn_cd._matrix.graph.transitions import Walk, rows_of
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph.base import GraphProblem, Labels, Yardstick, check_degrees, leads_to
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats
 
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, copysign, fabs
 
-from sklearn_cd._matrix.team cimport MAX_PARTS, Job
+from sklearn_cd._runtime.thread_pool cimport MAX_PARTS, Job
 
 import numpy as np
 

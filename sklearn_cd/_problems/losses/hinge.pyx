@@ -8,7 +8,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport dot
+from sklearn_cd._kernels.vectors cimport dot
 from sklearn_cd._problems.losses.base cimport Loss
 
 import numpy as np

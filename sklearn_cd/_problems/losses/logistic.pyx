@@ -6,7 +6,7 @@ The dual variable is u_i = -s_i y_i q, where q is a probability of the wrong cla
 from libc.math cimport INFINITY, exp, fabs
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport exp_nonpositive, log1p_unit
+from sklearn_cd._kernels.vectors cimport exp_nonpositive, log1p_unit
 from sklearn_cd._problems.losses.base cimport Loss, divergence
 
 from sklearn_cd._problems.losses.base import pool_by_sign

@@ -6,7 +6,7 @@ The dual variable is u_i = s_i (q - e_y), where q is a distribution over the cla
 from libc.math cimport INFINITY, fabs, log, log1p
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport exp_nonpositive
+from sklearn_cd._kernels.vectors cimport exp_nonpositive
 from sklearn_cd._problems.losses.base cimport Loss, divergence
 
 import numpy as np

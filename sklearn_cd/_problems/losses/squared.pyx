@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport dot
+from sklearn_cd._kernels.vectors cimport dot
 from sklearn_cd._problems.losses.base cimport Loss
 
 import numpy as np

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
+from sklearn_cd._linalg.graph.elimination import TINY, eliminate
 from sklearn_cd._matrix.graph import tables
-from sklearn_cd._matrix.graph.elimination import TINY, eliminate
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph import GraphProblem, PropagationProblem

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sklearn_cd._problems.formulations.graph import NodeForm
 from sklearn_cd._problems.graph import GraphProblem
-from sklearn_cd._problems.graph.form import NodeForm
 from sklearn_cd._solvers.base import Check, Settings
 from sklearn_cd._typing import Floats
 

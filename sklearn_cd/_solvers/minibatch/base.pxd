@@ -8,7 +8,7 @@
 from libc.stdint cimport uint64_t
 
 from sklearn_cd._solvers.minibatch.batch cimport Batch
-from sklearn_cd._solvers.scheme cimport Scheme
+from sklearn_cd._solvers.coordinate.scheme cimport Scheme
 
 
 cdef class Minibatch(Scheme):

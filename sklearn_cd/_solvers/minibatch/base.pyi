@@ -1,7 +1,7 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._problems.majorant import Majorant
+from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.majorant import Majorant
+from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.minibatch.batch import Batch
-from sklearn_cd._solvers.scheme import Scheme
 
 class Minibatch(Scheme):
     batch: Batch

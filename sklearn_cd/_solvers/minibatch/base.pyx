@@ -2,9 +2,9 @@
 
 from libc.string cimport memcpy
 
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
-from sklearn_cd._problems.majorant cimport Majorant
-from sklearn_cd._solvers.generator cimport next_index
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.majorant cimport Majorant
+from sklearn_cd._runtime.generator cimport next_index
 
 import numpy as np
 

@@ -2,7 +2,7 @@
 
 cimport cython
 
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
 
 
 @cython.final

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateProblem
 
 class Batch:
     members: ArrayLike

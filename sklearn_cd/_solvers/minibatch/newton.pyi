@@ -1,5 +1,5 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._problems.majorant import Majorant
+from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.majorant import Majorant
 from sklearn_cd._solvers.minibatch.base import Minibatch
 
 ACCURACY: float

@@ -3,8 +3,8 @@
 
 cimport cython
 
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
-from sklearn_cd._problems.majorant cimport Majorant
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.majorant cimport Majorant
 from sklearn_cd._solvers.minibatch.batch cimport Batch
 
 

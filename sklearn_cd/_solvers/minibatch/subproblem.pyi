@@ -1,4 +1,4 @@
-from sklearn_cd._problems.majorant import Majorant
+from sklearn_cd._problems.oracles.majorant import Majorant
 from sklearn_cd._solvers.minibatch.batch import Batch
 
 class Subproblem:

@@ -6,12 +6,12 @@ from libc.float cimport DBL_EPSILON
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotrs
 
-from sklearn_cd._matrix.factorisations cimport cholesky_at
-from sklearn_cd._matrix.kernels cimport axpy
+from sklearn_cd._linalg.factorisations cimport cholesky_at
+from sklearn_cd._kernels.vectors cimport axpy
 
 import numpy as np
 
-from sklearn_cd._matrix.memory import fits_in_memory, require_memory
+from sklearn_cd._runtime.memory import fits_in_memory, require_memory
 
 # The majorant is kept whole if it is at most this many batches wide: it then costs about as much
 # as that many epochs' submatrices.

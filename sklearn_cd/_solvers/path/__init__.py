@@ -4,8 +4,8 @@
 those points on them, and `screening` proves that no other column was needed.
 """
 
-from sklearn_cd._solvers.path.chain import Point, Strength, at_strength
 from sklearn_cd._solvers.path.screening import entry_strength
-from sklearn_cd._solvers.path.trace import appraise, solve_with, trace
+from sklearn_cd._solvers.path.solve import appraise, solve_with, trace
+from sklearn_cd._solvers.path.warm_starts import Point, Strength, at_strength
 
 __all__ = ["Point", "Strength", "appraise", "at_strength", "entry_strength", "solve_with", "trace"]

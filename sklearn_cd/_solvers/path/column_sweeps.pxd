@@ -3,8 +3,8 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from sklearn_cd._matrix.pool cimport ColumnPool
-from sklearn_cd._problems.penalty cimport Penalty
+from sklearn_cd._matrix.column_cache cimport ColumnPool
+from sklearn_cd._problems.penalties.base cimport Penalty
 
 
 @cython.final

@@ -1,4 +1,4 @@
-from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnPool
 from sklearn_cd._typing import Floats
 
 class ColumnSweeps:

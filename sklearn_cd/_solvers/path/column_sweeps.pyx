@@ -2,8 +2,8 @@
 
 cimport cython
 
-from sklearn_cd._matrix.pool cimport Column
-from sklearn_cd._solvers.generator cimport shuffle
+from sklearn_cd._matrix.column_cache cimport Column
+from sklearn_cd._runtime.generator cimport shuffle
 from sklearn_cd._solvers.path.residuals cimport is_negligible, relative_residual
 
 import numpy as np

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
 def objective_and_gap(

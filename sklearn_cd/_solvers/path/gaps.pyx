@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from sklearn_cd._problems.penalty cimport Penalty
+from sklearn_cd._problems.penalties.base cimport Penalty
 
 
 def objective_and_gap(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sklearn_cd._matrix.pool import ColumnPool
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._typing import Floats, Indices
 

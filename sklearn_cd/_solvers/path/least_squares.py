@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sklearn_cd._matrix.passes import SPARSE_COST
+from sklearn_cd._kernels.passes import SPARSE_COST
 from sklearn_cd._matrix.products import EPS
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.path.chain import Point, Strength
-from sklearn_cd._solvers.path.follower import Follower
+from sklearn_cd._solvers.path.corrector import Follower
 from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._solvers.path.warm_starts import Point, Strength
 from sklearn_cd._typing import Floats
 
 

@@ -1,6 +1,6 @@
-from sklearn_cd._matrix.pool import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnPool
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.kept_hessian import KeptHessian
 from sklearn_cd._typing import Floats
 

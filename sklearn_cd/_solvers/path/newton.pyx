@@ -9,10 +9,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
-from sklearn_cd._matrix.kernels cimport axpy, dot
-from sklearn_cd._matrix.pool cimport ColumnPool
+from sklearn_cd._kernels.vectors cimport axpy, dot
+from sklearn_cd._matrix.column_cache cimport ColumnPool
 from sklearn_cd._problems.losses.base cimport Loss
-from sklearn_cd._problems.penalty cimport Penalty
+from sklearn_cd._problems.penalties.base cimport Penalty
 from sklearn_cd._solvers.path.column_sweeps cimport ColumnSweeps
 from sklearn_cd._solvers.path.residuals cimport relative_residual
 

@@ -1,4 +1,4 @@
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
 class Quadratic:

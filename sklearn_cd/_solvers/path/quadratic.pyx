@@ -9,9 +9,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log
 
-from sklearn_cd._matrix.kernels cimport axpy
-from sklearn_cd._problems.penalty cimport Penalty
-from sklearn_cd._solvers.path.factor cimport Factor
+from sklearn_cd._kernels.vectors cimport axpy
+from sklearn_cd._problems.penalties.base cimport Penalty
+from sklearn_cd._linalg.updated_cholesky cimport Factor
 from sklearn_cd._solvers.path.residuals cimport is_negligible, relative_residual
 
 import numpy as np

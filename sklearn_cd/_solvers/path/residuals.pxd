@@ -3,7 +3,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
-from sklearn_cd._problems.penalty cimport Penalty
+from sklearn_cd._problems.penalties.base cimport Penalty
 
 
 # Its residual, less `noise`, as a share of the penalty's slope there. It is 0 at the optimum.

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_cd._problems.expansion import Expansion
-from sklearn_cd._problems.linear import LinearProblem
-from sklearn_cd._problems.penalty import Penalty
-from sklearn_cd._solvers.path.chain import Solve, Strength
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.vectors import distance_from_segment
+from sklearn_cd._solvers.path.warm_starts import Solve, Strength
 from sklearn_cd._typing import Floats, Indices, Mask
 
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.path.chain import Point, Strength
-from sklearn_cd._solvers.path.follower import FEW_COLUMNS, MAX_STEPS, Follower
+from sklearn_cd._solvers.path.corrector import FEW_COLUMNS, MAX_STEPS, Follower
 from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.kept_hessian import KeptHessian
 from sklearn_cd._solvers.path.newton import Newton
+from sklearn_cd._solvers.path.warm_starts import Point, Strength
 from sklearn_cd._typing import Floats
 
 

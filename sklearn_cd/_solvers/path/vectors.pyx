@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from sklearn_cd._matrix.kernels cimport dot
+from sklearn_cd._kernels.vectors cimport dot
 
 import numpy as np
 

@@ -1,9 +1,9 @@
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._problems.coordinates import CoordinateProblem
+from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._solvers.rules import Rule
+from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._solvers.coordinate.rules import Rule
+from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.samplewise.iterate import Iterate
-from sklearn_cd._solvers.scheme import Scheme
 from sklearn_cd._typing import Floats
 
 class Samples(CoordinateProblem):

@@ -1,10 +1,10 @@
 """What SVRG and SPDC share. base.pxd is the contract."""
 
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
 
 import numpy as np
 
-from sklearn_cd._solvers.rules import Sampled
+from sklearn_cd._solvers.coordinate.rules import Sampled
 
 
 cdef class Samples(CoordinateProblem):

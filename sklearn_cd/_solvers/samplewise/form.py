@@ -3,9 +3,9 @@
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.certificate import certify
-from sklearn_cd._problems.dual_form import SampleForm, certify_pair
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.formulations.dual import SampleForm, certify_pair
+from sklearn_cd._problems.linear.certificate import certify
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.samplewise.base import Samplewise
 from sklearn_cd._solvers.samplewise.spdc import Spdc
 

@@ -5,7 +5,7 @@
 # with a curvature for each row of w. Where a_i is zero, a step depends on nothing new, so the
 # subclasses for sparse rows put it off until the coefficient is next read.
 
-from sklearn_cd._matrix.lines cimport Lines
+from sklearn_cd._kernels.lines cimport Lines
 
 
 cdef class Iterate:

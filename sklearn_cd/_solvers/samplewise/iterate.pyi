@@ -1,5 +1,5 @@
-from sklearn_cd._matrix.lines import Lines
-from sklearn_cd._problems.penalty import Penalty
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
 class Iterate:

@@ -2,9 +2,9 @@
 
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport Line
-from sklearn_cd._problems.penalty cimport Penalty
-from sklearn_cd._problems.shrinkage cimport Shrinkage
+from sklearn_cd._kernels.vectors cimport Line
+from sklearn_cd._problems.penalties.base cimport Penalty
+from sklearn_cd._problems.penalties.shrinkage cimport Shrinkage
 
 import numpy as np
 

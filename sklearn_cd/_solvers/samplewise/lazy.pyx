@@ -3,10 +3,10 @@
 from libc.math cimport copysign, expm1, fabs, floor, log1p
 from libc.stdint cimport int32_t
 
-from sklearn_cd._matrix.kernels cimport simd_prefetch
-from sklearn_cd._matrix.lines cimport Lines
-from sklearn_cd._problems.penalty cimport Penalty
-from sklearn_cd._problems.shrinkage cimport clamp, soft_threshold
+from sklearn_cd._kernels.vectors cimport simd_prefetch
+from sklearn_cd._kernels.lines cimport Lines
+from sklearn_cd._problems.penalties.base cimport Penalty
+from sklearn_cd._problems.penalties.shrinkage cimport clamp, soft_threshold
 from sklearn_cd._solvers.samplewise.iterate cimport Iterate
 
 import numpy as np

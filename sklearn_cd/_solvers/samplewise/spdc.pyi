@@ -1,4 +1,4 @@
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.samplewise.base import Samplewise
 from sklearn_cd._typing import Floats
 

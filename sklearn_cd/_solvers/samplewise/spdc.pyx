@@ -4,12 +4,12 @@ Zhang and Xiao, "Stochastic Primal-Dual Coordinate Method for Regularized Empiri
 Minimization". The iterate's drift is A.T @ dual.
 """
 
-from sklearn_cd._matrix.kernels cimport axpy
+from sklearn_cd._kernels.vectors cimport axpy
 from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
 import numpy as np
 
-from sklearn_cd._problems.dual_form import choose_anchors
+from sklearn_cd._problems.formulations.dual import choose_anchors
 from sklearn_cd._solvers.samplewise.base import sampling
 from sklearn_cd._solvers.samplewise.lazy import make_iterate
 

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.dual_form import certify_pair
-from sklearn_cd._problems.linear import LinearProblem
+from sklearn_cd._problems.formulations.dual import certify_pair
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import Check
 from sklearn_cd._solvers.samplewise.spdc import Spdc
 from sklearn_cd._solvers.samplewise.svrg import Svrg

@@ -7,9 +7,9 @@ Optimization". The iterate's drift is the gradient of the loss at the last snaps
 
 from libc.stdint cimport int32_t, uint64_t
 
-from sklearn_cd._matrix.bulk cimport dot_all
-from sklearn_cd._matrix.kernels cimport simd_prefetch
-from sklearn_cd._solvers.generator cimport next_bits, next_fraction
+from sklearn_cd._kernels.bulk cimport dot_all
+from sklearn_cd._kernels.vectors cimport simd_prefetch
+from sklearn_cd._runtime.generator cimport next_bits, next_fraction
 from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
 import numpy as np

@@ -1,0 +1,1 @@
+"""Compiled loops over the rows or columns of a matrix, whatever its storage."""

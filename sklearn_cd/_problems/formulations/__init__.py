@@ -1,0 +1,1 @@
+"""A problem written out in coordinates: features, samples or nodes."""

@@ -1,0 +1,110 @@
+"""A linear problem written out with its samples as the coordinates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.linear.certificate import certify
+from sklearn_cd._problems.linear.evaluation import DualPoint
+from sklearn_cd._problems.oracles.dual import DualProblem
+from sklearn_cd._typing import Floats
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear.problem import LinearProblem
+
+#: The intercept's anchor makes it this share of a sample's curvature in the dual.
+INTERCEPT_SHARE = 0.05
+#: The features' anchors make a sample's curvature this many times that of its loss's conjugate.
+#: Other losses than squares are flatter than their bound, so they take lighter anchors.
+QUADRATIC_STIFFNESS, SMOOTH_STIFFNESS, HINGE_STIFFNESS = 2.0, 10.0, 16.0
+
+
+class SampleForm(Formulation):
+    """Coordinates that are samples."""
+
+    def __init__(self, problem: LinearProblem) -> None:
+        self.problem, self.n_partitioned = problem, problem.design.n_rows
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        design = self.problem.design
+        bits = rng.integers(2, size=(design.n_columns, n_dimensions))
+        return design.matvec(np.subtract(bits, 0.5, dtype=np.float64))
+
+
+class DualForm(SampleForm):
+    """The dual variables. If `warm`, they start from the loss's derivative at `coef`."""
+
+    coordinates: DualProblem
+
+    def __init__(
+        self,
+        problem: LinearProblem,
+        coef: Floats,
+        warm: bool = False,
+        anchors: Floats | None = None,
+    ) -> None:
+        super().__init__(problem)
+        design, loss = problem.design, problem.loss
+        dual = starting_dual(problem, coef, warm)
+        anchors = choose_anchors(problem) if anchors is None else anchors
+        self.coordinates = DualProblem(design.rows, loss, problem.penalty, anchors, coef, dual)
+
+    def coef(self) -> Floats:
+        return np.array(self.coordinates.coef).reshape(-1, self.problem.loss.width)
+
+    def dual(self) -> Floats:
+        return np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
+
+    def certify(self) -> Certificate:
+        return certify_pair(self.problem, self.coef(), self.dual())
+
+
+def certify_pair(problem: LinearProblem, coef: Floats, dual: Floats) -> Certificate:
+    """Return the certificate of a solver that keeps dual variables beside its coefficients."""
+    point = problem.expand(coef)
+    certificate = certify(problem, point, DualPoint(point, dual))
+    if certificate.gap < 0.5 * certificate.objective or problem.loss.smoothness == np.inf:
+        return certificate
+    # A sample that has not been visited yet can leave the iterate infeasible.
+    return min(certificate, certify(problem, point), key=lambda found: found.gap)
+
+
+def starting_dual(problem: LinearProblem, coef: Floats, warm: bool) -> Floats:
+    """Return zero, or if `warm` the loss's derivative at `coef` where that is the better start."""
+    if warm:
+        certificate = certify(problem, problem.expand(coef))
+        if certificate.dual is not None and certificate.gap < 0.5 * certificate.objective:
+            return certificate.dual
+    return np.zeros((problem.design.n_rows, problem.loss.width))
+
+
+def choose_anchors(problem: LinearProblem) -> Floats:
+    """Return the weight of the proximal term on each coefficient that has no L2 term.
+
+    A heavy anchor slows the outer loop and a light one the inner loop.
+    """
+    penalty, squares, n_samples = problem.penalty, problem.squares, problem.design.n_rows
+    sizes = np.diff(penalty.starts)
+    squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
+    curvature = min(problem.loss.smoothness, 1.0) * squares
+    loose = penalty.l2 == 0
+    if problem.has_free_intercept:
+        loose[-1] = False
+    n_loose = np.count_nonzero(squares[loose])
+    anchors = loose * curvature * (n_loose / (n_samples * _stiffness(problem)))
+    anchors[loose & (anchors == 0)] = 1.0
+    if problem.has_free_intercept:
+        features = (squares[:-1] / (penalty.l2 + anchors)[:-1]).sum()
+        anchors[-1] = squares[-1] / max(
+            INTERCEPT_SHARE * features, 10 * squares[-1] / curvature[-1]
+        )
+    return anchors
+
+
+def _stiffness(problem: LinearProblem) -> float:
+    if problem.is_quadratic:
+        return QUADRATIC_STIFFNESS
+    return SMOOTH_STIFFNESS if problem.loss.smoothness < np.inf else HINGE_STIFFNESS

@@ -1,0 +1,118 @@
+"""A linear problem written out with its features as the coordinates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.formulations.group_curvature import column_curvatures
+from sklearn_cd._problems.linear.certificate import certify
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.oracles.blocks import BlockHessians
+from sklearn_cd._problems.oracles.least_squares import LeastSquaresProblem
+from sklearn_cd._problems.oracles.primal import PrimalProblem
+from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._typing import Floats
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear.problem import LinearProblem
+
+
+class FeatureForm(Formulation):
+    """Coordinates that are blocks of the penalty."""
+
+    def __init__(self, problem: LinearProblem) -> None:
+        self.problem = problem
+        self.n_partitioned = problem.penalty.n_blocks - bool(problem.design.constant)
+
+    def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:
+        design = self.problem.design
+        signs: Floats = rng.integers(
+            2, size=(design.n_rows, n_dimensions), dtype=np.int8
+        ) - np.float64(0.5)
+        return self.problem.penalty.block_sums(design.rmatvec(signs))[: self.n_partitioned]
+
+
+class PrimalForm(FeatureForm):
+    """Any smooth loss. The intercept is the last coordinate."""
+
+    def __init__(self, problem: LinearProblem, coef: Floats, fixed_steps: bool = False) -> None:
+        super().__init__(problem)
+        loss, penalty = problem.loss, problem.penalty
+        lipschitz = loss.smoothness * _spectral_squares(problem)
+        self.coordinates = PrimalProblem(
+            problem.design.columns, loss, penalty, lipschitz, coef, fixed_steps
+        )
+
+    def certify(self) -> Certificate:
+        coef = np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
+        return certify(self.problem, self.problem.expand(self.problem.penalty.project(coef)))
+
+
+def _spectral_squares(problem: LinearProblem) -> Floats:
+    """Return the squared spectral norm of each block's columns, under the sample weights."""
+    if not isinstance(problem.penalty, GroupPenalty):
+        return problem.squares
+    if "spectral squares" not in problem.cache:
+        found = column_curvatures(problem.design, problem.penalty.starts, problem.loss.weights)
+        problem.cache["spectral squares"] = found[1]
+    return problem.cache["spectral squares"]
+
+
+class LeastSquaresForm(FeatureForm):
+    """The squared loss, or the Newton model of another at `point`, less any free intercept.
+
+    `point` is the expansion at `coef`. With `loose`, the Lipschitz constants of groups are cheap
+    bounds.
+    """
+
+    coordinates: LeastSquaresProblem
+    #: Only under a group penalty.
+    block_hessians: BlockHessians | None = None
+
+    def __init__(
+        self,
+        problem: LinearProblem,
+        coef: Floats,
+        point: Expansion | None = None,
+        loose: bool = False,
+    ) -> None:
+        super().__init__(problem)
+        scores = (point.scores if point else problem.design.matvec(coef))[:, 0]
+        point = point or problem.expand(np.zeros_like(coef))
+        # The floor keeps the model bounded below where the loss is locally flat.
+        self.weights = weights = np.maximum(point.mean_curvature, 1e-10 * problem.loss.weights)
+        slopes = point.derivative[:, 0] - weights * point.scores[:, 0]
+        sums, squares = problem.design.moments(weights)
+        penalty, centred = problem.penalty, problem.has_free_intercept
+        if centred:
+            scores = scores - problem.design.constant * coef[-1, 0]
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1, dtype=np.intp))
+            squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
+        if isinstance(penalty, GroupPenalty):
+            self.block_hessians, largest = column_curvatures(
+                problem.design, penalty.starts, weights, sums if centred else None, loose
+            )
+            squares = np.maximum(largest, 1e-10 * penalty.block_sums(squares))
+        self.coordinates = LeastSquaresProblem(
+            problem.design.columns,
+            slopes,
+            weights,
+            sums if centred else None,
+            penalty,
+            squares,
+            coef[: penalty.n_rows],
+            scores,
+        )
+
+    def coef(self) -> Floats:
+        slopes = np.array(self.coordinates.x)
+        if self.problem.has_free_intercept:
+            intercept = self.coordinates.best_intercept() / self.problem.design.constant
+            slopes = np.append(slopes, intercept)
+        return self.problem.penalty.project(slopes[:, None])
+
+    def certify(self) -> Certificate:
+        return certify(self.problem, self.problem.expand(self.coef()))

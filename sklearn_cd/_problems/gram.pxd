@@ -1,7 +1,0 @@
-# minimise a quadratic with an explicit Hessian, plus a penalty. The image is the gradient.
-
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
-
-
-cdef class GramProblem(CoordinateProblem):
-    cdef const double[:, ::1] hessian

@@ -1,0 +1,222 @@
+"""The duality gap of a linear problem.
+
+For any dual point u, objective(w) - optimum is at most the sum of two Fenchel-Young gaps: the
+loss's, between the scores and u, and the penalty's, between w and -A.T u. Both are sums of terms
+that are never negative, so nothing cancels. The work is in making u feasible: it is projected so
+that no unpenalised column correlates with it, and then scaled to satisfy the L1 terms. The result
+of the projection is checked on the columns themselves, so the bound holds however it was found.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
+from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion
+from sklearn_cd._problems.linear.projection import Projection, project
+from sklearn_cd._typing import Floats, Mask
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear.problem import LinearProblem
+
+#: A column's product with the dual point is off by at most this share of their lengths' product.
+GRADIENT_ROUNDING = 16 * EPS
+#: A penalty is faint if its L1 term is within this many such errors, and its L2 term within this
+#: share of the column's squares.
+FAINT_L1, FAINT_L2 = 1e8, 1e-21
+#: It is as good as none within these.
+LOOSE_L1, LOOSE_L2 = 1e3, 1e-24
+#: A dual point that must be scaled by less than this to be feasible bounds little.
+FAR_REACH = 0.6
+SEPARABLE = (
+    "The classes are separable, wholly or in part, by features that have no penalty, so no "
+    "finite optimum exists and the size of the coefficients is arbitrary. Use a finite C."
+)
+NEARLY_DEPENDENT = (
+    "Columns of X that have next to no penalty are nearly dependent, with a condition number of "
+    "1e14 or more, so double precision cannot find the optimum. Remove or combine such columns, "
+    "or use a stronger penalty."
+)
+ILL_CONDITIONED = (
+    "Columns of X that have next to no penalty are ill-conditioned: nearly dependent, or ruled by "
+    "outliers. Remove or combine such columns, or use a stronger penalty"
+)
+
+
+class Bound(NamedTuple):
+    gap: float
+    dual: Floats | None = None
+    defect: str | None = None
+    obstacle: str | None = None
+
+
+def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
+    """As `certify`, but give just the objective as the gap where the true one would be as large.
+
+    That is judged from the gradient alone, and saves most of the work in a fit's first steps.
+    """
+    objective, penalty = problem.objective(point), problem.penalty
+    if not problem.is_all_penalised or penalty.lower is not None:
+        return certify(problem, point)
+    gradient = point.gradient.copy()
+    if problem.has_free_intercept:
+        gradient[-1] = 0
+    reach = penalty.reach(gradient, without_l2=True)
+    if reach < FAR_REACH and (
+        not penalty.l2.any() or penalty.fenchel_gap(point.coef, gradient, 1.0) > objective
+    ):
+        return Certificate(point.coef, objective, objective, _scale(problem, objective), 0.0)
+    return certify(problem, point)
+
+
+def certify(
+    problem: LinearProblem, point: Expansion, dual: DualPoint | None = None, weak: float = LOOSE_L1
+) -> Certificate:
+    """Return the certificate at `point`, from `dual` or else from the loss's derivative.
+
+    An L1 term under `weak` times the gradient's rounding error cannot guide the scaling. Its
+    column's condition is met by projection, as if it had no penalty.
+    """
+    objective, null = problem.objective(point), problem.null_objective
+    dual = dual or point.dual
+    bound = _bound(problem, point, dual, weak)
+    scale = _scale(problem, objective)
+    # Rounding the coefficients moves the scores, and with them the objective, by this much.
+    jitter = EPS * dual.norm * inner(problem.norms, np.abs(point.coef).max(axis=1))
+    rounding = 64 * EPS * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
+    defect = bound.defect
+    if _is_separated(problem, point):
+        # The infimum is 0, and a test relative to the objective would never pass.
+        scale, defect = null, SEPARABLE
+    gap = bound.gap if bound.gap < objective else objective  # no objective is negative
+    return Certificate(
+        point.coef, objective, gap, scale, rounding, bound.dual, defect, bound.obstacle
+    )
+
+
+def _scale(problem: LinearProblem, objective: float) -> float:
+    fall = max(problem.null_objective - objective, 0.0)
+    return min(objective, fall) if problem.allows_null else objective
+
+
+def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
+    """Return whether coefficients that cost nothing to enlarge classify every sample rightly."""
+    loss, penalty = problem.loss, problem.penalty
+    if not loss.has_asymptote or point.value > 0.5 * loss.weights.min():
+        return False
+    enlarged = 1e100 * point.coef
+    return penalty.value(point.coef) == 0 and np.array_equal(penalty.project(enlarged), enlarged)
+
+
+def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: float) -> Bound:
+    penalty = problem.penalty
+    noise = GRADIENT_ROUNDING * dual.norm * problem.norms
+    if not dual.norm < np.inf:
+        return Bound(np.inf)
+    faint = faint_columns(problem, FAINT_L1 * noise, FAINT_L2)
+    if not faint[: problem.design.n_features].any():
+        return _bound_with(problem, point, dual, faint, noise, noise)
+    # An outlier far from the margin adds to a column's norm, but not to its rounding error.
+    noise = np.minimum(noise, GRADIENT_ROUNDING * dual.term_sizes())
+    loose = faint_columns(problem, weak * noise, LOOSE_L2)
+    # An error in the gradient is worth that much for each unit of a coefficient, and only a
+    # penalty that is not faint keeps the optimal coefficients small enough to pass over it.
+    slack = np.where(faint, 0.0, noise)
+    bound = _bound_with(problem, point, dual, loose, noise, slack)
+    if bound.obstacle and penalty.kinks()[loose].any():
+        # The signs of dependent columns may ask the impossible. No correlation is always possible.
+        other = _bound_with(problem, point, dual, loose, noise, slack, aims_at_zero=True)
+        return min(bound, other, key=lambda each: each.gap)
+    return bound
+
+
+def _bound_with(
+    problem: LinearProblem,
+    point: Expansion,
+    dual: DualPoint,
+    loose: Mask,
+    noise: Floats,
+    slack: Floats,
+    aims_at_zero: bool = False,
+) -> Bound:
+    """Meet the conditions of the `loose` columns by projection, and of the rest to `slack`."""
+    penalty, free = problem.penalty, loose
+    if penalty.lower is not None:
+        lower, upper = penalty.lower[:, None], penalty.upper[:, None]  # type: ignore[index]
+        free = loose & ((lower < point.coef) & (point.coef < upper)).any(axis=1)
+        slack = np.where(loose, noise, slack)
+    for _ in range(4):
+        columns, moved = np.flatnonzero(free), Projection(dual)
+        goal = np.zeros((len(columns), penalty.width))
+        if free[: problem.design.n_features].any() and not aims_at_zero:
+            goal = _optimal_gradient(problem, point, dual)[columns]
+        if len(columns):
+            moved = project(problem, point, dual, columns, goal, noise)
+        gradient = penalty.settled(point.coef, moved.dual.gradient, slack)
+        reached, gradient[columns] = gradient[columns], goal
+        if penalty.lower is None:
+            break
+        blocked = loose & ~free & np.repeat(penalty.reaches(gradient) < 1, np.diff(penalty.starts))
+        if not blocked.any():
+            break
+        free = free | blocked
+    bound = _scaled_bound(problem, point, moved.dual, gradient)
+    if bound.gap == np.inf and problem.loss.has_asymptote and not problem.is_all_penalised:
+        return _estimate(problem, point, dual, gradient, moved.decrement)
+    if not moved.is_complete:
+        gradient[columns] = reached
+        bound = _scaled_bound(problem, point, moved.dual, gradient)._replace(
+            obstacle=ILL_CONDITIONED
+        )
+    return _with_doubt(bound, moved)
+
+
+def _optimal_gradient(problem: LinearProblem, point: Expansion, dual: DualPoint) -> Floats:
+    """Return the nearest gradient that would make the coefficients optimal: 0, if they are free."""
+    gradient = dual.gradient
+    for _ in range(3):  # the gradient can be so much the larger that one subtraction is not exact
+        gradient = gradient - problem.penalty.residuals(point.coef, gradient)
+    return gradient
+
+
+def _with_doubt(bound: Bound, moved: Projection) -> Bound:
+    if moved.conditioning is Conditioning.HOPELESS:
+        return Bound(np.inf, None, NEARLY_DEPENDENT)
+    if not moved.doubt:
+        return bound
+    return bound._replace(gap=(bound.gap**0.5 + moved.doubt**0.5) ** 2)
+
+
+def _scaled_bound(
+    problem: LinearProblem, point: Expansion, dual: DualPoint, gradient: Floats
+) -> Bound:
+    penalty = problem.penalty
+    scales = {penalty.reach(gradient)}
+    if penalty.l2.any() and penalty.kinks().any():
+        # Under a weak L2 term, the point that the L1 term alone allows is the better one.
+        scales.add(penalty.reach(gradient, without_l2=True))
+    gap, scale = min(
+        (dual.loss_gap(scale) + penalty.fenchel_gap(point.coef, gradient, scale), scale)
+        for scale in scales
+    )
+    return Bound(gap, dual.values if scale == 1 else scale * dual.values)
+
+
+def _estimate(
+    problem: LinearProblem, point: Expansion, dual: DualPoint, gradient: Floats, decrement: float
+) -> Bound:
+    """Fall back on the Newton decrement, where the projection left the loss's dual domain.
+
+    It left because the step moves some score by 1 or more. If such a step gains next to nothing,
+    those samples are being pushed to infinity.
+    """
+    scale = problem.penalty.reach(gradient)
+    rest = dual.loss_gap(scale) + problem.penalty.fenchel_gap(point.coef, gradient, scale)
+    gap = 2 * decrement + rest
+    separable = gap < 1e-3 * problem.null_objective
+    return Bound(gap, None, SEPARABLE if separable else None)

@@ -1,0 +1,247 @@
+"""The data term of a linear model, loss(A @ coef), and its derivatives at a point.
+
+Every vector with an entry for each sample stays inside these classes, so the solvers that are
+built on them do not care where the samples live.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_cd._kernels.sampling import sampled_weights
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.roots import gram_root, stacked_root
+from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.products import EPS
+from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._problems.linear.row_pass import step_and_expand
+from sklearn_cd._problems.losses import Loss
+from sklearn_cd._runtime.caching import cached_property
+from sklearn_cd._typing import Floats, Indices
+
+MAX_INTERCEPT_STEPS = 4
+#: From this many entries, a dense X is worth reading only once for a step and its gradient.
+MIN_FUSED_ENTRIES = 400_000
+
+
+class RowSums(NamedTuple):
+    """Sums over the stored rows of X, from which any design on that X gets its own."""
+
+    X: Floats
+    of_derivative: Floats
+    of_curvature: Floats
+
+
+class Expansion:
+    """loss(A @ coef) to second order around `coef`, whose scores are given.
+
+    `terms` is what `loss.expand` gives, if that is known.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        loss: Loss,
+        coef: Floats,
+        scores: Floats,
+        terms: tuple[float, Floats, Floats] | None = None,
+        row_sums: RowSums | None = None,
+    ) -> None:
+        self.design, self.loss, self.coef, self.scores = design, loss, coef, scores
+        self.value, self.derivative, self.curvature = terms or loss.expand(scores)
+        rows = row_sums and design.stored_rows()
+        self.row_sums = row_sums if row_sums and rows and rows.values is row_sums.X else None
+
+    @cached_property
+    def gradient(self) -> Floats:
+        if self.row_sums:
+            return self.design.from_stored(self.row_sums.of_derivative)
+        return self.design.rmatvec(self.derivative)
+
+    @cached_property
+    def dual(self) -> "DualPoint":
+        """The dual point that goes with these scores."""
+        return DualPoint(self, self.derivative, self.gradient)
+
+    @cached_property
+    def mean_curvature(self) -> Floats:
+        """Each sample's curvature, averaged over the classes."""
+        return self.curvature[:, 0] if self.loss.width == 1 else self.curvature.mean(axis=1)
+
+    @cached_property
+    def curved_share(self) -> float:
+        """The share of the samples that add to the Hessian."""
+        return np.count_nonzero(self.mean_curvature > 0) / self.design.n_rows
+
+    def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
+        """Estimate A.T @ diag(h) @ A, for the mean curvature h, from about `n_rows` rows."""
+        weights = self.mean_curvature
+        if self.curved_share * len(weights) > n_rows:
+            weights = sampled_weights(weights, leverages, n_rows)
+        return self.design.gram(weights, rough)
+
+    def hessian(self) -> Floats:
+        """Return the Hessian with respect to the flattened coefficients."""
+        size, width = self.coef.shape
+        if width == 1:
+            return self.design.gram(self.mean_curvature)
+        if not self.design.n_features:
+            return self.design.constant**2 * self.loss.total_curvature(self.derivative)
+        blocks = np.zeros((size, width, size, width))
+        for k, other, weights in self.loss.pair_curvatures(self.derivative):
+            gram = self.design.gram(weights)
+            blocks[:, k, :, other] = blocks[:, other, :, k] = -gram
+            blocks[:, k, :, k] += gram
+            blocks[:, other, :, other] += gram
+        return blocks.reshape(size * width, size * width)
+
+    def hessian_root(self) -> Floats:
+        """Return B such that B.T @ B is `hessian`, without forming that."""
+        if self.loss.width == 1:
+            return gram_root(self.design, self.mean_curvature)
+        root, identity = np.zeros((1, self.coef.size)), np.eye(self.loss.width)
+        for k, other, weights in self.loss.pair_curvatures(self.derivative):
+            pair = np.kron(gram_root(self.design, weights), identity[k] - identity[other])
+            root = stacked_root(root, pair)
+        return root
+
+    def hessian_product(self, direction: Floats, rounded: RoundedRows | None = None) -> Floats:
+        """Return the Hessian times `direction`, by way of a rounded design if one is given."""
+        A = rounded or self.design
+        if self.loss.width == 1:
+            return A.normal_product(self.mean_curvature, direction)
+        change = A.matvec(direction)
+        return A.rmatvec(self.loss.curvature_product(self.derivative, self.curvature, change))
+
+    def hessian_moments(self) -> tuple[Floats, Floats]:
+        """Return h @ A and h @ A**2, where h is the mean curvature."""
+        return self.design.moments(self.mean_curvature)
+
+    def derivative_change(self, direction: Floats) -> Floats:
+        """Return how a step in `direction` changes the derivative, to first order."""
+        change = self.design.matvec(direction)
+        return self.loss.curvature_product(self.derivative, self.curvature, change)
+
+    def with_best_intercept(self) -> "Expansion":
+        """Return the point with its one free intercept solved for, without reading A.
+
+        The derivative is then a feasible dual point, which saves the certificate a pass. Row sums
+        save it as well.
+        """
+        point, constant = self, self.design.constant
+        for _ in range(0 if self.row_sums else MAX_INTERCEPT_STEPS):
+            slope, curvature = point.derivative.sum(), point.curvature.sum()
+            if not 4 * EPS * np.abs(point.derivative).sum() < abs(slope) < curvature:
+                break
+            coef = point.coef.copy()
+            coef[-1] -= slope / curvature / constant
+            point = Expansion(self.design, self.loss, coef, point.scores - slope / curvature)
+        return point
+
+    def towards(self, target: Floats, rounded: RoundedRows | None = None) -> "Ray":
+        """With a rounded design the points are approximate, and serve only to choose a step."""
+        return Ray(self, target, rounded)
+
+    def dual_after(self, direction: Floats, end: "Expansion") -> "DualPoint":
+        """Return the dual point that the quadratic model expects a step to `end` to reach."""
+        return DualPoint(end, self.derivative + self.derivative_change(direction))
+
+    def dual_for(self, point: "Expansion", values: Floats | None) -> "DualPoint":
+        """Return these values, or else this derivative, as a dual point for another loss."""
+        if values is None or values is self.derivative:
+            return DualPoint(point, self.derivative, self.gradient)
+        return DualPoint(point, values)
+
+    def under(self, loss: Loss) -> "Expansion":
+        """Return the expansion of another loss at the same point."""
+        return Expansion(self.design, loss, self.coef, self.scores)
+
+    def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "Expansion":
+        """Return the same scores as a function of more or fewer columns."""
+        terms = self.value, self.derivative, self.curvature
+        moved = Expansion(design, self.loss, coef, self.scores, terms, self.row_sums)
+        if gradient is not None:
+            moved.gradient = gradient
+        return moved
+
+    def restricted(self, columns: Indices) -> "Expansion":
+        """Return the expansion in these columns, the others being held."""
+        design = self.design.take_columns(columns)
+        known = self.gradient[columns] if "gradient" in vars(self) else None
+        return self.on(design, self.coef[columns], known)
+
+
+class Ray:
+    """The points on the way from `start` to `target` and beyond, for one pass over A."""
+
+    def __init__(self, start: Expansion, target: Floats, rounded: RoundedRows | None) -> None:
+        self._start, self._target = start, target
+        self.direction = target - start.coef
+        design, self._end = start.design, None
+        is_fused = not (design.is_sparse or rounded) and start.loss.width == 1
+        if is_fused and design.pass_cost >= MIN_FUSED_ENTRIES and (rows := design.stored_rows()):
+            self._change, scores, terms, sums = step_and_expand(
+                rows, start.loss, start.scores, *design.to_stored(self.direction)
+            )
+            row_sums = RowSums(rows.values, *sums)
+            self._end = Expansion(design, start.loss, target, scores, terms, row_sums)
+        else:
+            self._change = (rounded or design).matvec(self.direction)
+
+    def at(self, step: float) -> Expansion:
+        start, design = self._start, self._start.design
+        if step == 1:  # keeps exact zeros and bounds
+            return self._end or Expansion(
+                design, start.loss, self._target, start.scores + self._change
+            )
+        coef = start.coef + step * self.direction
+        return Expansion(design, start.loss, coef, start.scores + step * self._change)
+
+    def slope(self, point: Expansion) -> float:
+        """Return the derivative of the loss along the ray, at one of its points."""
+        return inner(point.derivative, self._change)
+
+
+class DualPoint:
+    """A dual variable for each sample, to be held against the scores of `point`."""
+
+    def __init__(self, point: Expansion, values: Floats, gradient: Floats | None = None) -> None:
+        self._design, self._loss, self._scores = point.design, point.loss, point.scores
+        self.values, self._is_derivative = values, values is point.derivative
+        if gradient is not None:
+            self.gradient = gradient
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """A.T @ values."""
+        return self._design.rmatvec(self.values)
+
+    @cached_property
+    def norm(self) -> float:
+        """The length of the values, each divided by the root of its weight."""
+        squares = np.einsum("ik,ik,i->", self.values, self.values, 1 / self._loss.weights)
+        return float(np.sqrt(squares))
+
+    def term_sizes(self) -> Floats:
+        """Return what each column's rounding error in `gradient` is proportional to."""
+        return self._design.term_sizes(self.values)
+
+    def gradient_in(self, point: Expansion, columns: Indices) -> Floats:
+        """Return gradient[columns], reading only those columns of the point's design."""
+        if "gradient" in vars(self):
+            return self.gradient[columns]
+        return point.design.take_columns(columns).rmatvec(self.values)
+
+    def after(self, point: Expansion, part: Expansion, direction: Floats) -> "DualPoint":
+        """Return the dual point that a step in the columns of `part` would lead to."""
+        values = self.values + part.derivative_change(direction)
+        if part.design.n_features or not point.row_sums or "gradient" not in vars(self):
+            return DualPoint(point, values)
+        shift = part.design.constant * direction[0, 0]  # only the intercept moves
+        change = shift * self._design.from_stored(point.row_sums.of_curvature)
+        return DualPoint(point, values, self.gradient + change)
+
+    def loss_gap(self, scale: float) -> float:
+        if scale == 1 and self._is_derivative:
+            return 0.0
+        return self._loss.fenchel_gap(self._scores, self.values, scale)

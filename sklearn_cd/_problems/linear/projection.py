@@ -1,0 +1,123 @@
+"""Moves a dual point, by Newton steps, until some columns correlate with it as they should."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.roots import PivotedRoot
+from sklearn_cd._linalg.solves import Operator, conjugate_gradients, shortest_solver
+from sklearn_cd._problems.linear.conditioning import (
+    Conditioning,
+    dependence,
+    is_worth_factorising,
+)
+from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion
+from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._typing import Floats, Indices
+
+if TYPE_CHECKING:
+    from sklearn_cd._problems.linear.problem import LinearProblem
+
+#: Each step corrects the rounding error of the last, while that cuts the miss by this factor.
+MAX_REFINEMENTS, LEAST_PROGRESS = 8, 0.5
+#: Conjugate gradients take the first number of steps, and the second if the point seems good.
+TRIAL_STEPS, MAX_STEPS = 20, 1000
+#: It seems good if the Newton decrement is under this share of the loss.
+PROMISING = 1e-2
+
+
+class Projection(NamedTuple):
+    dual: DualPoint
+    #: The Newton decrement of the move.
+    decrement: float = 0.0
+    #: Whether the correlations are right, to rounding error.
+    is_complete: bool = True
+    #: What that rounding error could be worth: little, unless the columns are nearly dependent.
+    doubt: float = 0.0
+    conditioning: Conditioning = Conditioning.GOOD
+
+
+def project(
+    problem: LinearProblem,
+    point: Expansion,
+    dual: DualPoint,
+    columns: Indices,
+    goal: Floats,
+    noise: Floats,
+) -> Projection:
+    """Make (A.T @ dual)[columns] equal to `goal`, to within each column's `noise`."""
+    independent, conditioning = dependence(problem, columns)
+    # A dependent column follows the others, but need not arrive where a penalty wants it.
+    allowed = np.where(problem.penalty.kinks()[columns] > 0, noise[columns], np.inf)[:, None]
+    allowed[independent, 0] = noise[columns[independent]]
+    miss = dual.gradient_in(point, columns) - goal
+    if conditioning is Conditioning.GOOD and (np.abs(miss) <= allowed).all():
+        return Projection(dual)
+    part = point.restricted(columns[independent])
+    solve = _newton_solver(problem, part, columns[independent], conditioning, allowed[independent])
+    decrement, excess = 0.0, np.inf
+    for _ in range(MAX_REFINEMENTS):
+        before, excess = excess, (np.abs(miss) / np.maximum(allowed, 1e-300)).max()
+        if excess <= 1 or not excess < LEAST_PROGRESS * before or decrement > point.value:
+            break
+        step = -solve(miss[independent])
+        decrement = decrement or -inner(miss[independent], step)
+        dual = dual.after(point, part, step)
+        miss = dual.gradient[columns] - goal
+    doubt = 0.0
+    if conditioning is not Conditioning.GOOD:
+        doubt = abs(inner(miss[independent], solve(miss[independent]))) / 2
+    return Projection(dual, decrement, bool((np.abs(miss) <= allowed).all()), doubt, conditioning)
+
+
+def _newton_solver(
+    problem: LinearProblem,
+    part: Expansion,
+    columns: Indices,
+    conditioning: Conditioning,
+    allowed: Floats,
+) -> Operator:
+    if conditioning is Conditioning.GOOD and not is_worth_factorising(problem, part.coef.size):
+        return _iterative_solver(problem, part, columns, allowed)
+    return _direct_solver(problem, part, columns, conditioning)
+
+
+def _direct_solver(
+    problem: LinearProblem, part: Expansion, columns: Indices, conditioning: Conditioning
+) -> Operator:
+    key, solve = problem.cache.get("projection", (None, None))
+    if not problem.is_quadratic or key != columns.tobytes():
+        if conditioning is Conditioning.GOOD:
+            is_whole = problem.is_quadratic and part.design is problem.design
+            solve = shortest_solver(problem.hessian(part) if is_whole else part.hessian())
+        elif can_factorise(part.coef.size):
+            solve = PivotedRoot(part.hessian_root()).solve
+        else:
+            solve = np.zeros_like
+        problem.cache["projection"] = columns.tobytes(), solve
+    return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
+
+
+def _iterative_solver(
+    problem: LinearProblem, part: Expansion, columns: Indices, allowed: Floats
+) -> Operator:
+    """Conjugate gradients, or a factorisation after all if they fail at a promising point."""
+    diagonal = np.maximum(part.hessian_moments()[1], 1e-12 * problem.squares[columns])[:, None]
+    enough = inner(allowed, allowed / diagonal) / len(allowed)
+
+    def solve(rhs: Floats) -> Floats:
+        reduction = max(enough / max(inner(rhs, rhs / diagonal), enough), 1e-26)
+        for n_steps in (TRIAL_STEPS, MAX_STEPS):
+            step, reached = conjugate_gradients(
+                part.hessian_product, lambda r: r / diagonal, rhs, reduction, n_steps
+            )
+            if reached <= reduction or inner(rhs, step) > PROMISING * part.value:
+                return step
+        if can_factorise(part.coef.size):
+            return _direct_solver(problem, part, columns, Conditioning.GOOD)(rhs)
+        return step
+
+    return solve

@@ -1,0 +1,14 @@
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._typing import Floats, Indices, Mask
+
+MAX_SIZE: int
+
+class BlockHessians:
+    is_held: Mask
+    @staticmethod
+    def of_matrix(hessian: Floats, offsets: Indices) -> BlockHessians: ...
+    @staticmethod
+    def of_columns(
+        columns: Lines, offsets: Indices, weights: Floats, sums: Floats | None
+    ) -> BlockHessians: ...
+    def largest_eigenvalues(self, loose: bool) -> Floats: ...

@@ -1,0 +1,16 @@
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._typing import Floats
+
+class FactoredProblem(CoordinateProblem):
+    def __init__(
+        self,
+        plus: Lines,
+        minus: Lines,
+        diagonal: Floats,
+        gradient: Floats,
+        x: Floats,
+        penalty: Penalty,
+        lipschitz: Floats,
+    ) -> None: ...

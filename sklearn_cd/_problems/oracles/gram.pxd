@@ -1,0 +1,7 @@
+# minimise a quadratic with an explicit Hessian, plus a penalty. The image is the gradient.
+
+from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+
+
+cdef class GramProblem(CoordinateProblem):
+    cdef const double[:, ::1] hessian

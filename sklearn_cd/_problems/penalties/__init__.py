@@ -1,0 +1,1 @@
+"""Penalties: sums of a convex function over blocks of the coefficients."""

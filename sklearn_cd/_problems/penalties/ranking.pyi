@@ -1,0 +1,7 @@
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._typing import Floats, Indices
+
+def lowest(values: Floats, count: int) -> Indices: ...
+def near_blocks(
+    penalty: Penalty, coef: Floats, gradient: Floats, norms: Floats, share: float
+) -> tuple[Indices, Floats]: ...

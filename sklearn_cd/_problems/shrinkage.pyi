@@ -1,4 +1,0 @@
-from sklearn_cd._problems.penalty import Penalty
-
-class Shrinkage:
-    def __init__(self, penalty: Penalty) -> None: ...

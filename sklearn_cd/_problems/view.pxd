@@ -1,9 +1,0 @@
-# Another problem's coordinates and psi, with gradients that a subclass gets in its own way.
-
-from sklearn_cd._problems.coordinates cimport CoordinateProblem
-from sklearn_cd._problems.scan cimport Scan
-
-
-cdef class View(CoordinateProblem):
-    cdef readonly CoordinateProblem inner
-    cdef Scan scan

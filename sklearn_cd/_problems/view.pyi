@@ -1,9 +1,0 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._typing import Floats
-
-class View(CoordinateProblem):
-    inner: CoordinateProblem
-    def __init__(self, inner: CoordinateProblem, origin: Floats) -> None: ...
-
-class WholeGradient(View):
-    def __init__(self, inner: CoordinateProblem) -> None: ...

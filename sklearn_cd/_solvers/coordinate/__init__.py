@@ -1,0 +1,1 @@
+"""The published methods that move one coordinate at a time."""

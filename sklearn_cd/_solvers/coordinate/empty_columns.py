@@ -1,0 +1,40 @@
+"""Spares a greedy rule the scan of columns that hold nothing, where they are most of X."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sklearn_cd._problems.base import Problem
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._solvers.base import Check, Settings, Solver
+from sklearn_cd._typing import Floats, Indices
+
+
+def skipping_empty_columns(solver: Solver) -> Solver:
+    """Return a solver that fits the other columns alone, and leaves zeros on the empty ones."""
+
+    def solve(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+        if isinstance(problem, LinearProblem):
+            blocks = _blocks_in_use(problem)
+            if 0 < 2 * len(blocks) < problem.penalty.n_blocks:
+                return solve_part(problem, blocks, start, settings)
+        return solver(problem, start, settings)
+
+    def solve_part(
+        problem: LinearProblem, blocks: Indices, start: Floats | None, settings: Settings
+    ) -> Iterator[Check]:
+        rows = problem.penalty.rows_of(blocks)
+        part = problem.restricted(blocks)
+        for check in solver(part, None if start is None else start[rows], settings):
+            solution = np.zeros_like(problem.null_coef)
+            solution[rows] = check.certificate.solution
+            yield replace(check, certificate=replace(check.certificate, solution=solution))
+
+    return solve
+
+
+def _blocks_in_use(problem: LinearProblem) -> Indices:
+    """Return the blocks that have entries, or whose bounds keep them from zero."""
+    used = (problem.squares > 0) | problem.starting_coef(None).any(axis=1)
+    return np.flatnonzero(problem.penalty.block_sums(used.astype(np.float64)))

@@ -1,0 +1,1 @@
+"""The blocks from which a hybrid rule draws its candidates."""

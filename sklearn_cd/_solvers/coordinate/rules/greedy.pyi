@@ -1,0 +1,3 @@
+from sklearn_cd._solvers.coordinate.rules.base import Rule
+
+class Greedy(Rule): ...

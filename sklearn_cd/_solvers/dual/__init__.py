@@ -1,0 +1,1 @@
+"""Dual coordinate ascent, as `auto` runs it."""

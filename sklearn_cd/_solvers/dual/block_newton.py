@@ -1,0 +1,210 @@
+"""Steps in the dual on all the samples at once that coordinate descent moves too slowly.
+
+Under a weak L2 term, nearly equal rows with different targets have large dual variables whose
+effects on the coefficients cancel. Alone, each can move only until its own score objects, so the
+epochs that they need grow with C. A Newton step on their Gram matrix takes them all the way.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.solves import damped_solver, factor_cost
+from sklearn_cd._matrix.sparse import SparseDesign
+from sklearn_cd._problems.formulations.dual import DualForm
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
+from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.ranking import lowest
+from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._typing import Floats, Indices
+
+#: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
+HEAVY = 4.0
+#: A step takes as many variables as can have their Gram matrix factorised in this many passes.
+STEP_PASSES, MIN_CAPACITY = 8, 32
+MAX_FACTORISATIONS = 3
+#: A step leaves every class at least this share of its mass.
+LEAST_KEPT = 0.05
+#: The entropy is near enough to its quadratic model if no mass changes by more than this share.
+SMALL_CHANGE = 0.3
+MAX_HALVINGS = 10
+
+
+def has_joint_steps(problem: LinearProblem) -> bool:
+    """They need a sparse X and an L2 term on every feature, with no other penalty."""
+    design, penalty = problem.design, problem.penalty
+    return (
+        isinstance(design, SparseDesign)
+        and isinstance(problem.loss, HingeLoss | SquaredLoss | LogisticLoss | SoftmaxLoss)
+        and penalty.is_smooth()
+        and bool(penalty.l2[: design.n_features].all())
+    )
+
+
+def joint_steps(form: DualForm) -> "JointSteps":
+    is_entropy = isinstance(form.problem.loss, LogisticLoss | SoftmaxLoss)
+    return _EntropySteps(form) if is_entropy else _QuadraticSteps(form)
+
+
+class JointSteps(ABC):
+    """Reads the dual point of a form as the sweeps leave it, and never changes it."""
+
+    def __init__(self, form: DualForm) -> None:
+        self._form, self._capacity = form, _capacity(form.problem)
+        #: How far a unit of each sample's dual variable shifts its own score.
+        self._reaches = np.asarray(form.coordinates.lipschitz)
+
+    @abstractmethod
+    def propose(self) -> tuple[Indices, Floats]:
+        """Return some samples, and better dual variables for them while the rest are held."""
+
+    def _foremost(self, priorities: Floats, floor: float) -> Indices:
+        """Return, in order, where the highest priorities are: all above `floor` that fit."""
+        found = np.flatnonzero(priorities > floor)
+        return found[lowest(-priorities[found], self._capacity)]
+
+    def _kernel_and_scores(self, samples: Indices) -> tuple[Floats, Floats]:
+        design, coordinates = self._form.problem.design, self._form.coordinates
+        part = SparseDesign(design.rows.take(samples), True, design.shift, design.constant)
+        coef = np.asarray(coordinates.coef).reshape(-1, coordinates.width)
+        return part.row_gram(1 / coordinates.anchored.l2), part.matvec(coef)
+
+
+def _capacity(problem: LinearProblem) -> int:
+    """Return how many variables a step can afford."""
+    design, size = problem.design, MIN_CAPACITY
+    pair_cost, budget = design.row_gram_cost() / design.n_rows**2, STEP_PASSES * problem.n_entries
+    while pair_cost * size**2 + factor_cost(size) < budget and can_factorise(2 * size):
+        size += size // 8
+    return size
+
+
+class _QuadraticSteps(JointSteps):
+    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box."""
+
+    def __init__(self, form: DualForm) -> None:
+        super().__init__(form)
+        loss = form.problem.loss
+        self._convexities, self._last_dual = 1 / (loss.smoothness * loss.weights), form.dual()[:, 0]
+        if isinstance(loss, HingeLoss):
+            ends = -loss.signs * loss.cap * loss.weights
+            self._targets, self._box = loss.signs, np.array([ends.clip(max=0), ends.clip(min=0)])
+        else:
+            assert isinstance(loss, SquaredLoss)
+            self._targets = loss.targets
+            self._box = np.broadcast_to([[-np.inf], [np.inf]], (2, len(loss.weights)))
+
+    def _choose(self, dual: Floats) -> Indices:
+        """Take those that moved most: nearly equal rows drift together, whatever their size."""
+        moves = np.abs(dual - self._last_dual) * np.sqrt(self._reaches) * (dual != 0)
+        self._last_dual = dual
+        return self._foremost(moves, 0.0)
+
+    def propose(self) -> tuple[Indices, Floats]:
+        dual = self._form.dual()[:, 0]
+        samples = self._choose(dual)
+        if not len(samples):
+            return samples, np.empty((0, 1))
+        kernel, scores = self._kernel_and_scores(samples)
+        lower, upper = self._box.take(samples, axis=1)
+        box = Penalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
+        gradient = self._targets[samples] - scores[:, 0]
+        model = GramProblem(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
+        model.solve_on_face(MAX_FACTORISATIONS)
+        return samples, np.asarray(model.x)[:, None]
+
+
+class _EntropySteps(JointSteps):
+    """The dual variables of a logistic loss spread each sample's weight over the classes.
+
+    A step moves mass between a sample's top class and its other heavy ones. With two classes, the
+    first has no score of its own.
+    """
+
+    def _masses(self, dual: Floats) -> Floats:
+        loss = self._form.problem.loss
+        if isinstance(loss, SoftmaxLoss):
+            masses, labels = dual.copy(), loss.labels
+        else:
+            assert isinstance(loss, LogisticLoss)
+            masses, labels = np.hstack([-dual, dual]), (loss.signs > 0).astype(np.intp)
+        masses[np.arange(len(masses), dtype=np.intp), labels] += loss.weights
+        return masses
+
+    def propose(self) -> tuple[Indices, Floats]:
+        dual = self._form.dual()
+        masses = self._masses(dual)
+        tops, shifts = masses.argmax(axis=1), masses * self._reaches[:, None]
+        shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
+        rows, classes = np.divmod(self._foremost(shifts.ravel(), HEAVY), masses.shape[1])
+        samples, owners = np.unique(rows, return_inverse=True)
+        if not len(samples):
+            return samples, dual[samples]
+        scored = np.arange(masses.shape[1], dtype=np.intp)[-dual.shape[1] :]
+        directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
+        kernel, scores = self._kernel_and_scores(samples)
+        transfers = _Transfers(
+            kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T),
+            -np.einsum("ak,ak->a", directions, scores[owners]),
+            masses[rows, classes],
+            masses[rows, tops[rows]],
+            owners,
+        )
+        np.add.at(dual, rows, directions * transfers.solve()[:, None])
+        return samples, dual[samples]
+
+
+class _Transfers:
+    """Minimises slope @ t + t @ hessian @ t / 2 + the sum of m log m over the masses m.
+
+    Transfer a adds t[a] to a mass of `takers`, and takes it from a mass of `givers`, which it
+    shares with the transfers of the same owner.
+    """
+
+    def __init__(
+        self, hessian: Floats, slope: Floats, takers: Floats, givers: Floats, owners: Indices
+    ) -> None:
+        self._hessian, self._slope, self._owners = hessian, slope, owners
+        self._takers, self._givers = takers, givers
+
+    def solve(self) -> Floats:
+        amounts = np.zeros(len(self._slope))
+        for _ in range(MAX_FACTORISATIONS):
+            direction = self._newton_direction(amounts)
+            amounts += self._step_length(amounts, direction) * direction
+            if (np.abs(direction) < SMALL_CHANGE * (self._takers + amounts)).all():
+                break
+        return amounts
+
+    def _given(self, amounts: Floats) -> Floats:
+        return np.asarray(np.bincount(self._owners, amounts), np.float64)[self._owners]
+
+    def _masses(self, amounts: Floats) -> tuple[Floats, Floats]:
+        return self._takers + amounts, self._givers - self._given(amounts)
+
+    def _gradient(self, amounts: Floats) -> Floats:
+        takers, givers = self._masses(amounts)
+        return self._slope + self._hessian @ amounts + np.log(takers / givers)
+
+    def _newton_direction(self, amounts: Floats) -> Floats:
+        takers, givers = self._masses(amounts)
+        system = self._hessian.copy()
+        firsts, seconds = np.nonzero(self._owners[:, None] == self._owners)
+        system[firsts, seconds] += 1 / givers[firsts]
+        system.flat[:: len(system) + 1] += 1 / takers
+        return -damped_solver(system, 1e-14)(self._gradient(amounts)[:, None])[:, 0]
+
+    def _step_length(self, amounts: Floats, direction: Floats) -> float:
+        """Keep the masses positive, and do not go far past the lowest point."""
+        takers, givers = self._masses(amounts)
+        loss = max((-direction / takers).max(), (self._given(direction) / givers).max())
+        step = (1 - LEAST_KEPT) / max(loss, 1 - LEAST_KEPT)
+        fall = -inner(self._gradient(amounts), direction)
+        for _ in range(MAX_HALVINGS):
+            if inner(self._gradient(amounts + step * direction), direction) <= 0.5 * fall:
+                return step
+            step /= 2
+        return 0.0

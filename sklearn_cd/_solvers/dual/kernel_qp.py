@@ -1,0 +1,85 @@
+"""The dual of an SVM with few samples, solved on the Gram matrix of its rows.
+
+There it is a quadratic program in a box. An active-set method solves that whatever the units of
+the columns, where sweeps stall and Newton steps in the primal find the margin a sample at a time.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sklearn_cd._linalg.solves import factor_cost
+from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.formulations.dual import certify_pair
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import HingeLoss
+from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
+from sklearn_cd._typing import Floats
+
+MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_FACE_STEPS = 40, 4, 8
+USUAL_FACTORISATIONS = 5
+
+
+def kernel_cost(problem: LinearProblem) -> float:
+    """Return the usual cost of `kernel_steps` in entries; inf if it does not fit the problem."""
+    design, penalty = problem.design, problem.penalty
+    is_svm = type(problem.loss) is HingeLoss and penalty.is_smooth() and penalty.l2.all()
+    if not (is_svm and design.n_rows <= design.n_columns and can_factorise(design.n_rows)):
+        return np.inf
+    return design.row_gram_cost() + USUAL_FACTORISATIONS * factor_cost(design.n_rows)
+
+
+def kernel_steps(problem: LinearProblem, dual: Floats | None) -> Iterator[Certificate]:
+    """Yield a certificate after each round, starting from a dual point or from zero."""
+    program, best_gap, n_idle = _Program(problem, dual), np.inf, 0
+    for _ in range(MAX_ROUNDS):
+        program.improve()
+        yield (found := program.certify())
+        is_idle = found.gap < 1e-3 * found.objective and not found.gap < 0.7 * best_gap
+        n_idle, best_gap = n_idle + 1 if is_idle else 0, min(best_gap, found.gap)
+        if n_idle == MAX_IDLE_ROUNDS:
+            return
+
+
+class _Program:
+    """Minimises |w|^2 / 2 - sum(alpha) + smoothing terms, where w = A.T @ (signs * alpha) / l2."""
+
+    def __init__(self, problem: LinearProblem, dual: Floats | None) -> None:
+        loss, zeros = problem.loss, np.zeros(problem.design.n_rows)
+        assert isinstance(loss, HingeLoss)
+        self._problem, self._signs, self._is_kinked = problem, loss.signs, not loss.smoothing
+        self._caps = loss.cap * loss.weights
+        self._box = Penalty(zeros, loss.smoothing / loss.weights, 1, zeros, self._caps)
+        self._hessian = problem.design.row_gram(1 / problem.penalty.l2)
+        self._hessian *= np.outer(loss.signs, loss.signs)
+        self._alpha, self._coef = zeros, np.zeros((problem.design.n_columns, 1))
+        self._move_to(zeros if dual is None else np.clip(-loss.signs * dual[:, 0], 0, self._caps))
+
+    def _move_to(self, alpha: Floats) -> None:
+        """The gradient comes from X, so that each round corrects the last one's rounding error."""
+        design, l2 = self._problem.design, self._problem.penalty.l2[:, None]
+        change = design.rmatvec((self._signs * (alpha - self._alpha))[:, None]) / l2
+        self._alpha, self._coef = alpha, self._coef + change
+        self._gradient = self._signs * design.matvec(self._coef)[:, 0] - 1
+
+    def improve(self) -> None:
+        curvatures = self._hessian.diagonal().copy()
+        model = GramProblem(self._hessian, self._gradient, self._alpha, self._box, curvatures)
+        OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
+        model.solve_on_face(MAX_FACE_STEPS)
+        self._move_to(np.array(model.x))
+
+    def certify(self) -> Certificate:
+        """Where the classes separate, margins that round to under 1 can be most of the objective.
+
+        A slightly longer w clears them.
+        """
+        dual = -(self._signs * self._alpha)[:, None]
+        found = [certify_pair(self._problem, self._coef, dual)]
+        shortfall = -self._gradient[self._alpha < self._caps].min(initial=0)
+        if self._is_kinked and 0 < shortfall < 1e-6:
+            found.append(certify_pair(self._problem, self._coef * (1 + 4 * shortfall), dual))
+        return min(found, key=lambda certificate: certificate.gap)

@@ -1,0 +1,18 @@
+"""What an explicit Hessian costs, and how to make a softmax's invertible."""
+
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._typing import Floats, Indices
+
+
+def hessian_cost(problem: LinearProblem, point: Expansion) -> float:
+    width = problem.loss.width
+    return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
+
+
+def fix_common_shift(hessian: Floats, rows: Indices, width: int) -> None:
+    """Give curvature to a shift of all classes at once, to which the softmax is blind."""
+    if width > 1:
+        blocks = hessian.reshape(len(hessian) // width, width, -1, width)
+        diagonal = hessian.diagonal().reshape(-1, width)[rows]
+        blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width

@@ -1,0 +1,98 @@
+"""How far to go towards the minimiser of a Newton model. No trial reads the design."""
+
+from math import inf
+from typing import NamedTuple
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.linear.evaluation import Expansion, Ray
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._typing import Floats
+
+MAX_TRIALS = 60
+#: A search on a smooth objective ends when the slope is down to this share of the first.
+FLAT_ENOUGH = 0.05
+MAX_STEP = 8.0
+
+
+class Outcome(NamedTuple):
+    point: Expansion
+    #: The fall of the objective at `target`, if the loss were linear.
+    promised: float
+    #: The share of the way to `target` that was taken.
+    step: float
+
+
+def search(problem: LinearProblem, start: Expansion, target: Floats) -> Outcome:
+    """Return a better point on the way to `target`, or else `start`."""
+    penalty = problem.penalty
+    if penalty.is_smooth():
+        return find_flat(problem, start, start.towards(target))
+    promised = penalty.value(start.coef) - penalty.value(target)
+    return _backtrack(problem, start, target, promised - inner(start.gradient, target - start.coef))
+
+
+def _backtrack(
+    problem: LinearProblem, start: Expansion, target: Floats, promised: float
+) -> Outcome:
+    ray, before, step = start.towards(target), problem.objective(start), 1.0
+    # Near the optimum a good step changes the objective by less than its rounding error.
+    noise = 1e3 * EPS * before
+    for _ in range(MAX_TRIALS):
+        point = ray.at(step)
+        if problem.objective(point) <= before - 0.01 * step * promised + noise:
+            return Outcome(point, promised, step)
+        step /= 2
+    return Outcome(start, promised, 0.0)
+
+
+def find_flat(problem: LinearProblem, start: Expansion, ray: Ray) -> Outcome:
+    """Find a zero of the slope by secants. Long steps pay where the classes nearly separate."""
+    pull = problem.penalty.l2[:, None] * ray.direction
+    promised = -inner(start.gradient, ray.direction) - inner(pull, start.coef)
+    if problem.is_quadratic and not promised > EPS * start.value:
+        return Outcome(ray.at(1.0), promised, 1.0)
+    best = Outcome(start, promised, 0.0)
+    if not promised > 0:
+        return best
+    step, bracket = 1.0, _Bracket(-promised)
+    for _ in range(MAX_TRIALS):
+        point = ray.at(step)
+        found = Outcome(point, promised, step)
+        slope = ray.slope(point) + inner(pull, point.coef)
+        if abs(slope) <= FLAT_ENOUGH * promised or promised <= EPS * start.value:
+            return found
+        best = found if slope < 0 else best
+        bracket.narrow(step, slope)
+        if bracket.high < inf:
+            step = bracket.secant()
+        elif step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
+            return found
+        else:
+            step = min(step * promised / max(promised + slope, promised / 3), MAX_STEP)
+    return best
+
+
+class _Bracket:
+    """Steps on either side of the zero, for the Illinois method.
+
+    The slope at an end that keeps surviving is halved. Plain secants would creep where the slope
+    levels off, as that of a hinge does.
+    """
+
+    def __init__(self, first_slope: float) -> None:
+        self.low, self.high = 0.0, inf
+        self._low_slope, self._high_slope, self._was_low = first_slope, 0.0, True
+
+    def narrow(self, step: float, slope: float) -> None:
+        is_low = slope < 0
+        fading = 0.5 if is_low == self._was_low else 1.0
+        if is_low:
+            self.low, self._low_slope, self._high_slope = step, slope, fading * self._high_slope
+        else:
+            self.high, self._high_slope, self._low_slope = step, slope, fading * self._low_slope
+        self._was_low = is_low
+
+    def secant(self) -> float:
+        share = self._low_slope / (self._low_slope - self._high_slope)
+        return self.low + (self.high - self.low) * (min(share, 0.9) if share > 0.1 else 0.1)

@@ -1,0 +1,162 @@
+"""The proximal Newton step: the choice of a model, its minimiser, and a line search."""
+
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._runtime.memory import can_factorise, fits_in_memory
+from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
+from sklearn_cd._solvers.newton.line_search import search
+from sklearn_cd._solvers.quadratic.descent import ROUND_OVERHEAD, minimise
+from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
+from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
+from sklearn_cd._solvers.quadratic.truncated.model import CellModel, Trust, suits_cells
+from sklearn_cd._typing import Floats
+
+#: A Hessian is formed if it costs no more than this many sweeps over the columns.
+USUAL_SWEEPS = 8
+#: A sampled Hessian has at least this many rows for each coefficient that moves, and grows with
+#: every step.
+SKETCH_ROWS, SKETCH_GROWTH = 12, 1.15
+FIRST_RADIUS = 2.0
+#: With one score, cells pay once the loss is down to this share of the intercept's, or once the
+#: models need this many sweeps.
+NEARLY_SEPARATED, MANY_SWEEPS = 0.15, 12
+#: Building a model on cells takes this many sweeps. It may fill a quarter of the memory.
+CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 3
+#: Cells only approximate a multinomial Hessian. Each shortened step makes them seem dearer.
+CELL_HANDICAP = 1.1
+
+
+class ProximalStep:
+    """Steps on a problem, or on parts of it, that learn from the steps before.
+
+    Sweeps run on the columns until they have cost more than a Hessian would have. A Hessian is
+    sampled if it would cost much more than the passes over the whole problem that follow a step.
+    A step that the line search had to shorten confines or damps the next.
+    """
+
+    def __init__(self, whole: LinearProblem) -> None:
+        self.n_updates = 0
+        self._whole = whole
+        self._sweeps_needed: float = USUAL_SWEEPS
+        self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
+        self._sketch_scale = self._cell_handicap = 1.0
+        self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
+
+    def take(
+        self, problem: LinearProblem, point: Expansion, reduction: float
+    ) -> tuple[Expansion, Floats, float]:
+        """Return the next point, the model's minimiser, and the fall that was promised.
+
+        The model counts as solved once a sweep gains `reduction` times what the first did.
+        """
+        model, is_sampled = self._model(problem, point, reduction)
+        if 3 * model.face_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
+            reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
+        n_updates = minimise(model, max(reduction, 1e-4) if is_sampled else reduction)
+        self.n_updates += n_updates
+        if not isinstance(model, GramModel):
+            n_sweeps = n_updates / max(model.coordinates.n_coordinates, 1)
+            self._sweeps_needed = max(n_sweeps, self._sweeps_needed + n_sweeps / 4)
+        target = model.coef()
+        end, promised, step = search(problem, point, target)
+        self._adapt(problem, step, abs(promised) / (problem.objective(point) or 1))
+        return end, target, promised
+
+    def _adapt(self, problem: LinearProblem, step: float, promise: float) -> None:
+        self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
+        self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), 1e6)
+        if step < 1 and problem.loss.width > 1:
+            self._cell_handicap *= CELL_HANDICAP
+        self._trust = self._trust.after(promise, step == 1)
+        if not (problem.is_quadratic or _takes_box(problem)):
+            self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
+
+    def _boxed(self, problem: LinearProblem, point: Expansion) -> LinearProblem:
+        """Keep each coefficient from moving its samples' scores by much more than the radius.
+
+        A rare feature's samples can all be where the loss is flat. The model then overshoots,
+        most of all towards zero, so the box grows later on that side.
+        """
+        if not _takes_box(problem):
+            return problem
+        with np.errstate(divide="ignore"):
+            units = 1 / problem.typical_entries()
+        if problem.has_free_intercept:
+            units[-1] = np.inf
+        coef, outwards = point.coef[:, 0], self._radius
+        inwards = max(min(outwards, 2 * FIRST_RADIUS), outwards / 32)
+        down, up = (np.where(sign * coef > 0, inwards, outwards) * units for sign in (1, -1))
+        return replace(problem, penalty=problem.penalty.within(coef - down, coef + up))
+
+    def _model(
+        self, problem: LinearProblem, point: Expansion, reduction: float
+    ) -> tuple[Model, bool]:
+        """Return the cheapest model, and whether its Hessian is sampled."""
+        size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
+        on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
+        if entries := self._entries(problem, point):
+            on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells * self._cell_handicap
+        if can_factorise(size):
+            cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
+            share = self._sampled_share(problem, point, cost, reduction)
+            on_gram = share * cost + size**2 * (4 + sweeps / 8)
+            has_columns = entries or problem.design.has_cheap_columns
+            if on_gram <= on_columns + 5 * ROUND_OVERHEAD or not has_columns:
+                hessian = self._hessian(problem, point, share)
+                return GramModel(self._boxed(problem, point), point, hessian), share < 1
+        if entries:
+            return CellModel(problem, point, entries, self._trust), False
+        return (ColumnModel if width == 1 else LossModel)(self._boxed(problem, point), point), False
+
+    def _entries(self, problem: LinearProblem, point: Expansion) -> Entries | None:
+        """Return the entries of a model on cells, if that would beat one on the columns."""
+        if not suits_cells(problem):
+            return None
+        is_weak = point.value < NEARLY_SEPARATED * self._whole.null_objective
+        if problem.loss.width == 1 and not (is_weak or self._sweeps_needed > MANY_SWEEPS):
+            return None
+        entries = Entries(problem, point)
+        return entries if fits_in_memory(4 * FLOATS_PER_CELL * entries.most_cells) else None
+
+    def _sampled_share(
+        self, problem: LinearProblem, point: Expansion, cost: float, reduction: float
+    ) -> float:
+        """Return the share of the rows from which to form the Hessian."""
+        design, budget = problem.design, self._hessian_budget
+        if design.is_sparse or problem.loss.width > 1 or cost <= budget:
+            return 1.0
+        n_moving = max(int(np.count_nonzero(point.coef)), design.n_columns / 3)
+        n_curved = point.curved_share * design.n_rows
+        share = self._sketch_scale * max(2 * budget / cost, SKETCH_ROWS * n_moving / n_curved)
+        # A step on a sample cuts the squared residual by its ratio of coefficients to rows.
+        # The exact Hessian of all of a quadratic ends the search.
+        fewest = 4 if problem.is_quadratic and design is self._whole.design else 1
+        n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), fewest)
+        one_pass = self._whole.design.pass_cost + 3 * ROUND_OVERHEAD
+        is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
+        return share if is_cheaper and share < 0.8 else 1.0
+
+    def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
+        if share < 1:
+            n_rows = int(share * point.curved_share * problem.design.n_rows)
+            hessian = point.sketched_gram(n_rows, self._whole.leverages(), problem.fits_single)
+        else:
+            hessian = problem.hessian(point)
+        if problem.loss.width > 1:
+            free = np.flatnonzero(problem.penalty.free_rows())
+            fix_common_shift(hessian, free, problem.loss.width)
+        if self._damping:
+            bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
+            hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
+        return hessian
+
+
+def _takes_box(problem: LinearProblem) -> bool:
+    loss, is_elastic_net = problem.loss, type(problem.penalty) is Penalty
+    return problem.design.is_sparse and loss.has_asymptote and loss.width == 1 and is_elastic_net

@@ -1,0 +1,161 @@
+"""A path in stretches: several points are solved on a few columns, and then checked on all."""
+
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from math import floor, log
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._solvers.path.corrector import Follower
+from sklearn_cd._solvers.path.screening import Screen
+from sklearn_cd._solvers.path.vectors import nonzero_rows
+from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, chain
+from sklearn_cd._typing import Floats, Indices, Mask
+
+#: A stretch ends before the strength falls under this share of its start, or under the second
+#: share if the last proof was easy.
+STRETCH, LONG_STRETCH = 0.68, 0.5
+#: A proof is easy if it reads less than this share of the design, beside its one pass.
+EASY_PROOF = 0.002
+MAX_POINTS = 16
+#: After a step to less than this share, the last gradient says too little of the next model.
+LONGEST_STEP = 0.45
+#: Down to this share, a longer step is split into several.
+LONGEST_BRIDGE = 0.02
+#: Beside the columns in the model, a stretch gets this many, and this many more for each of them.
+MIN_SPARE, SPARE_SHARE = 40, 0.7
+#: A stretch that would have this share of the columns takes them all.
+WHOLE_SHARE = 0.7
+MAX_ATTEMPTS = 3
+
+
+class Solvers(NamedTuple):
+    #: For a point on all the columns, and on the columns of a stretch.
+    whole: Solve
+    part: Solve
+    #: Takes the place of `part` where it has room.
+    follower: Follower | None
+
+
+def screened(
+    problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, solvers: Solvers
+) -> Iterator[Point]:
+    """Like `chain`, for falling strengths."""
+    walker, n_done = _Walker(problem, trail, solvers), 0
+    while n_done < len(strengths):
+        points = walker.advance(strengths[n_done : n_done + MAX_POINTS])
+        yield from points
+        n_done += len(points)
+
+
+class _Walker:
+    def __init__(self, problem: LinearProblem, trail: Trail, solvers: Solvers) -> None:
+        self._problem, self._trail, self._solvers = problem, trail, solvers
+        self._screen, self._is_anchored, self._span = Screen(problem), False, LONG_STRETCH
+        #: The L1 strength that has been reached, but at most that at which the first column enters.
+        self._level = self._entry = np.inf
+        if not trail and solvers.follower and problem.allows_null:
+            self._trail = [(Strength(np.inf, 0.0), problem.null_coef)]
+            pressures = self._screen.pressures(problem.null_point.gradient)
+            self._level = self._entry = float(pressures.max())
+
+    def advance(self, ahead: Sequence[Strength]) -> list[Point]:
+        """Return one or more of the next points."""
+        for strength in self._bridge(ahead[0]):
+            self._stretch([strength])
+        if not ahead[0].l1 > LONGEST_STEP * self._level > 0:
+            return self._skip(ahead[0])
+        last = self._span * self._level
+        return self._stretch([ahead[0], *(each for each in ahead[1:] if each.l1 > last)])
+
+    def _bridge(self, end: Strength) -> list[Strength]:
+        """Return the points, which nobody asked for, by way of which a long step is best taken."""
+        follower, level = self._solvers.follower, self._level
+        if not (follower and LONGEST_BRIDGE * level < end.l1 <= LONGEST_STEP * level):
+            return []
+        if not follower.has_room(4 * int(np.count_nonzero(self._trail[-1][1]))):
+            return []
+        count = floor(log(end.l1 / level) / log(LONGEST_STEP))
+        factors = [(level / end.l1) ** (k / (count + 1)) for k in range(count, 0, -1)]
+        return [Strength(factor * end.l1, factor * end.l2) for factor in factors]
+
+    def _skip(self, strength: Strength) -> list[Point]:
+        """Return one point, solved without the screen."""
+        self._is_anchored = False
+        return self._keep(list(chain(self._problem, [strength], self._trail, self._solvers.whole)))
+
+    def _keep(self, points: list[Point]) -> list[Point]:
+        n_rows = self._problem.design.n_columns
+        last = [(point.strength, point.coef(n_rows)) for point in points[-2:]]
+        self._trail = [*self._trail, *last][-2:]
+        self._level = min(points[-1].strength.l1, self._entry)
+        return points
+
+    def _stretch(self, ahead: Sequence[Strength]) -> list[Point]:
+        """Return as many of the points as one set of columns is proved to serve, or else one."""
+        n_rows, trail = self._problem.design.n_columns, self._trail
+        kept = self._screen.is_needed.copy()
+        kept[nonzero_rows(trail[-1][1])] = True
+        for _ in range(MAX_ATTEMPTS):
+            rows, follower = self._choose(kept, min(ahead[-1].l1 / self._level, STRETCH))
+            rows, points, duals = self._solve_on(rows, follower, ahead, trail)
+            if not points:
+                break
+            n_valid = len(points) if duals is None else self._prove(points, duals, rows, follower)
+            points = [Point(at.strength, rows[at.rows], at.values, at.result) for at in points]
+            if n_valid:
+                return self._keep(points[:n_valid])
+            trail, kept[rows] = [(ahead[0], points[0].coef(n_rows))], True
+        self._trail = trail
+        return self._skip(ahead[0])
+
+    def _prove(
+        self, points: Sequence[Point], duals: Floats, rows: Indices, follower: Follower | None
+    ) -> int:
+        """Return how many of the points are valid. An easy proof lengthens the next stretch."""
+        duals /= np.reshape([min(point.strength.l1, self._entry) for point in points], (-1, 1, 1))
+        n_valid = self._screen.count_valid(duals, rows)
+        if n_valid == len(points) and self._screen.effort < EASY_PROOF:
+            longest = LONG_STRETCH / (follower.generosity() if follower else 1)
+            self._span = max(self._span**2, longest)
+        else:
+            self._span = STRETCH
+        return n_valid
+
+    def _choose(self, kept: Mask, share: float) -> tuple[Indices, Follower | None]:
+        """Return the rows to work on, and the follower if it has room for them."""
+        problem, follower = self._problem, self._solvers.follower
+        n_kept = int(np.count_nonzero(kept))
+        n_spare = MIN_SPARE + int(SPARE_SHARE * n_kept)
+        if follower and follower.has_room(min(n_kept + n_spare, len(kept))):
+            n_spare *= follower.generosity()
+        else:
+            follower = None
+        is_cheap = problem.has_hessian or (follower and follower.needs_no_screen())
+        if is_cheap or n_kept + n_spare >= WHOLE_SHARE * len(kept):
+            self._is_anchored = False
+            return np.arange(len(kept), dtype=np.intp), follower
+        if not self._is_anchored:
+            coef = self._trail[-1][1]
+            point = problem.null_point if coef is problem.null_coef else problem.expand(coef)
+            self._screen.start_at(point, self._level)
+            self._is_anchored = True
+        return self._screen.nearest(kept, share, n_spare), follower
+
+    def _solve_on(
+        self, rows: Indices, follower: Follower | None, ahead: Sequence[Strength], trail: Trail
+    ) -> tuple[Indices, list[Point], Floats | None]:
+        """Return the rows that were used, the points, and their duals if any rows were not."""
+        problem = self._problem
+        if follower:
+            rows, points = follower.follow(rows, ahead, trail)
+            is_whole = len(rows) == problem.design.n_columns
+            return rows, points, None if is_whole or not points else follower.duals(points)
+        if len(rows) == problem.design.n_columns:
+            return rows, list(chain(problem, ahead, trail, self._solvers.part)), None
+        part, trail = problem.restricted(rows), [(at, coef[rows]) for at, coef in trail]
+        found = chain(part, ahead, trail, self._solvers.part)
+        points = list(takewhile(lambda point: point.certificate.dual is not None, found))
+        return rows, points, np.array([point.certificate.dual for point in points])

@@ -1,0 +1,1 @@
+"""Newton models under a non-smooth penalty, and the methods that minimise them."""

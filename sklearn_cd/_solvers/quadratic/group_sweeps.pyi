@@ -1,0 +1,13 @@
+from sklearn_cd._kernels.lines import Lines
+from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._typing import Floats, Indices
+
+class GroupSweeps:
+    x: Floats
+    image: Floats
+    n_updates: int
+    work: float
+    def __init__(
+        self, columns: Lines, penalty: GroupPenalty, weights: Floats, sums: Floats | None
+    ) -> None: ...
+    def sweep(self, blocks: Indices) -> float: ...

@@ -1,0 +1,193 @@
+"""Newton models of a problem with a non-smooth penalty, as coordinate problems."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.linalg import blas
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.solves import damped_solver, factor_cost
+from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.formulations.features import LeastSquaresForm, PrimalForm
+from sklearn_cd._problems.formulations.group_curvature import matrix_curvatures
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.exact_blocks import ExactBlocks
+from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._typing import Floats, Indices
+
+MAX_FACE_STEPS = 8
+MAX_HALVINGS = 4
+
+
+class Model(ABC):
+    coordinates: CoordinateProblem
+    #: The entries that a sweep reads.
+    sweep_cost: float
+    #: `try_point` lets the model rise by this share of the penalty.
+    _slack = 0.0
+
+    @abstractmethod
+    def coef(self) -> Floats:
+        """Return the problem's coefficients at the model's current point."""
+
+    @abstractmethod
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
+        """Return how much higher the smooth part is now than at an earlier point."""
+
+    def go(self, x: Floats) -> None:
+        """Move the coordinates to x."""
+        self.coordinates.reset(x)
+
+    def try_point(self, candidate: Floats) -> bool:
+        """Move to `candidate`, brought within the bounds, if that lowers the model."""
+        penalty = self.coordinates.penalty
+        assert penalty is not None
+        candidate = penalty.project(candidate.reshape(-1, penalty.width)).ravel()
+        x, image = np.array(self.coordinates.x), np.array(self.coordinates.image)
+        self.go(candidate)
+        before = penalty.value(x)
+        if self.smooth_rise(x, image) + penalty.value(candidate) - before <= self._slack * before:
+            return True
+        self.go(x)
+        return False
+
+    def update_multipliers(self, last_image: Floats) -> float:
+        """Update any multipliers in the image, and in an earlier one. Return the squared change."""
+        return 0.0
+
+    def face_cost(self) -> float:
+        """Return the cost of `solve_on_face`."""
+        return np.inf
+
+    def solve_on_face(self) -> bool:
+        """Minimise over the values that are off their kinks; return whether none reached one."""
+        return False
+
+
+class ColumnModel(Model):
+    """Weighted least squares on the columns themselves."""
+
+    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+        self._form = LeastSquaresForm(problem, point.coef, point, loose=True)
+        self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
+        if self._form.block_hessians is not None:
+            self.coordinates = ExactBlocks(self.coordinates, self._form.block_hessians)
+
+    def coef(self) -> Floats:
+        return self._form.coef()
+
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
+        now, weights = np.asarray(self.coordinates.image), self._form.weights
+        rise = inner((now - image)[:-1] / weights, (now + image)[:-1])
+        if self._form.problem.has_free_intercept:
+            rise -= (now[-1] - image[-1]) * (now[-1] + image[-1]) / weights.sum()
+        return 0.5 * rise
+
+
+class LossModel(Model):
+    """The loss itself, for a multinomial problem whose Hessian is too large to hold."""
+
+    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+        self._loss = problem.loss
+        self.coordinates = PrimalForm(problem, point.coef).coordinates
+        self.sweep_cost = 6 * problem.n_entries
+
+    def coef(self) -> Floats:
+        return np.array(self.coordinates.x).reshape(-1, self._loss.width)
+
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
+        now, before = (
+            self._loss.expand(np.reshape(scores, (-1, self._loss.width)))[0]
+            for scores in (np.asarray(self.coordinates.image), image)
+        )
+        return now - before
+
+
+class GramModel(Model):
+    """An explicit Hessian. With one score, a free intercept is eliminated from it."""
+
+    def __init__(self, problem: LinearProblem, point: Expansion, hessian: Floats) -> None:
+        self._start = point.coef
+        penalty, gradient, x = problem.penalty, point.gradient.ravel(), point.coef.ravel()
+        # Where the loss is locally flat, the floor keeps the model bounded below.
+        floor = 1e-12 * np.repeat(problem.squares, problem.loss.width)
+        self._intercept: tuple[float, Floats] | None = None
+        if problem.has_free_intercept and problem.loss.width == 1 and len(x) > 1:
+            curvature = max(hessian[-1, -1], floor[-1])
+            means = hessian[-1, :-1] / curvature
+            self._intercept = -gradient[-1] / curvature, means
+            root = hessian[-1, :-1] / np.sqrt(curvature)
+            hessian = blas.dger(-1.0, root, root, a=hessian[:-1, :-1].T).T
+            gradient, x, floor = gradient[:-1] - means * gradient[-1], x[:-1], floor[:-1]
+            penalty = penalty.take(np.arange(penalty.n_blocks - 1, dtype=np.intp))
+        else:
+            hessian = hessian.copy()
+        hessian.flat[:: len(x) + 1] = np.maximum(hessian.diagonal(), floor)
+        self._hessian, self._penalty = hessian, penalty.unblocked()
+        blocks, lipschitz = None, hessian.diagonal().copy()
+        if isinstance(penalty, GroupPenalty):
+            blocks, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
+            self._slack = 8 * EPS  # the last Newton steps gain less than rounding error
+        self._gram = GramProblem(hessian, gradient, x, self._penalty, lipschitz)
+        self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
+        self.sweep_cost = len(x) * (len(x) / 8 + 30)
+
+    def coef(self) -> Floats:
+        x, coef = np.asarray(self.coordinates.x), self._start.flatten()
+        if self._intercept is not None:
+            alone, means = self._intercept
+            coef[-1] += alone - inner(means, x - coef[:-1])
+        coef[: len(x)] = x
+        return coef.reshape(self._start.shape)
+
+    def go(self, x: Floats) -> None:
+        self._gram.jump(x)
+
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
+        now = self.coordinates
+        return 0.5 * inner(np.asarray(now.x) - x, image + np.asarray(now.image))
+
+    def face_cost(self) -> float:
+        return factor_cost(int(np.count_nonzero(self.coordinates.x)))
+
+    def solve_on_face(self) -> bool:
+        penalty = self._penalty
+        if not isinstance(penalty, GroupPenalty):
+            return self._gram.solve_on_face(MAX_FACE_STEPS)
+        x = np.array(self.coordinates.x)[:, None]
+        lower, upper = penalty.smooth_region(x)
+        free = np.flatnonzero(lower < upper)
+        if not len(free):
+            return True
+        system = self._hessian.take(free, axis=0).take(free, axis=1)
+        system.flat[:: len(free) + 1] += penalty.l2[free]
+        _add_norm_hessians(system, penalty, x, free)
+        step, residuals = np.zeros_like(x), penalty.residuals(x, np.asarray(self.coordinates.image))
+        step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
+        return self._step_groups(x, step, lower, upper)
+
+    def _step_groups(self, x: Floats, step: Floats, lower: Floats, upper: Floats) -> bool:
+        """Take one guarded Newton step, in which a group that would turn round stops at zero."""
+        penalty = self._penalty
+        for n_halvings in range(MAX_HALVINGS):
+            end = x + step / 2**n_halvings
+            turned = (penalty.block_sums(x * end) < 0)[:, 0]
+            clipped = np.clip(end, lower, upper)
+            clipped[np.repeat(turned, np.diff(penalty.starts)) & (penalty.kinks() > 0)] = 0
+            if self.try_point(clipped):
+                return not n_halvings and np.array_equal(clipped, end)
+        return False
+
+
+def _add_norm_hessians(system: Floats, penalty: GroupPenalty, x: Floats, free: Indices) -> None:
+    """Add factor * (I - u u') / |w| for each group, on the values `free`, where u = w / |w|."""
+    blocks = np.searchsorted(penalty.starts, free, side="right") - 1
+    lengths = np.sqrt(penalty.block_sums(np.square(x[:, 0])))[blocks]
+    lengths[lengths == 0] = np.inf
+    curvatures = penalty.norm_factors[blocks] / lengths
+    roots = np.sqrt(curvatures) * x[free, 0] / lengths
+    rows, columns = np.nonzero(blocks[:, None] == blocks)
+    system[rows, columns] += (rows == columns) * curvatures[rows] - roots[rows] * roots[columns]

@@ -1,0 +1,1 @@
+"""A Newton model whose Hessian keeps only the curvature that counts."""

@@ -1,0 +1,46 @@
+"""The single coefficients that a Newton model moves.
+
+With many classes, a feature that is in the model is so for only a few of them.
+"""
+
+import numpy as np
+
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
+from sklearn_cd._typing import Floats, Indices
+
+#: With several classes, a coefficient stays at zero if its gradient is under this share of its L1.
+NEAR = 0.8
+#: And at most this many move for each that is in the model, or else for each feature.
+GROWTH, PER_FEATURE = 2.5, 1.5
+
+
+class Entries:
+    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+        penalty, width = problem.penalty.unblocked(), problem.loss.width
+        numbers = np.arange(penalty.n_rows, dtype=np.intp)
+        if width > 1:
+            numbers = _nearest(penalty, point, problem.norms)
+        #: Their places among the flattened coefficients, in increasing order.
+        self.numbers = numbers
+        self.features, self.penalty = numbers // width, penalty.take(numbers)
+        self.x, self.gradient = point.coef.ravel()[numbers], point.gradient.ravel()[numbers]
+        #: The most cells that their columns can have in all.
+        self.most_cells = problem.design.n_entries * len(numbers) / len(point.coef)
+        self._start = point.coef
+
+    def coef(self, x: Floats) -> Floats:
+        """Return all the coefficients, with these at x."""
+        coef = self._start.copy()
+        coef.flat[self.numbers] = x
+        return coef
+
+
+def _nearest(penalty: Penalty, point: Expansion, norms: Floats) -> Indices:
+    norms = np.repeat(norms, point.loss.width)
+    near, distances = near_blocks(penalty, point.coef, point.gradient, norms, NEAR)
+    distances[penalty.l1[near] == 0] = -np.inf
+    size = int(max(GROWTH * np.count_nonzero(distances == -np.inf), PER_FEATURE * len(point.coef)))
+    return near[lowest(distances, size)] if len(near) else np.arange(1, dtype=np.intp)

@@ -1,0 +1,129 @@
+"""A Newton model in single coefficients, on the samples and classes whose curvature counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import SoftmaxLoss
+from sklearn_cd._problems.oracles.factored import FactoredProblem
+from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._solvers.quadratic.models import Model
+from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
+from sklearn_cd._solvers.quadratic.truncated.curvature import capped_cells
+from sklearn_cd._typing import Floats
+
+USUAL_DAMPING = 0.1
+#: The limits on the share of the curvature that is left out.
+MOST_LIGHT, LEAST_LIGHT = 0.02, 1e-4
+
+
+def suits_cells(problem: LinearProblem) -> bool:
+    """With one score and dense X, the columns are as fast, and are centred as well."""
+    if type(problem.penalty) is not Penalty or problem.is_quadratic:
+        return False
+    design, loss = problem.design, problem.loss
+    if loss.width > 1:
+        return isinstance(loss, SoftmaxLoss)
+    return design.is_sparse and design.has_cheap_columns
+
+
+class Trust(NamedTuple):
+    """How a model departs from Newton's. It does so less as the steps get shorter."""
+
+    #: The share of the objective that the last step promised to gain.
+    promise: float = 1.0
+    #: Damping alone keeps a coefficient from moving its samples' scores by more than 1 / this.
+    damping: float = USUAL_DAMPING
+
+    def after(self, promise: float, is_full_step: bool) -> "Trust":
+        if not is_full_step:
+            return Trust(promise, min(max(4 * self.damping, USUAL_DAMPING / 10), 1e3))
+        return Trust(promise, max(self.damping / 8, min(promise, USUAL_DAMPING)))
+
+    @property
+    def caution(self) -> float:
+        return min(30 * self.promise, 1)
+
+    @property
+    def light_share(self) -> float:
+        return min(max(0.1 * self.promise**0.5, LEAST_LIGHT), MOST_LIGHT)
+
+
+class CellModel(Model):
+    """A capped sample is treated like a constraint: a multiplier makes up for its lost weight."""
+
+    def __init__(
+        self, problem: LinearProblem, point: Expansion, entries: Entries, trust: Trust
+    ) -> None:
+        cells, stiffness = capped_cells(point, trust.caution, trust.light_share)
+        self._entries = entries
+        self._plus, self._minus, missing = cells.factors(problem.design.columns, entries.numbers)
+        # Only a coefficient that has little other curvature gets what is missing. On all of them
+        # it would be a brake along correlated columns.
+        gained, lost = self._plus.square_norms(), self._minus.square_norms()
+        held = np.maximum(gained - lost, 1e-300)
+        missing *= missing / (missing + held)
+        # The floor keeps the model bounded below where the loss is locally flat.
+        lack = 1e-14 * problem.squares[entries.features] - held
+        self._diagonal = np.maximum(missing + trust.damping * _units(problem, entries), lack)
+        self.coordinates = self._at_start(gained, lost)
+        self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(entries.x))
+        # For each row of B and then of R.
+        self._stiffness = np.append(stiffness[cells.rows], stiffness[: self._minus.length])
+        self._capped = np.flatnonzero(self._stiffness > 1)
+        self._multipliers = np.zeros(len(self._capped))
+
+    def _at_start(self, gained: Floats, lost: Floats) -> FactoredProblem:
+        """`gained` and `lost` are the squared lengths of the columns of B and R."""
+        entries, hessian = self._entries, (self._plus, self._minus, self._diagonal)
+        lipschitz = np.maximum(gained - lost, 1e-14 * gained) + self._diagonal
+        return FactoredProblem(*hessian, entries.gradient, entries.x, entries.penalty, lipschitz)
+
+    def coef(self) -> Floats:
+        return self._entries.coef(np.asarray(self.coordinates.x))
+
+    def smooth_rise(self, x: Floats, image: Floats) -> float:
+        """This holds only while no sample is capped."""
+        now = np.asarray(self.coordinates.x), np.asarray(self.coordinates.image)
+        return self._smooth_value(*now) - self._smooth_value(x, image)
+
+    def _smooth_value(self, x: Floats, image: Floats) -> float:
+        gained, lost, slopes = np.split(image, [self._plus.length, len(self._stiffness)])
+        linear = inner(x - self._entries.x, self._entries.gradient + slopes)
+        return 0.5 * (linear + inner(gained, gained) - inner(lost, lost))
+
+    def has_fallen(self) -> bool:
+        """Return whether the uncapped model is no higher than at its start."""
+        x, penalty = np.asarray(self.coordinates.x), self._entries.penalty
+        smooth = self._smooth_value(x, np.asarray(self.coordinates.image))
+        return smooth + penalty.value(x) <= (1 + 1e-14) * penalty.value(self._entries.x)
+
+    def update_multipliers(self, last_image: Floats) -> float:
+        image, capped = np.asarray(self.coordinates.image), self._capped
+        shift = (1 - 1 / self._stiffness[capped]) * (image[capped] - self._multipliers)
+        self._multipliers = image[capped]
+        image[capped] += shift
+        last_image[capped] += shift
+        return abs(inner(np.where(capped < self._plus.length, shift, -shift), shift))
+
+    def uncap(self) -> bool:
+        """Give every sample its whole curvature. Return whether that changed any."""
+        if not len(self._capped):
+            return False
+        x, factors = np.asarray(self.coordinates.x), (self._plus, self._minus)
+        all_roots = np.split(np.sqrt(self._stiffness), [self._plus.length])
+        for factor, roots in zip(factors, all_roots, strict=True):
+            factor.values[:] *= roots.take(factor.indices)
+        self._capped, self._multipliers = self._capped[:0], self._multipliers[:0]
+        self.coordinates = self._at_start(self._plus.square_norms(), self._minus.square_norms())
+        self.go(x)
+        return True
+
+
+def _units(problem: LinearProblem, entries: Entries) -> Floats:
+    """Return the curvature under which each entry's usual force moves a score by about 1."""
+    forces = 0.5 * (entries.penalty.l1 + np.abs(entries.gradient))
+    return forces * problem.typical_entries()[entries.features]

@@ -1,7 +1,0 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._typing import Indices
-
-class Rule:
-    problem: CoordinateProblem
-    def __init__(self, problem: CoordinateProblem, seed: int = 0) -> None: ...
-    def choices(self, count: int) -> Indices: ...

@@ -1,3 +1,0 @@
-from sklearn_cd._solvers.rules.base import Rule
-
-class Greedy(Rule): ...

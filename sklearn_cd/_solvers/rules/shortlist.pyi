@@ -1,6 +1,0 @@
-from numpy.typing import ArrayLike
-
-from sklearn_cd._solvers.rules.base import Rule
-
-class Shortlist(Rule):
-    members: ArrayLike

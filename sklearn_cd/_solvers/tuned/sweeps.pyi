@@ -1,9 +1,0 @@
-from sklearn_cd._problems.coordinates import CoordinateProblem
-from sklearn_cd._typing import Floats
-
-class OrderedSweeps:
-    n_updates: int
-    progress: float
-    first_progress: float
-    def __init__(self, problem: CoordinateProblem) -> None: ...
-    def run(self, count: int, reduction: float, trail: Floats) -> bool: ...
