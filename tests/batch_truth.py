@@ -40,7 +40,7 @@ class Model:
         return 3 if self.loss == "softmax" else 1
 
     @property
-    def smoothness(self):
+    def curvature_bound(self):
         return SMOOTHNESS[self.loss]
 
     def zeros(self):
@@ -96,7 +96,7 @@ class Model:
 
     def optimum(self):
         """Return the coefficients and dual variables, by many proximal gradient steps."""
-        w, curvature = self.zeros()[0], self.smoothness * np.linalg.norm(self.X, 2) ** 2
+        w, curvature = self.zeros()[0], self.curvature_bound * np.linalg.norm(self.X, 2) ** 2
         for _ in range(3000):
             w = self.shrink(curvature * w - self.gradient(w), curvature)
         return w, self.derivative(w)

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from sklearn_cd._kernels.sampling import heavy_rows, sampled_weights
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.losses import LogisticLoss
 
 LAYOUTS = {
@@ -84,7 +84,7 @@ def test_a_step_brings_the_gradient_at_its_end():
     design, _, A = make((10_003, 61))
     signs, weights = rng.choice([-1.0, 1.0], len(A)), rng.random(len(A)) + 0.5
     start, target = 0.05 * rng.standard_normal((2, 62, 1))
-    point = Expansion(design, LogisticLoss(signs, weights), start, A @ start)
+    point = LossEvaluation(design, LogisticLoss(signs, weights), start, A @ start)
     end = point.towards(target).at(1.0)
     margins = signs * (A @ target)[:, 0]
     assert end.row_sums is not None

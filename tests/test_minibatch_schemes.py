@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize, special
 
 from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
-from sklearn_cd._problems.formulations.dual import DualForm
+from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.graph import PropagationProblem
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.coordinate.rules import Sampled
@@ -31,7 +31,7 @@ def primal_form(model, is_sparse=False):
 
 
 def dual_form(model, is_sparse=False):
-    return DualForm(model.problem(is_sparse), model.zeros()[0])
+    return DualFormulation(model.problem(is_sparse), model.zeros()[0])
 
 
 def parallel(form, size, seed=0, **options):
@@ -84,7 +84,7 @@ def test_step_sizes_are_a_tight_expected_separable_overapproximation(size):
 def test_algorithm_2(size, loss, is_sparse):
     model = Model.random(loss, l1=0.3, bound=0.7)
     scheme, w = parallel(primal_form(model, is_sparse), size), model.zeros()[0]
-    v = scheme.inflation * model.smoothness * np.sum(model.X**2, axis=0)[:, None]
+    v = scheme.inflation * model.curvature_bound * np.sum(model.X**2, axis=0)[:, None]
     for batch, x in steps(scheme):
         w[batch] = model.shrink(v * w - model.gradient(w), v)[batch]
         assert_allclose(x, w, atol=1e-12)
@@ -96,7 +96,7 @@ def test_fista(loss, is_sparse):
     model = Model.random(loss, l1=0.3, l2=0.0)
     form = primal_form(model, is_sparse)
     scheme = Fista(form.coordinates, majorant_of(form), restart=False)
-    v = scheme.inflation * model.smoothness * np.sum(model.X**2, axis=0)[:, None]
+    v = scheme.inflation * model.curvature_bound * np.sum(model.X**2, axis=0)[:, None]
     w = ahead = model.zeros()[0]
     t = 1.0
     for _, x in steps(scheme, 30):
@@ -111,7 +111,7 @@ def test_fista(loss, is_sparse):
 @pytest.mark.parametrize(("size", "p"), [(3, 6), (6, 6), (2, 36)], ids=["cached", "all", "formed"])
 def test_method_1(size, p, loss, is_sparse):
     model = Model.random(loss, n=36, p=p)
-    M, w = model.smoothness * model.X.T @ model.X + np.eye(p), model.zeros()[0]
+    M, w = model.curvature_bound * model.X.T @ model.X + np.eye(p), model.zeros()[0]
     for batch, x in steps(newton(primal_form(model, is_sparse), size)):
         w[batch] -= np.linalg.solve(M[np.ix_(batch, batch)], (model.gradient(w) + w)[batch])
         assert_allclose(x, w, atol=1e-9)
@@ -120,7 +120,7 @@ def test_method_1(size, p, loss, is_sparse):
 @pytest.mark.parametrize("loss", ["squared", "softmax"])
 def test_method_2(loss):
     model = Model.random(loss)
-    M, w = model.smoothness * model.X.T @ model.X + np.eye(6), model.zeros()[0]
+    M, w = model.curvature_bound * model.X.T @ model.X + np.eye(6), model.zeros()[0]
     for batch, x in steps(expected_newton(primal_form(model), 3)):
         w[batch] -= np.linalg.solve(mean_over_batches(M, 3), 0.5 * (model.gradient(w) + w))[batch]
         assert_allclose(x, w, atol=1e-9)
@@ -130,7 +130,7 @@ def test_method_2(loss):
 @pytest.mark.parametrize("loss", ["squared", "softmax"])
 def test_algorithm_1(loss, penalty):
     model = Model.random(loss, **penalty)
-    M, w = model.smoothness * model.X.T @ model.X, model.zeros()[0]
+    M, w = model.curvature_bound * model.X.T @ model.X, model.zeros()[0]
     curvature = np.linalg.norm(M, 2)
     for batch, x in steps(newton(primal_form(model), 2), 5):
         rows = np.r_[2 * batch, 2 * batch + 1] if model.group else batch

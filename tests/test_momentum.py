@@ -14,7 +14,7 @@ from sklearn_cd import L1LogisticRegression, Lasso, LinearSVC, LogisticRegressio
 from sklearn_cd._problems.graph import PropagationProblem
 from sklearn_cd._problems.oracles.cached_gram import CachedGram
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
-from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import DriftingIterates
+from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import LazyGreedyIterates
 from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
 from sklearn_cd._solvers.coordinate.rules import Greedy, Hybrid, Representative, Sampled
 
@@ -223,7 +223,7 @@ def knn_graph(n_nodes, is_symmetric):
 @pytest.mark.parametrize("name", ["greedy", "semi-greedy"])
 def test_a_heap_of_ceilings_chooses_as_a_scan_does(name, is_symmetric, options):
     points = []
-    for kind in (Iterates, DriftingIterates):
+    for kind in (Iterates, LazyGreedyIterates):
         iterates = kind(knn_graph(120, is_symmetric))
         Momentum(*make_rules(name, iterates), **options).run(1500)
         points.append(iterates.points())
@@ -231,7 +231,7 @@ def test_a_heap_of_ceilings_chooses_as_a_scan_does(name, is_symmetric, options):
 
 
 def test_a_greedy_step_with_momentum_scores_few_of_a_graphs_nodes():
-    iterates = DriftingIterates(knn_graph(5000, is_symmetric=True))
+    iterates = LazyGreedyIterates(knn_graph(5000, is_symmetric=True))
     Momentum(Greedy(iterates)).run(10_000)
     assert iterates.n_scored / 10_000 < 2 * 5000**0.5
 

@@ -8,7 +8,7 @@ from test_paths import make_data, violation
 
 from sklearn_cd import enet_path, logistic_path
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.path.quadratic import Quadratic
@@ -21,7 +21,7 @@ def test_a_gram_matrix_grows_with_its_pool(container, dtype, is_centred):
     X = make_data((600, 40), density=0.3)[0].astype(dtype)
     weights = np.linspace(1, 2, 600)
     design = build_design(container(X), weights, 2.0, Centring.NONE).design
-    pool, gram, order = ColumnPool(600), np.full((50, 50), np.nan), []
+    pool, gram, order = ColumnCache(600), np.full((50, 50), np.nan), []
     for columns in (np.arange(0, 40, 3), np.array([1]), np.array([2, 5, 38, 40])):
         n_known, order = len(order), [*order, *columns]
         pool.extend(design.take_columns(columns).columns)

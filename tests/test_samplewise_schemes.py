@@ -14,7 +14,7 @@ PENALTIES = [{}, {"l1": 0.4}, {"l1": 0.1, "bound": 0.3}, {"l1": 0.1, "group": 0.
 
 def spdc_constants(model):
     """Return tau, sigma and theta, for the mean of the losses."""
-    n, L, R = len(model.X), model.smoothness, np.linalg.norm(model.X, axis=1).max()
+    n, L, R = len(model.X), model.curvature_bound, np.linalg.norm(model.X, axis=1).max()
     convexity = model.l2 / n
     root = np.sqrt(n * convexity * L)
     return 1 / (2 * R * root), root / (2 * R), 1 - 1 / (n + R * np.sqrt(n * L / convexity))
@@ -43,9 +43,9 @@ def test_spdc(loss, penalty, is_sparse):
 def assert_svrg_follows(model, is_sparse, start, power=0.0, interval=0, step_size=None):
     problem, n = model.problem(is_sparse), len(model.X)
     scheme = Svrg(problem, start, 3, step_size, interval, power)
-    smoothness = model.smoothness * np.sum(model.X**2, axis=1)
-    chances = smoothness**power / np.sum(smoothness**power)
-    eta = step_size or 1 / (8 * np.max(smoothness / (n * chances)))
+    curvature_bound = model.curvature_bound * np.sum(model.X**2, axis=1)
+    chances = curvature_bound**power / np.sum(curvature_bound**power)
+    eta = step_size or 1 / (8 * np.max(curvature_bound / (n * chances)))
     w = snapshot = start
     for t, i in enumerate(sampling(problem.design.rows, chances, 3).choices(120), 1):
         change = model.derivative(w)[i] - model.derivative(snapshot)[i]

@@ -12,14 +12,14 @@ from sklearn_cd import Lasso, LinearSVC, LogisticRegression
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
-from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.newton import proximal as proximal_step
 from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
-from sklearn_cd._solvers.quadratic.subspace_correction import find_valley, valley_floor
-from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
-from sklearn_cd._solvers.quadratic.truncated.model import CellModel, Trust
+from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
+from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
+from sklearn_cd._solvers.quadratic.truncated.model import TruncatedHessianModel, Trust
 
 X, CLASSES = documents()
 
@@ -50,7 +50,9 @@ def newton_model(n_classes, container):
 @pytest.mark.parametrize("n_classes", [2, 4])
 def test_uncapped_cells_have_the_hessian_of_the_loss(n_classes, container):
     problem, point, hessian = newton_model(n_classes, container)
-    model = CellModel(problem, point, Entries(problem, point), Exact(damping=0))
+    model = TruncatedHessianModel(
+        problem, point, ActiveCoefficients(problem, point), Exact(damping=0)
+    )
     assert model.uncap()
     move = np.random.default_rng(1).standard_normal(point.coef.size)
     model.go(point.coef.ravel() + move)
@@ -62,7 +64,9 @@ def test_uncapped_cells_have_the_hessian_of_the_loss(n_classes, container):
 @pytest.mark.parametrize("n_classes", [2, 4])
 def test_multipliers_lead_to_the_minimiser_of_the_uncapped_model(n_classes):
     problem, point, hessian = newton_model(n_classes, sparse.csr_array)
-    model = CellModel(problem, point, Entries(problem, point), Exact(damping=0))
+    model = TruncatedHessianModel(
+        problem, point, ActiveCoefficients(problem, point), Exact(damping=0)
+    )
     minimise(model, 1e-26)
     x = model.coef().ravel()
     slopes = point.gradient.ravel() + hessian @ (x - point.coef.ravel()) + 0.1 * x
@@ -74,7 +78,7 @@ def quadratic(hessian, minimiser, l1):
     """Return a lasso that starts from ones, and whose minimiser is positive and known."""
     size = len(minimiser)
     gradient, penalty = hessian @ (1 - minimiser) - l1, Penalty(np.full(size, l1), np.zeros(size))
-    return GramProblem(hessian, gradient, np.ones(size), penalty, hessian.diagonal().copy())
+    return GramOracle(hessian, gradient, np.ones(size), penalty, hessian.diagonal().copy())
 
 
 def test_momentum_solves_in_hundreds_of_sweeps_what_takes_thousands_without():
@@ -94,8 +98,8 @@ def test_one_step_crosses_the_valley_of_two_nearly_equal_columns():
     problem = quadratic(hessian, minimiser + 1e-9, 0.1)
     sweeps = MomentumSweeps(problem)
     sweeps.run(6)
-    valley = find_valley(problem, np.ones(30))
-    sweeps.place(valley, valley_floor(problem, valley))
+    valley = find_slow_subspace(problem, np.ones(30))
+    sweeps.place(valley, subspace_minimiser(problem, valley))
     sweeps.run(3)
     assert_allclose(problem.x, minimiser, atol=1e-6)
 
@@ -162,7 +166,7 @@ def test_without_memory_for_cells_the_model_is_the_same(monkeypatch):
     model = LogisticRegression(C=3, l1_ratio=1, tol=1e-8)
     on_cells = clone(model).fit(X, CLASSES)
     monkeypatch.setattr(proximal_step, "fits_in_memory", lambda _: False)
-    monkeypatch.setattr(proximal_step, "CellModel", None)
+    monkeypatch.setattr(proximal_step, "TruncatedHessianModel", None)
     assert_allclose(model.fit(X, CLASSES).predict_proba(X), on_cells.predict_proba(X), atol=1e-6)
 
 

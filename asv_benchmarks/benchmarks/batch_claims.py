@@ -15,8 +15,8 @@ from sklearn.preprocessing import normalize
 
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.formulations.curvature import majorant_of
-from sklearn_cd._problems.formulations.dual import DualForm
-from sklearn_cd._problems.formulations.features import PrimalForm
+from sklearn_cd._problems.formulations.dual import DualFormulation
+from sklearn_cd._problems.formulations.features import PrimalFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, SquaredLoss
 from sklearn_cd._problems.penalties.base import Penalty
@@ -87,7 +87,7 @@ track_qu_rate.params = (list(QU_METHODS),)
 
 def track_distance_of_sdna_from_the_hessian_sketch():
     X, y = generated()
-    form = DualForm(problem_of(X, y, l2=1.0), np.zeros((20, 1)))
+    form = DualFormulation(problem_of(X, y, l2=1.0), np.zeros((20, 1)))
     scheme = BlockNewton(form.coordinates, majorant_of(form), 16, True)
     coef, distance = np.zeros(20), 0.0
     for _ in range(100):
@@ -168,7 +168,7 @@ def track_proximal_cd_share_of_its_bound(factor):
     problem, p = problem_of(*generated(), RACE_L1, 0.01, hinge=True), 20
     best, start, errors = optimum(problem), np.zeros((p, 1)), np.zeros(20 * p)
     for seed in SEEDS:
-        form = PrimalForm(problem, start, fixed_steps=True)
+        form = PrimalFormulation(problem, start, fixed_steps=True)
         scheme = Plain(Sampled(form.coordinates, seed))
         for step in range(len(errors)):
             scheme.run(step + 1)
@@ -187,7 +187,7 @@ def race(solver, X, y, ratio):
     problem = problem_of(X, y, RACE_L1, 1 / ratio, hinge=True)
     goal, started = (1 + RACE_TOL) * problem.objective(optimum(problem)), perf_counter()
     if solver in PRIMAL_SCHEMES:
-        form = PrimalForm(problem, np.zeros((X.shape[1], 1)), fixed_steps=True)
+        form = PrimalFormulation(problem, np.zeros((X.shape[1], 1)), fixed_steps=True)
         checks = run_epochs(form, PRIMAL_SCHEMES[solver](form), RACE_EPOCHS)
         check = next((check for check in checks if check.certificate.objective <= goal), None)
     else:

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd._matrix.build import Centring, build_design
-from sklearn_cd._problems.formulations.cached import CachedForm
+from sklearn_cd._problems.formulations.cached import CachedFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SquaredLoss
 from sklearn_cd._problems.penalties.base import Penalty
@@ -72,7 +72,7 @@ class StepCosts:
 
     def track_cached_greedy_with_tenfold_samples(self):
         """It should be near 1."""
-        forms = (CachedForm(make_form(n, 300, SquaredLoss)) for n in (300, 3000))
+        forms = (CachedFormulation(make_form(n, 300, SquaredLoss)) for n in (300, 3000))
         few, many = (step_time(Plain(Greedy(form.coordinates)), 50_000) for form in forms)
         return many / few
 

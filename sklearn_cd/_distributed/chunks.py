@@ -9,7 +9,7 @@ from typing import Any
 from sklearn_cd._distributed.cluster import fits_in_memory
 from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._distributed.recipes import DualRecipe, Recipe, Stored
+from sklearn_cd._distributed.recipes import DualSpec, Recipe, Stored
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._distributed.survey import Survey
 
@@ -41,7 +41,7 @@ class Chunks:
         self.round_ends.append(perf_counter())
         return answer
 
-    def store(self, dual: DualRecipe) -> Stored:
+    def store(self, dual: DualSpec) -> Stored:
         stored = Stored(self._map(Shard.dual_values, [dual], {}).persist("dual_values"))
         self.round_ends.append(perf_counter())
         return stored

@@ -12,7 +12,7 @@ import numpy as np
 
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.hessians import Hessian
-from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
+from sklearn_cd._distributed.recipes import DualSpec, LossSpec, PointRef
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._runtime.caching import cached_property
@@ -25,7 +25,7 @@ MAX_MISFIT = 100
 
 
 @dataclass
-class Forecast:
+class PrefetchPlan:
     """What the solver of one problem is likely to ask next."""
 
     #: Whether the certificate will project out a free intercept.
@@ -45,9 +45,9 @@ class RemoteLoss:
     """Stands in for a `Loss`, whose constants it takes from the loss of the pooled rows."""
 
     pooled: Loss
-    recipe: LossRecipe
+    recipe: LossSpec
     chunks: Chunks
-    forecast: Forecast
+    forecast: PrefetchPlan
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.pooled, name)
@@ -70,7 +70,7 @@ class Evaluation:
         self, loss: RemoteLoss, coef: Floats, spacing: int = 1, stand_in: Hessian | None = None
     ) -> None:
         """The first round brings a Hessian from one row in `spacing`, or none if that is 0."""
-        self.loss, self.site = loss, Site(loss.recipe, coef)
+        self.loss, self.site = loss, PointRef(loss.recipe, coef)
         self._ask, self._spacing = loss.chunks.ask, spacing
         self._exact: Hessian | None = None
         #: Good enough for a step, though not for a certificate.
@@ -81,7 +81,7 @@ class Evaluation:
     @cached_property
     def summary(self) -> Summary:
         loss, forecast, coef = self.loss, self.loss.forecast, self.site.coef
-        block = forecast.columns if self._spacing and loss.smoothness < np.inf else None
+        block = forecast.columns if self._spacing and loss.curvature_bound < np.inf else None
         is_whole = block is not None and len(block) == len(coef) and self._spacing == 1
         strip = forecast.needs_strip and loss.width <= MAX_STRIP_WIDTH and not is_whole
         *sums, self._strip, matrix = self._ask(
@@ -140,14 +140,14 @@ class Evaluation:
             return np.einsum("jkl,l->jk", self._strip, direction[-1])
         return None
 
-    def loss_gap(self, dual: DualRecipe, scale: float) -> float:
+    def loss_gap(self, dual: DualSpec, scale: float) -> float:
         """Return the loss's share of the duality gap, or an upper bound on it."""
         bound = self._gap_bound(dual, scale)
         if bound is not None:
             return bound
         return self._ask(Shard.loss_gap, self.site, dual, scale=scale)[0]
 
-    def _gap_bound(self, dual: DualRecipe, scale: float) -> float | None:
+    def _gap_bound(self, dual: DualSpec, scale: float) -> float | None:
         """Bound the gap without a round, if `dual` is the derivative d after an intercept step t.
 
         For the logistic and softmax losses the gap is a Kullback-Leibler divergence, which is at
@@ -158,8 +158,8 @@ class Evaluation:
         if dual.origin is not self.site or dual.scale != 1 or len(dual.steps) > 1:
             return None
         summary, length = self.summary, 0.0
-        if self.loss.growth == np.inf and not dual.steps:
-            rounded = scale * summary.dual_squares / (2 * self.loss.smoothness)
+        if self.loss.self_concordance == np.inf and not dual.steps:
+            rounded = scale * summary.dual_squares / (2 * self.loss.curvature_bound)
             return (1 - scale) * max(summary.value - rounded, 0.0)
         if scale != 1:
             if not summary.misfit <= MAX_MISFIT * summary.value:
@@ -174,4 +174,4 @@ class Evaluation:
     def _is_short_shift(self, step: Floats) -> bool:
         """Return whether a step moves the intercepts alone, and keeps the dual in its domain."""
         reach = self.loss.chunks.layout.constant * np.abs(step[-1]).max()
-        return bool(reach and not step[:-1].any() and self.loss.growth * reach < 1)
+        return bool(reach and not step[:-1].any() and self.loss.self_concordance * reach < 1)

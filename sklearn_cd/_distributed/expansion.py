@@ -1,4 +1,4 @@
-"""`Expansion`, `Ray` and `DualPoint` of `_problems.expansion`, with their vectors on the workers.
+"""`LossEvaluation`, `Ray` and `DualPoint`, with their vectors on the workers.
 
 Each method means what its namesake does.
 """
@@ -7,7 +7,7 @@ import numpy as np
 
 from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import Evaluation, RemoteLoss
-from sklearn_cd._distributed.recipes import DualRecipe
+from sklearn_cd._distributed.recipes import DualSpec
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._runtime.caching import cached_property
@@ -19,7 +19,7 @@ LAST_STEP = 1e-7
 PROFILE_STEPS = 2.0 ** (np.arange(-80, 1) / 4)
 
 
-class RemoteExpansion:
+class RemoteLossEvaluation:
     """An evaluation, as a function of the columns of `design`. No round is run until it must be."""
 
     def __init__(self, design: RemoteDesign, evaluation: Evaluation) -> None:
@@ -66,37 +66,35 @@ class RemoteExpansion:
         sums, squares = self._ask(Shard.hessian_moments, self.site)
         return sums[self.design.indices], squares[self.design.indices]
 
-    def with_best_intercept(self) -> "RemoteExpansion":
+    def with_best_intercept(self) -> "RemoteLossEvaluation":
         """Moving the intercept would take a round, and the certificate needs none here."""
         return self
 
     def towards(self, target: Floats) -> "RemoteRay":
         return RemoteRay(self, target)
 
-    def dual_after(self, direction: Floats, end: "RemoteExpansion") -> "RemoteDualPoint":
+    def dual_after(self, direction: Floats, end: "RemoteLossEvaluation") -> "RemoteDualPoint":
         return RemoteDualPoint(
-            end, DualRecipe(self.site).after(self.site, self.design.widened(direction))
+            end, DualSpec(self.site).after(self.site, self.design.widened(direction))
         )
 
-    def dual_for(self, point: "RemoteExpansion", values: DualRecipe | None) -> "RemoteDualPoint":
+    def dual_for(self, point: "RemoteLossEvaluation", values: DualSpec | None) -> "RemoteDualPoint":
         if values is not None and not values.is_derivative_at(self.site):
             return RemoteDualPoint(point, values)
         summary = self.evaluation.summary
-        return RemoteDualPoint(
-            point, DualRecipe(self.site), (summary.gradient, summary.dual_squares)
-        )
+        return RemoteDualPoint(point, DualSpec(self.site), (summary.gradient, summary.dual_squares))
 
-    def under(self, loss: RemoteLoss) -> "RemoteExpansion":
-        return RemoteExpansion(self.design, Evaluation(loss, self.site.coef))
+    def under(self, loss: RemoteLoss) -> "RemoteLossEvaluation":
+        return RemoteLossEvaluation(self.design, Evaluation(loss, self.site.coef))
 
     def on(
         self, design: RemoteDesign, coef: Floats, gradient: Floats | None = None
-    ) -> "RemoteExpansion":
+    ) -> "RemoteLossEvaluation":
         """The evaluation covers all columns, so it has `coef` and `gradient` already."""
-        return RemoteExpansion(design, self.evaluation)
+        return RemoteLossEvaluation(design, self.evaluation)
 
-    def restricted(self, columns: Indices) -> "RemoteExpansion":
-        return RemoteExpansion(self.design.take_columns(columns), self.evaluation)
+    def restricted(self, columns: Indices) -> "RemoteLossEvaluation":
+        return RemoteLossEvaluation(self.design.take_columns(columns), self.evaluation)
 
 
 class RemoteRay:
@@ -106,13 +104,13 @@ class RemoteRay:
     from which they are all answered.
     """
 
-    def __init__(self, start: RemoteExpansion, target: Floats) -> None:
+    def __init__(self, start: RemoteLossEvaluation, target: Floats) -> None:
         self._start, self._target = start, target
         self.direction = target - start.coef
-        self._steps: dict[RemoteExpansion, float] = {}
+        self._steps: dict[RemoteLossEvaluation, float] = {}
         self._is_searching = start.loss.forecast.is_searching
 
-    def at(self, step: float) -> RemoteExpansion:
+    def at(self, step: float) -> RemoteLossEvaluation:
         start = self._start
         coef = start.site.coef.copy()
         coef[start.design.indices] = (
@@ -121,8 +119,8 @@ class RemoteRay:
         start.loss.forecast.is_searching = step < 1
         is_profiled = start.loss.recipe.smoothing and (self._is_searching or step < 1)
         if not (is_profiled and PROFILE_STEPS[0] <= step <= 1):
-            return RemoteExpansion(start.design, self._evaluation(coef, step))
-        point = RemoteExpansion(start.design, Evaluation(start.loss, coef))
+            return RemoteLossEvaluation(start.design, self._evaluation(coef, step))
+        point = RemoteLossEvaluation(start.design, Evaluation(start.loss, coef))
         self._steps[point] = step
         if step in PROFILE_STEPS:
             point.value = start.value + step * self._first_slope + self._excess(0, step)
@@ -151,7 +149,7 @@ class RemoteRay:
         is_wanted = step == 1 and not (stand_in or is_last)
         return Evaluation(start.loss, coef, int(is_wanted), stand_in)
 
-    def slope(self, point: RemoteExpansion) -> float:
+    def slope(self, point: RemoteLossEvaluation) -> float:
         if point in self._steps:
             return self._first_slope + self._excess(1, self._steps[point])
         return inner(point.gradient, self.direction)
@@ -159,7 +157,10 @@ class RemoteRay:
 
 class RemoteDualPoint:
     def __init__(
-        self, point: RemoteExpansion, values: DualRecipe, sums: tuple[Floats, float] | None = None
+        self,
+        point: RemoteLossEvaluation,
+        values: DualSpec,
+        sums: tuple[Floats, float] | None = None,
     ) -> None:
         self._point, self.values = point, values
         self._unscaled_gap: float | None = None
@@ -185,11 +186,11 @@ class RemoteDualPoint:
         """No bound is known that would not take a round."""
         return np.full(self._point.design.n_columns, np.inf)
 
-    def gradient_in(self, point: RemoteExpansion, columns: Indices) -> Floats:
+    def gradient_in(self, point: RemoteLossEvaluation, columns: Indices) -> Floats:
         return self.gradient[columns]
 
     def after(
-        self, point: RemoteExpansion, part: RemoteExpansion, direction: Floats
+        self, point: RemoteLossEvaluation, part: RemoteLossEvaluation, direction: Floats
     ) -> "RemoteDualPoint":
         direction = part.design.widened(direction)
         values, change = (

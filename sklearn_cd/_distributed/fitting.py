@@ -9,10 +9,10 @@ import numpy as np
 from sklearn_cd._distributed import MODELS
 from sklearn_cd._distributed.chunks import Chunks
 from sklearn_cd._distributed.design import RemoteDesign
-from sklearn_cd._distributed.evaluation import Forecast, RemoteLoss
+from sklearn_cd._distributed.evaluation import PrefetchPlan, RemoteLoss
 from sklearn_cd._distributed.loading import Loaded, load
 from sklearn_cd._distributed.problem import RemoteProblem, require_gram
-from sklearn_cd._distributed.recipes import LossRecipe
+from sklearn_cd._distributed.recipes import LossSpec
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._distributed.start import average
 from sklearn_cd._estimators.inputs import require_targets
@@ -70,7 +70,7 @@ def _problems(estimator: LinearModel, pooled: Samples, chunks: Chunks) -> list[R
     for index, loss in enumerate(estimator._losses(pooled)):
         l1, l2 = estimator._strengths(pooled.total_weight, index)
         penalty = estimator._penalty(design.n_features, l1, l2, loss.width)
-        remote = RemoteLoss(loss, LossRecipe(index), chunks, _forecast(estimator, loss, penalty))
+        remote = RemoteLoss(loss, LossSpec(index), chunks, _forecast(estimator, loss, penalty))
         if loss.weights is pooled.weights:
             problems.append(RemoteProblem(design, remote, penalty, chunks.squares, cache))
         else:
@@ -79,13 +79,13 @@ def _problems(estimator: LinearModel, pooled: Samples, chunks: Chunks) -> list[R
     return problems
 
 
-def _forecast(estimator: LinearModel, loss: Loss, penalty: Penalty) -> Forecast:
-    has_l1 = bool(penalty.kinks().any())
-    return Forecast(
+def _forecast(estimator: LinearModel, loss: Loss, penalty: Penalty) -> PrefetchPlan:
+    has_l1 = bool(penalty.thresholds().any())
+    return PrefetchPlan(
         needs_strip=estimator._has_free_intercept(),
         needs_misfit=has_l1,
         # A hinge's Hessian jumps. Without a penalty, the certificate needs the exact one.
-        takes_stand_ins=0 < loss.growth < np.inf and (has_l1 or bool(penalty.l2.any())),
+        takes_stand_ins=0 < loss.self_concordance < np.inf and (has_l1 or bool(penalty.l2.any())),
     )
 
 

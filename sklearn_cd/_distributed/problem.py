@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._distributed.evaluation import Evaluation
-from sklearn_cd._distributed.expansion import RemoteExpansion
-from sklearn_cd._distributed.recipes import LossRecipe
+from sklearn_cd._distributed.expansion import RemoteLossEvaluation
+from sklearn_cd._distributed.recipes import LossSpec
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._runtime.memory import can_factorise
@@ -35,9 +35,9 @@ class RemoteProblem(LinearProblem):
     def _start_key(self) -> str:
         return f"start of problem {self.loss.recipe.index}"
 
-    def _expand(self, coef: Floats, spacing: int) -> RemoteExpansion:
+    def _expand(self, coef: Floats, spacing: int) -> RemoteLossEvaluation:
         evaluation = Evaluation(self.loss, self.design.widened(coef), spacing)
-        self.cache[self._start_key] = RemoteExpansion(self.design, evaluation)
+        self.cache[self._start_key] = RemoteLossEvaluation(self.design, evaluation)
         return self.cache[self._start_key]
 
     def judged(self, rough: Floats) -> Floats | None:
@@ -76,7 +76,7 @@ class RemoteProblem(LinearProblem):
         loss = self.loss
         pooled = loss.pooled.smoothed_around(np.zeros((loss.n_samples, 1)), amount)
         centre = None if dual is None else loss.chunks.store(dual)
-        recipe = LossRecipe(loss.recipe.index, amount, centre)
+        recipe = LossSpec(loss.recipe.index, amount, centre)
         return replace(self, loss=replace(loss, pooled=pooled, recipe=recipe))
 
 

@@ -24,7 +24,7 @@ class Stored:
 
 
 @dataclass(frozen=True, eq=False)
-class LossRecipe:
+class LossSpec:
     #: Which of the estimator's losses this is.
     index: int
     #: What the method of multipliers adds to a hinge, and around which dual point.
@@ -37,10 +37,10 @@ class LossRecipe:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class PointRef:
     """A loss at the scores A @ coef."""
 
-    loss: LossRecipe
+    loss: LossSpec
     coef: Floats
 
     @property
@@ -49,11 +49,11 @@ class Site:
 
 
 @dataclass(frozen=True, eq=False)
-class DualRecipe:
+class DualSpec:
     """scale * (the derivative at `origin` + its first-order changes under some steps)."""
 
-    origin: Site
-    steps: tuple[tuple[Site, Floats], ...] = ()
+    origin: PointRef
+    steps: tuple[tuple[PointRef, Floats], ...] = ()
     scale: float = 1.0
 
     #: Leaves a product with a NumPy scalar to `__rmul__`.
@@ -62,10 +62,10 @@ class DualRecipe:
     def __rmul__(self, factor: float) -> Self:
         return replace(self, scale=factor * self.scale)
 
-    def after(self, site: Site, direction: Floats) -> Self:
+    def after(self, site: PointRef, direction: Floats) -> Self:
         return replace(self, steps=(*self.steps, (site, direction / self.scale)))
 
-    def is_derivative_at(self, site: Site) -> bool:
+    def is_derivative_at(self, site: PointRef) -> bool:
         return self.origin is site and not self.steps and self.scale == 1
 
     @property
@@ -73,4 +73,4 @@ class DualRecipe:
         return self.origin.needs + [stored for site, _ in self.steps for stored in site.needs]
 
 
-Recipe = LossRecipe | Site | DualRecipe
+Recipe = LossSpec | PointRef | DualSpec

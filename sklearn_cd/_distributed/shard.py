@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._distributed.layout import Layout
-from sklearn_cd._distributed.recipes import DualRecipe, LossRecipe, Site
+from sklearn_cd._distributed.recipes import DualSpec, LossSpec, PointRef
 from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion, RowSums
+from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation, RowSums
 from sklearn_cd._problems.linear.row_pass import step_and_expand
 from sklearn_cd._problems.losses import HingeLoss, Loss
 from sklearn_cd._typing import Floats, Indices
@@ -27,9 +27,9 @@ class Shard:
         self._layout, self._estimator, self._stored = layout, layout.estimator, stored
         self._samples = layout.among_all(samples)
         self._design = layout.design(samples.X)
-        self._expansions: dict[Site, Expansion] = {}
+        self._expansions: dict[PointRef, LossEvaluation] = {}
 
-    def _loss(self, recipe: LossRecipe, rows: Indices | slice | None = None) -> Loss:
+    def _loss(self, recipe: LossSpec, rows: Indices | slice | None = None) -> Loss:
         """Return the loss of the chunk, or of some of its rows."""
         samples = self._samples
         if rows is not None:
@@ -44,22 +44,22 @@ class Shard:
         centre = self._stored[recipe.centre.name]
         return loss.smoothed_around(centre if rows is None else centre[rows], recipe.smoothing)
 
-    def _at(self, site: Site) -> Expansion:
+    def _at(self, site: PointRef) -> LossEvaluation:
         if site not in self._expansions:
             self._expansions[site] = _expand(self._design, self._loss(site.loss), site.coef)
         return self._expansions[site]
 
-    def dual_values(self, dual: DualRecipe) -> Floats:
+    def dual_values(self, dual: DualSpec) -> Floats:
         values = self._at(dual.origin).derivative
         for site, direction in dual.steps:
             values = values + self._at(site).derivative_change(direction)
         return values if dual.scale == 1 else dual.scale * values
 
-    def squares(self, loss: LossRecipe) -> tuple[Floats]:
+    def squares(self, loss: LossSpec) -> tuple[Floats]:
         return (self._design.moments(self._loss(loss).weights)[1],)
 
     def summary(
-        self, site: Site, misfit: bool, strip: bool, block: Indices | None, spacing: int
+        self, site: PointRef, misfit: bool, strip: bool, block: Indices | None, spacing: int
     ) -> tuple[Any, ...]:
         """Return the fields of `Summary`, then the strip and the block of the Hessian, if asked."""
         point = self._at(site)
@@ -73,7 +73,7 @@ class Shard:
             None if block is None else self.hessian(site, block, spacing)[0],
         )
 
-    def _intercept_strip(self, point: Expansion) -> Floats:
+    def _intercept_strip(self, point: LossEvaluation) -> Floats:
         size, width = point.coef.shape
         if point.row_sums:
             sums = self._design.from_stored(point.row_sums.of_curvature)
@@ -84,16 +84,16 @@ class Shard:
         units[:, -1] = np.eye(width)
         return np.stack([point.hessian_product(unit) for unit in units], axis=-1)
 
-    def hessian(self, site: Site, columns: Indices, spacing: int = 1) -> tuple[Floats]:
+    def hessian(self, site: PointRef, columns: Indices, spacing: int = 1) -> tuple[Floats]:
         """With a `spacing` over 1, estimate it from one row in that many."""
         if spacing == 1:
             return (self._at(site).restricted(columns).hessian(),)
         rows = slice(None, None, spacing)
         design, scores = self._layout.design(self._samples.X[rows]), self._at(site).scores[rows]
-        point = Expansion(design, self._loss(site.loss, rows), site.coef, scores.copy())
+        point = LossEvaluation(design, self._loss(site.loss, rows), site.coef, scores.copy())
         return (point.restricted(columns).hessian() * (self._design.n_rows / design.n_rows),)
 
-    def profile(self, site: Site, direction: Floats, steps: Floats) -> tuple[Floats]:
+    def profile(self, site: PointRef, direction: Floats, steps: Floats) -> tuple[Floats]:
         """Return how far a hinge loss and its slope exceed its tangent's, at falling steps.
 
         A row whose derivative is unchanged at one step adds nothing at any shorter one.
@@ -113,14 +113,14 @@ class Shard:
             rows = rows[has_moved]
         return (excess,)
 
-    def hessian_product(self, site: Site, direction: Floats) -> tuple[Floats]:
+    def hessian_product(self, site: PointRef, direction: Floats) -> tuple[Floats]:
         return (self._at(site).hessian_product(direction),)
 
-    def hessian_moments(self, site: Site) -> tuple[Floats, Floats]:
+    def hessian_moments(self, site: PointRef) -> tuple[Floats, Floats]:
         return self._at(site).hessian_moments()
 
     def sketched_gram(
-        self, site: Site, share: float, squares: Floats, rough: bool
+        self, site: PointRef, share: float, squares: Floats, rough: bool
     ) -> tuple[Floats]:
         n_rows, leverages = (
             int(np.ceil(share * self._design.n_rows)),
@@ -128,25 +128,25 @@ class Shard:
         )
         return (self._at(site).sketched_gram(n_rows, leverages, rough),)
 
-    def dual_summary(self, site: Site, dual: DualRecipe) -> tuple[Floats, float, float]:
+    def dual_summary(self, site: PointRef, dual: DualSpec) -> tuple[Floats, float, float]:
         point = DualPoint(self._at(site), self.dual_values(dual))
         return point.gradient, point.norm**2, point.loss_gap(1.0)
 
-    def loss_gap(self, site: Site, dual: DualRecipe, scale: float) -> tuple[float]:
+    def loss_gap(self, site: PointRef, dual: DualSpec, scale: float) -> tuple[float]:
         return (DualPoint(self._at(site), self.dual_values(dual)).loss_gap(scale),)
 
 
-def _expand(design: Design, loss: Loss, coef: Floats) -> Expansion:
+def _expand(design: Design, loss: Loss, coef: Floats) -> LossEvaluation:
     """Dense rows are read once, for the scores and the gradient together."""
     rows = None if design.is_sparse or loss.width > 1 else design.stored_rows()
     if rows is None:
-        return Expansion(design, loss, coef, design.matvec(coef))
+        return LossEvaluation(design, loss, coef, design.matvec(coef))
     origin = np.zeros((design.n_rows, 1))
     _, scores, terms, sums = step_and_expand(rows, loss, origin, *design.to_stored(coef))
-    return Expansion(design, loss, coef, scores, terms, RowSums(rows.values, *sums))
+    return LossEvaluation(design, loss, coef, scores, terms, RowSums(rows.values, *sums))
 
 
-def _dual_squares(point: Expansion) -> float:
+def _dual_squares(point: LossEvaluation) -> float:
     """Workers return freed memory to the system at once, so a vector saved is time saved."""
     weights = point.loss.weights
     if weights.min() < weights.max():
@@ -154,9 +154,9 @@ def _dual_squares(point: Expansion) -> float:
     return inner(point.derivative, point.derivative) / weights[0]
 
 
-def _misfit(point: Expansion) -> float:
+def _misfit(point: LossEvaluation) -> float:
     """Return the sum over the samples of their largest squared derivative over curvature."""
-    if point.loss.growth == np.inf:
+    if point.loss.self_concordance == np.inf:
         return np.inf
     with np.errstate(all="ignore"):
         ratios = np.maximum(point.curvature, 1e-300)

@@ -20,10 +20,10 @@ from sklearn_cd._estimators.parameters import (
     check_parameters,
 )
 from sklearn_cd._estimators.progress import ProgressBar
-from sklearn_cd._estimators.run import Run, history_of, warn_of_complaints
+from sklearn_cd._estimators.run import Run, history_of, warn_of_shortfalls
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
@@ -53,7 +53,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
     verbose: Int
 
     def _traits(self) -> set[str]:
-        """Return what the model offers to solvers, in the words of `Entry.needs`."""
+        """Return what the model offers to solvers, in the words of `SolverSpec.needs`."""
         return {"samples", "smooth loss"}
 
     def _available_solvers(self) -> list[str]:
@@ -113,7 +113,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         """Show each check to the progress bar and the callbacks."""
         points, results = list(starts), list[Result]()
 
-        def observe(check: Check) -> bool:
+        def observe(check: Progress) -> bool:
             bar.observe(check)
             points[len(results)] = check.certificate.solution
             return next_task()
@@ -142,7 +142,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         self.__dict__.pop("partition_", None)
         if results[0].check.partition is not None:
             self.partition_ = np.array(results[0].check.partition)
-        warn_of_complaints(results)
+        warn_of_shortfalls(results)
 
     def _format_n_iter(self, counts: list[int]) -> Any:
         """Return `n_iter_`, whose type differs between scikit-learn's classes."""

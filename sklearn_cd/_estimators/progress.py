@@ -5,7 +5,7 @@ from math import inf, log
 from time import perf_counter
 from typing import Self
 
-from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.base import Progress
 
 WIDTH = 10
 #: The least time between two redraws of a live line.
@@ -34,7 +34,7 @@ class ProgressBar:
     def __exit__(self, *error: object) -> None:
         self._draw(is_last=True)
 
-    def observe(self, check: Check) -> bool:
+    def observe(self, check: Progress) -> bool:
         """Show a check of the current task. As an observer, this never asks to stop."""
         if self._stream is not None:
             found = check.certificate

@@ -44,7 +44,7 @@ class Run:
         settings = Settings(
             tol=float(parameters["tol"]),
             max_iter=None if max_iter is None else int(max_iter),
-            seed=_seed(parameters["random_state"], _is_tuned(solver)),
+            seed=_seed(parameters["random_state"], _is_auto(solver)),
             n_partitions=int(parameters["n_partitions"]),
             partitioner=parameters["partitioner"],
             batch_size=None if batch_size is None else int(batch_size),
@@ -53,8 +53,8 @@ class Run:
         return cls(solver, settings, {key: parameters[key] for key in HINTS if key in parameters})
 
     @property
-    def is_tuned(self) -> bool:
-        return _is_tuned(self.solver)
+    def is_auto(self) -> bool:
+        return _is_auto(self.solver)
 
     def solver_for(self, problem: Problem) -> str:
         return choose_solver(problem, self.hints) if self.solver == "auto" else self.solver
@@ -66,12 +66,12 @@ class Run:
         return driver.solve(problem, solver, self.settings, start, self.started_at, observer)
 
 
-def _is_tuned(solver: str) -> bool:
-    return solver == "auto" or SOLVERS[solver].tuned
+def _is_auto(solver: str) -> bool:
+    return solver == "auto" or SOLVERS[solver].is_auto
 
 
-def _seed(random_state: Any, is_tuned: bool) -> int:
-    if random_state is None and is_tuned:
+def _seed(random_state: Any, is_auto: bool) -> int:
+    if random_state is None and is_auto:
         # scikit-learn's default solvers give the same bits every time, and people rely on that.
         return 0
     if random_state is None or isinstance(random_state, np.random.RandomState):
@@ -106,10 +106,10 @@ def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArr
     }
 
 
-def warn_of_complaints(results: Sequence[Result]) -> None:
+def warn_of_shortfalls(results: Sequence[Result]) -> None:
     """Give one warning for all the results that fell short."""
-    complaints = [result.complaint for result in results if result.complaint]
-    if complaints:
-        count = f" ({len(complaints)} of {len(results)} problems fell short.)"
-        message = complaints[0] + (count if len(results) > 1 else "")
+    messages = [result.warning for result in results if result.warning]
+    if messages:
+        count = f" ({len(messages)} of {len(results)} problems fell short.)"
+        message = messages[0] + (count if len(results) > 1 else "")
         warn_user(message, ConvergenceWarning)

@@ -51,12 +51,12 @@ typedef struct {
                         float *, int16_t *, double *);
     void (*dots)(const int16_t *const *, ptrdiff_t, const float *, ptrdiff_t, float *);
     void (*axpys)(const int16_t *const *, ptrdiff_t, const float *, ptrdiff_t, float *);
-} RoundedKernels;
+} QuantizedKernels;
 
 typedef struct {
     const char *name;
     const LineKernels *float32, *float64;
-    const RoundedKernels *rounded;
+    const QuantizedKernels *rounded;
     void (*exp)(double *, ptrdiff_t);
     void (*log1p)(double *, ptrdiff_t);
     void (*add_gram)(const double *, ptrdiff_t, ptrdiff_t, double *);

@@ -76,7 +76,7 @@ static TARGET void JOIN(rounded_axpys, SET)(const int16_t *const *rows, ptrdiff_
 #undef TILE
 }
 
-static const RoundedKernels JOIN(rounded, SET) = {
+static const QuantizedKernels JOIN(rounded, SET) = {
     JOIN(round_row, SET),
     JOIN(rounded_dots, SET),
     JOIN(rounded_axpys, SET),

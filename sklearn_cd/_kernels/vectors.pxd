@@ -73,7 +73,7 @@ cdef extern from "simd.h" nogil:
         ) noexcept nogil
 
     # On rows of 16-bit integers, whose length is a multiple of 8. Sums are taken in float32.
-    ctypedef struct RoundedKernels:
+    ctypedef struct QuantizedKernels:
         # Sets scratch[:count] = (row - shift) * scales, rounds scratch[:length] / step into `out`,
         # and returns the step. `squares` gets the sum of the squares of scratch[:length].
         double (*round_row)(
@@ -91,7 +91,7 @@ cdef extern from "simd.h" nogil:
 
 
 cdef const LineKernels* line_kernels(Py_ssize_t itemsize) noexcept nogil
-cdef const RoundedKernels* rounded_kernels() noexcept nogil
+cdef const QuantizedKernels* quantized_kernels() noexcept nogil
 
 # Plain float64 vectors.
 cdef double dot(const double* a, const double* b, Py_ssize_t count) noexcept nogil

@@ -10,7 +10,7 @@ cdef extern from "simd.h" nogil:
         const char* name
         const LineKernels* float32
         const LineKernels* float64
-        const RoundedKernels* rounded
+        const QuantizedKernels* rounded
         void (*exp)(double*, Py_ssize_t) noexcept nogil
         void (*log1p)(double*, Py_ssize_t) noexcept nogil
         void (*add_gram)(const double*, Py_ssize_t, Py_ssize_t, double*) noexcept nogil
@@ -30,7 +30,7 @@ cdef const LineKernels* line_kernels(Py_ssize_t itemsize) noexcept nogil:
     return chosen.float32 if itemsize == 4 else chosen.float64
 
 
-cdef const RoundedKernels* rounded_kernels() noexcept nogil:
+cdef const QuantizedKernels* quantized_kernels() noexcept nogil:
     return chosen.rounded
 
 

@@ -27,7 +27,7 @@ def gram_root(design: Design, weights: Floats) -> Floats:
 def stacked_root(*roots: Floats) -> Floats:
     """Return a root of the sum of the matrices that have these roots."""
     stack = np.vstack(roots)
-    return interruptible(stack.size * min(stack.shape), lambda: np.linalg.qr(stack, "r"))
+    return np.asarray(interruptible(stack.size * min(stack.shape), np.linalg.qr, stack, "r"))
 
 
 class PivotedRoot:

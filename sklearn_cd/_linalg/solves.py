@@ -11,7 +11,7 @@ from sklearn_cd._kernels.panels import Panels
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.factorisations import cholesky, eigh, invert_lower, lstsq
 from sklearn_cd._matrix.products import BLAS_SPEED, EPS, matmul
-from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._typing import Floats
 
 OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
@@ -67,7 +67,7 @@ def rough_solver(matrix: Floats, width: int) -> Operator:
         invert_lower(factor)
         inverse = np.tril(factor) * scale.T
         panels = Panels(inverse, None, np.zeros(len(inverse)))
-        root = RoundedRows(panels, 0.0, np.einsum("ij,ij->j", inverse, inverse))
+        root = QuantizedDesign(panels, 0.0, np.einsum("ij,ij->j", inverse, inverse))
         return lambda rhs: root.rmatvec(root.matvec(rhs))
 
     def solve(rhs: Floats) -> Floats:

@@ -12,7 +12,7 @@ cdef struct Column:
 
 
 @cython.final
-cdef class ColumnPool:
+cdef class ColumnCache:
     cdef readonly Py_ssize_t n_rows, n_columns, n_entries
     cdef Column* columns
     cdef list owners

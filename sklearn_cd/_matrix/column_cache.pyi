@@ -1,7 +1,7 @@
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
-class ColumnPool:
+class ColumnCache:
     n_rows: int
     n_columns: int
     n_entries: int

@@ -22,7 +22,7 @@ cdef double BATCH_WORK = 5e8
 
 
 @cython.final
-cdef class ColumnPool:
+cdef class ColumnCache:
     def __init__(self, Py_ssize_t n_rows):
         self.n_rows, self.owners = n_rows, []
 
@@ -97,7 +97,7 @@ cdef void _complete(double[:, :] out, const double[::1] offsets, Py_ssize_t n_kn
 
 
 cdef class _Products(Job):
-    cdef ColumnPool pool
+    cdef ColumnCache pool
     cdef const double[:, ::1] factors
     cdef double[:, ::1] out
 
@@ -109,7 +109,7 @@ cdef class _Products(Job):
 
 
 cdef int _add_panels(
-    ColumnPool pool, const double[::1] roots, const Py_ssize_t[::1] chosen, double[:, :] out,
+    ColumnCache pool, const double[::1] roots, const Py_ssize_t[::1] chosen, double[:, :] out,
     int n_known,
 ) except -1:
     cdef double[:, ::1] panel = np.empty((chosen.shape[0], PANEL_ROWS))
@@ -127,7 +127,7 @@ cdef int _add_panels(
 
 
 cdef void _fill_panel(
-    ColumnPool pool, const double* roots, const Py_ssize_t[::1] chosen, Py_ssize_t first,
+    ColumnCache pool, const double* roots, const Py_ssize_t[::1] chosen, Py_ssize_t first,
     double[:, ::1] panel,
 ) noexcept nogil:
     cdef Py_ssize_t k, depth = min(pool.n_rows - first, <Py_ssize_t> PANEL_ROWS)
@@ -155,7 +155,7 @@ cdef void _add_panel(double[:, ::1] panel, int depth, double[:, :] out, int n_kn
 cdef class _Pairs(Job):
     """Files the new columns' weighted entries by row, and multiplies every column by them."""
 
-    cdef ColumnPool pool
+    cdef ColumnCache pool
     cdef const Py_ssize_t[::1] chosen
     cdef double[:, :] out
     cdef double[:, ::1] unpacked
@@ -167,7 +167,7 @@ cdef class _Pairs(Job):
     cdef double[::1] entries
 
     def __init__(
-        self, ColumnPool pool, const double[::1] weights, const Py_ssize_t[::1] chosen, out,
+        self, ColumnCache pool, const double[::1] weights, const Py_ssize_t[::1] chosen, out,
         Py_ssize_t n_known,
     ):
         cdef Py_ssize_t k, count = 0, n_new = 0

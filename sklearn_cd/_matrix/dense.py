@@ -14,7 +14,7 @@ from sklearn_cd._kernels.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design, Storage
 from sklearn_cd._matrix.products import BLAS_SPEED, matmul
-from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._runtime.memory import fits_in_memory
 from sklearn_cd._runtime.thread_memory import affordable_work
@@ -93,12 +93,12 @@ class DenseDesign(Design):
         wide[self._features] = values
         return wide
 
-    def rounded(self, squares: Floats) -> RoundedRows | None:
+    def rounded(self, squares: Floats) -> QuantizedDesign | None:
         """Beside a float32 X, the integers would take too much memory and save too little."""
         pays = self.n_entries >= MIN_ROUNDED_ENTRIES and self.n_features >= MIN_ROUNDED_ROW
         if not pays or self._X.dtype != np.float64 or not fits_in_memory(1.25 * self.n_entries):
             return None
-        return RoundedRows(self._panels, self.constant, squares)
+        return QuantizedDesign(self._panels, self.constant, squares)
 
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         if self._shift_first:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sklearn_cd._kernels import passes
 from sklearn_cd._kernels.lines import Lines
-from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
@@ -90,7 +90,7 @@ class Design(ABC):
         """Return A.T @ r, given r @ stored_rows followed by the sum of r."""
         return np.append(sums[:-1], self.constant * sums[-1])[: self.n_columns, None]
 
-    def rounded(self, squares: Floats) -> RoundedRows | None:
+    def rounded(self, squares: Floats) -> QuantizedDesign | None:
         """Return a stand-in for A with faster products, good to about four digits, or None."""
         return None
 

@@ -8,7 +8,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int16_t
 from libc.string cimport memset
 
-from sklearn_cd._kernels.vectors cimport RoundedKernels, rounded_kernels
+from sklearn_cd._kernels.vectors cimport QuantizedKernels, quantized_kernels
 from sklearn_cd._kernels.panels cimport Panels
 from sklearn_cd._runtime.thread_pool cimport Job
 
@@ -17,7 +17,7 @@ import numpy as np
 from sklearn_cd._kernels.sampling import heavy_rows
 from sklearn_cd._runtime.thread_memory import affordable_work
 
-cdef const RoundedKernels* kernels = rounded_kernels()
+cdef const QuantizedKernels* kernels = quantized_kernels()
 
 cdef enum:
     PANEL_ROWS = 128  # rows gathered at a time, where they are not contiguous
@@ -27,7 +27,7 @@ cdef enum:
 cdef double NEGLIGIBLE = 1e-25
 
 
-cdef class RoundedRows:
+cdef class QuantizedDesign:
     """The rows of [panels, constant], whose columns have the squared norms `squares`."""
 
     cdef readonly Py_ssize_t n_rows, n_columns, n_entries
@@ -49,7 +49,7 @@ cdef class RoundedRows:
 
     def without_light_rows(self, weights, double share):
         """Return these rows, less those that make up `share` of A.T @ diag(weights) @ A."""
-        cdef RoundedRows view = RoundedRows.__new__(RoundedRows)
+        cdef QuantizedDesign view = QuantizedDesign.__new__(QuantizedDesign)
         view.values, view.steps, view.norms = self.values, self.steps, self.norms
         view.n_rows, view.n_columns, view.leverages = self.n_rows, self.n_columns, self.leverages
         # A few rows can hold most of the leverage, while the others hold the main directions.
@@ -74,13 +74,13 @@ cdef class RoundedRows:
 
 
 cdef class _Rounding(Job):
-    cdef RoundedRows rounded
+    cdef QuantizedDesign rounded
     cdef Panels panels
     cdef double[::1] scales, zeros, leverages
     cdef float[:, ::1] scratch
     cdef double[:, :, ::1] buffers
 
-    def __init__(self, RoundedRows rounded, Panels panels, double constant):
+    def __init__(self, QuantizedDesign rounded, Panels panels, double constant):
         self.rounded, self.panels, self.leverages = rounded, panels, rounded.leverages
         norms = np.asarray(rounded.norms)
         self.scales, self.zeros = 1 / np.where(norms > 0, norms, np.inf), np.zeros(len(norms))
@@ -125,7 +125,7 @@ cdef class _Product(Job):
     The operands are scaled to a largest entry of 1, which keeps them in single precision's range.
     """
 
-    cdef RoundedRows rounded
+    cdef QuantizedDesign rounded
     cdef Py_ssize_t width, length
     cdef float[:, ::1] coef
     cdef const double[:, ::1] factors
@@ -134,7 +134,7 @@ cdef class _Product(Job):
     cdef float[:, ::1] tiles, partial
     cdef double[:, ::1] sums
 
-    def __init__(self, RoundedRows rounded, Py_ssize_t width, coef, factors):
+    def __init__(self, QuantizedDesign rounded, Py_ssize_t width, coef, factors):
         self.rounded, self.width, self.length = rounded, width, rounded.values.shape[1]
         work = rounded.n_entries * (0.5 + width / 8.0)
         own = 0 if factors is None else 1.5 * width * self.length

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._typing import Floats
 
 
@@ -23,7 +23,7 @@ class Certificate:
     #: The dual point behind the gap, a row for each sample.
     dual: Floats | None = None
     #: Why the problem has no proper solution, if it has none. The user is warned.
-    defect: str | None = None
+    failure_reason: str | None = None
     #: What keeps the gap from closing, if that is known. It is told if the fit falls short.
     obstacle: str | None = None
 
@@ -39,7 +39,7 @@ class Certificate:
 class Formulation(ABC):
     """A problem written out in coordinates, at the point that a solver has reached."""
 
-    coordinates: CoordinateProblem
+    coordinates: CoordinateOracle
     #: The coordinates that a partition covers. An intercept may follow them.
     n_partitioned: int
 

@@ -55,7 +55,7 @@ cdef class Job:
         self.n_parts = max(min(wanted, count, <Py_ssize_t> MAX_PARTS), 1)
         for k in range(self.n_parts + 1):
             self.bounds[k] = count * k // self.n_parts
-        _hire(self.n_parts - 1)
+        _spawn(self.n_parts - 1)
         return 0
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -124,7 +124,7 @@ cdef PyThread_type_lock _new_signal() except NULL:
     return lock
 
 
-cdef int _hire(Py_ssize_t count) except -1:
+cdef int _spawn(Py_ssize_t count) except -1:
     """Start workers until there are `count`, or the system refuses."""
     global n_workers
     cdef Worker* worker

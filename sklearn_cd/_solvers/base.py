@@ -1,7 +1,7 @@
 """What a solver is given, and what it reports.
 
 A solver is a generator function ``solver(problem, start, settings)``. It works for a while,
-yields a `Check`, and goes on if it is asked to. It returns when it is out of iterations or can
+yields a `Progress`, and goes on if it is asked to. It returns when it is out of iterations or can
 get no further. The driver decides when a check is good enough.
 """
 
@@ -30,7 +30,7 @@ class Settings:
     batch_size: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     #: The relative gap at which the driver will stop: `tol`, or less for a tuned solver.
-    aim: float = 1e-4
+    target_gap: float = 1e-4
     #: Whether a tuned solver may aim lower than `tol`.
     is_thorough: bool = True
 
@@ -41,29 +41,29 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Check:
+class Progress:
     certificate: Certificate
     n_iter: int
     n_updates: int
     partition: Indices | None = None
 
 
-Solver = Callable[[Any, Floats | None, Settings], Iterator[Check]]
+Solver = Callable[[Any, Floats | None, Settings], Iterator[Progress]]
 
 
 @dataclass(frozen=True)
-class Entry:
+class SolverSpec:
     """A row of the table of solvers."""
 
     solve: Solver
     #: Whether this is one of the solvers behind `auto`, which go on past `tol` while that is cheap.
-    tuned: bool = False
+    is_auto: bool = False
     #: What a model must have for the solver to fit it: "samples", "smooth loss".
     needs: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
-class Option:
+class OptionSpec:
     """A key of `solver_options`."""
 
     is_valid: Callable[[Any], bool]

@@ -8,18 +8,18 @@ import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
-from sklearn_cd._problems.formulations.dual import DualForm, starting_dual
-from sklearn_cd._problems.formulations.features import FeatureForm
+from sklearn_cd._problems.formulations.dual import DualFormulation, starting_dual
+from sklearn_cd._problems.formulations.features import FeatureFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
-from sklearn_cd._solvers.base import Check, Entry, Option, Settings
+from sklearn_cd._solvers.base import OptionSpec, Progress, Settings, SolverSpec
 from sklearn_cd._solvers.coordinate.budget import Costs
 from sklearn_cd._solvers.coordinate.plain import Plain
 from sklearn_cd._solvers.coordinate.rules import Sampled
 from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
 from sklearn_cd._solvers.samplewise import (
-    SamplewiseForm,
+    SamplewiseFormulation,
     Spdc,
     Svrg,
     spdc_in_stages,
@@ -30,7 +30,7 @@ from sklearn_cd._typing import Floats
 DEFAULT_BATCH_SIZE = 16
 
 
-def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=True)
     coordinates, size = form.coordinates, _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
@@ -42,7 +42,7 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
     return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
-def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=True)
     size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     search = _may_search(settings) and not form.coordinates.is_quadratic
@@ -50,22 +50,22 @@ def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator
     return _run(problem, form, scheme, settings)
 
 
-def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=True)
     size = form.coordinates.n_coordinates
     scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
     return _run(problem, form, scheme, settings)
 
 
-def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=True)
     restart = settings.options.get("restart", True)
     scheme = Fista(form.coordinates, majorant_of(form), _may_search(settings), restart)
     return _run(problem, form, scheme, settings)
 
 
-def sdca(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
-    form = DualForm(problem, problem.starting_coef(start), warm=start is not None)
+def sdca(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
+    form = DualFormulation(problem, problem.starting_coef(start), warm=start is not None)
     size = _batch_size(form, settings, 1)
     if size == 1:
         return _run(problem, form, _serial(form, settings), settings)
@@ -73,8 +73,8 @@ def sdca(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
     return _run(problem, form, scheme, settings)
 
 
-def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
-    form = DualForm(problem, problem.starting_coef(start), warm=start is not None)
+def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
+    form = DualFormulation(problem, problem.starting_coef(start), warm=start is not None)
     size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     if size == 1:
         return _run(problem, form, _serial(form, settings), settings)
@@ -83,16 +83,16 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
     return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
-def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def spdc(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     coef = problem.starting_coef(start)
     scheme = Spdc(problem, coef, starting_dual(problem, coef, start is not None), settings.seed)
-    checks = _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    checks = _run(problem, SamplewiseFormulation(problem, scheme), scheme, settings)
     if scheme.is_strongly_convex or not settings.options.get("restart", True):
         return checks
     return spdc_in_stages(problem, scheme, checks)
 
 
-def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     options = settings.options
     length = options.get("epoch_length", "geometric")
     scheme = Svrg(
@@ -103,13 +103,13 @@ def svrg(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
         interval=0 if length == "geometric" else length,
         power=options.get("sampling_power", 1.0),
     )
-    checks = _run(problem, SamplewiseForm(problem, scheme), scheme, settings)
+    checks = _run(problem, SamplewiseFormulation(problem, scheme), scheme, settings)
     if problem.is_quadratic or options.get("step_size") or not _may_search(settings):
         return map(_refuse_divergence, checks)
     return map(_refuse_divergence, svrg_in_stages(problem, scheme, checks))
 
 
-def _refuse_divergence(check: Check) -> Check:
+def _refuse_divergence(check: Progress) -> Progress:
     if check.certificate.objective == np.inf:
         raise ValueError("Solver 'svrg' diverged. Use a smaller step_size, or None.")
     return check
@@ -121,9 +121,9 @@ def _batch_size(form: Formulation, settings: Settings, default: int) -> int:
 
 def _gram_products(form: Formulation, batch_size: int) -> int:
     """Return about how many inner products an update takes for its row of the batch's matrix."""
-    if isinstance(form, FeatureForm):
+    if isinstance(form, FeatureFormulation):
         return 0  # the matrix is mostly kept whole
-    if isinstance(form, DualForm) and isinstance(form.problem.loss, HingeLoss):
+    if isinstance(form, DualFormulation) and isinstance(form.problem.loss, HingeLoss):
         return batch_size // 4  # only the support vectors move
     return batch_size
 
@@ -132,7 +132,7 @@ def _may_search(settings: Settings) -> bool:
     return bool(settings.options.get("line_search", True))
 
 
-def _serial(form: DualForm, settings: Settings) -> Scheme:
+def _serial(form: DualFormulation, settings: Settings) -> Scheme:
     """Return what SDCA and SDNA both are with one sample in a batch."""
     power = settings.options.get("sampling_power", 0.0)
     return Plain(Sampled(form.coordinates, settings.seed, power))
@@ -140,7 +140,7 @@ def _serial(form: DualForm, settings: Settings) -> Scheme:
 
 def _run(
     problem: Problem, form: Formulation, scheme: Scheme, settings: Settings, n_products: int = 0
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     """Run a scheme whose update takes `n_products` more inner products than a plain one."""
     costs = Costs(problem, form, scheme.batch_size)
     return costs.run(scheme, settings, costs.update + n_products * costs.gradient)
@@ -148,14 +148,14 @@ def _run(
 
 SAMPLES = frozenset({"samples"})
 SOLVERS = {
-    "block-newton": Entry(block_newton),
-    "pcdm": Entry(pcdm),
-    "sdca": Entry(sdca, needs=SAMPLES),
-    "sdna": Entry(sdna, needs=SAMPLES),
-    "spdc": Entry(spdc, needs=SAMPLES),
-    "svrg": Entry(svrg, needs=SAMPLES | {"smooth loss"}),
-    "ista": Entry(ista),
-    "fista": Entry(fista),
+    "block-newton": SolverSpec(block_newton),
+    "pcdm": SolverSpec(pcdm),
+    "sdca": SolverSpec(sdca, needs=SAMPLES),
+    "sdna": SolverSpec(sdna, needs=SAMPLES),
+    "spdc": SolverSpec(spdc, needs=SAMPLES),
+    "svrg": SolverSpec(svrg, needs=SAMPLES | {"smooth loss"}),
+    "ista": SolverSpec(ista),
+    "fista": SolverSpec(fista),
 }
 
 
@@ -168,14 +168,14 @@ def _is_one_of(value: object, *names: str) -> bool:
 
 
 OPTIONS = {
-    "curvature": Option(
+    "curvature": OptionSpec(
         lambda value: _is_one_of(value, "sampled", "expected"), "'sampled' or 'expected'"
     ),
-    "line_search": Option(lambda value: isinstance(value, bool | np.bool_), "True or False"),
-    "step_size": Option(
+    "line_search": OptionSpec(lambda value: isinstance(value, bool | np.bool_), "True or False"),
+    "step_size": OptionSpec(
         lambda value: value is None or _is_positive(value, Real), "None or a positive number"
     ),
-    "epoch_length": Option(
+    "epoch_length": OptionSpec(
         lambda value: _is_one_of(value, "geometric") or _is_positive(value, Integral),
         "'geometric' or a positive integer",
     ),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._runtime.threads import borrowed_threads
-from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -22,7 +22,7 @@ SETTLED = 0.01
 TOO_SMALL_FOR_THREADS = 1000
 
 #: Sees each check as it is made, and returns True to stop the fit there.
-Observer = Callable[[Check], bool]
+Observer = Callable[[Progress], bool]
 
 
 class Record(NamedTuple):
@@ -37,11 +37,11 @@ class Record(NamedTuple):
 @dataclass(frozen=True)
 class Result:
     solver: str
-    check: Check
+    check: Progress
     converged: bool
     history: list[Record]
     #: What the user should be warned of, if anything.
-    complaint: str | None
+    warning: str | None
 
     @property
     def certificate(self) -> Certificate:
@@ -71,8 +71,10 @@ def _run(
     observer: Observer | None,
 ) -> Result:
     entry = SOLVERS[solver]
-    goes_on = entry.tuned and settings.is_thorough
-    settings = replace(settings, aim=_aim(problem, settings.tol) if goes_on else settings.tol)
+    goes_on = entry.is_auto and settings.is_thorough
+    settings = replace(
+        settings, target_gap=_aim(problem, settings.tol) if goes_on else settings.tol
+    )
     history: list[Record] = []
     kept, interrupted = None, False
     for check in entry.solve(problem, start, settings):
@@ -84,14 +86,14 @@ def _run(
             kept, n_kept = check, len(history) + 1
         history.append(record)
         interrupted = observer is not None and observer(check)
-        if interrupted or _is_finished(kept.certificate, history, settings, entry.tuned):
+        if interrupted or _is_finished(kept.certificate, history, settings, entry.is_auto):
             break
     assert kept is not None, "a solver makes at least one check"
     converged = kept.certificate.meets(settings.tol)
-    complaint = kept.certificate.defect
-    if not (converged or complaint or interrupted):
-        complaint = _shortfall(problem, solver, kept, settings, entry.tuned)
-    return Result(solver, kept, converged, history[:n_kept], complaint)
+    warning = kept.certificate.failure_reason
+    if not (converged or warning or interrupted):
+        warning = _shortfall(problem, solver, kept, settings, entry.is_auto)
+    return Result(solver, kept, converged, history[:n_kept], warning)
 
 
 def _aim(problem: Problem, tol: float) -> float:
@@ -105,26 +107,30 @@ def _aim(problem: Problem, tol: float) -> float:
     return tol * min(max(tol, 1e-3), 1)
 
 
-def _is_finished(best: Certificate, history: list[Record], settings: Settings, tuned: bool) -> bool:
+def _is_finished(
+    best: Certificate, history: list[Record], settings: Settings, is_auto: bool
+) -> bool:
     if not best.meets(settings.tol):
         return False
-    if best.defect:
+    if best.failure_reason:
         # An outlier on its way out of the loss looks like a separation, until it is nearly gone.
         is_separated = best.objective <= 1e-3 * settings.tol * best.scale
-        return is_separated or not tuned or best.gap <= max(1e-13 * best.scale, best.rounding)
-    if best.gap <= settings.aim * best.scale:
+        return is_separated or not is_auto or best.gap <= max(1e-13 * best.scale, best.rounding)
+    if best.gap <= settings.target_gap * best.scale:
         return True
     # Under an L1 term the gap lags far behind the objective, which is what the aim is for.
     fall = abs(history[-2].objective - history[-1].objective) if len(history) > 1 else float("inf")
-    if tuned and fall < SETTLED * settings.aim * best.scale:
+    if is_auto and fall < SETTLED * settings.target_gap * best.scale:
         return True
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
-    if tuned and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
+    if is_auto and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True
     return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
 
 
-def _shortfall(problem: Problem, solver: str, check: Check, settings: Settings, tuned: bool) -> str:
+def _shortfall(
+    problem: Problem, solver: str, check: Progress, settings: Settings, is_auto: bool
+) -> str:
     found = check.certificate
     relative = found.gap / found.scale if found.scale > 0 else float("inf")
     advice = f"Raise max_iter or tol, or {problem.advice}"
@@ -132,7 +138,7 @@ def _shortfall(problem: Problem, solver: str, check: Check, settings: Settings, 
         advice = "Raise max_iter (None is the solver's own cap) or tol"
     elif found.obstacle:
         advice = found.obstacle
-    if not tuned:
+    if not is_auto:
         advice += ", or use solver='auto', which is faster"
     return (
         f"Solver {solver!r} did not converge: after {check.n_iter} iterations the "

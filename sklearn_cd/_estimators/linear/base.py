@@ -119,7 +119,7 @@ class LinearModel(SolverEstimator, ABC):
     def _design(self, samples: Samples, run: Run) -> Built:
         centring = Centring.NONE
         if self._has_free_intercept():
-            centring = Centring.FOR_ACCURACY if run.is_tuned else Centring.FOR_SPEED
+            centring = Centring.FOR_ACCURACY if run.is_auto else Centring.FOR_SPEED
         return build_design(samples.X, samples.weights, self._intercept_column()[0], centring)
 
     def _problems(self, samples: Samples, built: Built) -> list[LinearProblem]:

@@ -146,7 +146,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
 
     def _available_solvers(self) -> list[str]:
         if self.multi_class == "crammer_singer":
-            return ["auto", *(name for name, entry in SOLVERS.items() if entry.tuned)]
+            return ["auto", *(name for name, entry in SOLVERS.items() if entry.is_auto)]
         return super()._available_solvers()
 
     def _intercept_column(self) -> tuple[float, float | None]:

@@ -199,13 +199,13 @@ def _start(coef_init: Data, samples: Samples) -> Floats | None:
 
 
 def _collect(points: Iterable[Point], samples: Samples) -> tuple[Floats, Floats, list[int]]:
-    solutions, gaps, n_iters, complaints = [], [], [], []
+    solutions, gaps, n_iters, messages = [], [], [], []
     for point in points:
         solutions.append((point.rows, point.values[:, 0]))
         gaps.append(point.gap / samples.total_weight)
         n_iters.append(point.result.check.n_iter)
-        complaints.append(point.result.complaint)
-    warn_of_points(complaints)
+        messages.append(point.result.warning)
+    warn_of_points(messages)
     n_features = samples.X.shape[1]
     coefs = _table(solutions, n_features * len(samples.targets), samples.X.dtype)
     coefs = coefs.reshape(n_features, *samples.y.shape[1:], len(gaps))

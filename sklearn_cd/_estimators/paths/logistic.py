@@ -38,7 +38,7 @@ class LogisticPath(NamedTuple):
     models: Floats
     gaps: Floats
     n_iters: NDArray[np.int32]
-    complaints: list[str | None]
+    messages: list[str | None]
 
 
 def fit_logistic_path(
@@ -63,7 +63,7 @@ def fit_logistic_path(
             models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
             path.gaps[index] = point.gap / samples.total_weight
             path.n_iters[index] = point.result.check.n_iter
-            path.complaints.append(point.result.complaint)
+            path.messages.append(point.result.warning)
     return path
 
 
@@ -134,6 +134,6 @@ def logistic_path(
     path = fit_logistic_path(
         model, samples, unit_problem(model, samples, run), run, Cs, float(l1_ratio)
     )
-    warn_of_points(path.complaints)
+    warn_of_points(path.messages)
     models = np.moveaxis(path.models, 0, -1)
     return Cs, models[:, :-1], models[:, -1], path.gaps

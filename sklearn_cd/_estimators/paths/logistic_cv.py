@@ -292,14 +292,14 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         # A scorer of the user's own need not be safe in threads.
         n_threads = fold_threads(samples.X, run) if isinstance(self._scoring(), str) else 1
         paths = self._map_folds(job, folds, n_threads)
-        complaints = [complaint for path in paths for complaint in path.complaints]
-        warn_of_points(complaints)
+        messages = [warning for path in paths for warning in path.messages]
+        warn_of_points(messages)
         self.coefs_paths_: Any = np.array([path.models for path in paths])
         self.scores_: Any = np.array([path.scores for path in paths])
         if self.refit:
             self._refit(run, self._weighty(samples))
         else:
-            self._average(run, self._weighty(samples), converged=not any(complaints))
+            self._average(run, self._weighty(samples), converged=not any(messages))
         self.n_iter_ = np.array([path.n_iters for path in paths])
         if not self.fit_intercept:
             self.coefs_paths_ = self.coefs_paths_[..., :-1]

@@ -20,7 +20,7 @@ class FoldPaths(NamedTuple):
     models: Floats
     scores: Floats
     n_iters: NDArray[np.int32]
-    complaints: list[str | None]
+    messages: list[str | None]
 
 
 def fold_paths(
@@ -39,5 +39,5 @@ def fold_paths(
         np.array([path.models for path in paths]),
         np.array(scores),
         np.array([path.n_iters for path in paths]),
-        [complaint for path in paths for complaint in path.complaints],
+        [warning for path in paths for warning in path.messages],
     )

@@ -67,8 +67,8 @@ class RegressorCV(CrossValidated, LinearRegressor):
         plain = self._for_folds(ElasticNet(), run, precompute=False, l1_ratio=1.0)
         job = partial(_fold_errors, plain, samples, grids, ratios)
         outcomes = self._map_folds(job, folds, fold_threads(samples.X, run))
-        errors, complaints = zip(*outcomes, strict=True)
-        warn_of_points([each for fold in complaints for each in fold])
+        errors, messages = zip(*outcomes, strict=True)
+        warn_of_points([each for fold in messages for each in fold])
         table = np.array(errors)
         row, column = np.unravel_index(table.mean(axis=0).argmin(), grids.shape)
         if self.one_standard_error:
@@ -106,12 +106,12 @@ def _fold_errors(
     run, train = model._begin(), model._weighty(samples.take(fold[0]))
     problem, test = unit_problem(model, train, run), model._weighty(samples.take(fold[1]))
     test = replace(test, y=test.y - model._offsets(train))
-    errors, complaints = np.empty_like(grids), []
+    errors, messages = np.empty_like(grids), []
     for index, ratio in enumerate(ratios):
         solutions = []
         with borrowed_threads:
             for point in walk(problem, run, grids[index] * train.total_weight, ratio):
                 solutions.append((point.rows, point.values[:, 0]))
-                complaints.append(point.result.complaint)
+                messages.append(point.result.warning)
         errors[index] = squared_errors(solutions, problem.design.shift, test)
-    return errors, complaints
+    return errors, messages

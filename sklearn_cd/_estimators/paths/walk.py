@@ -11,8 +11,7 @@ from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.path import Point, Strength
-from sklearn_cd._solvers.path import solve as trace
+from sklearn_cd._solvers.path import Point, Strength, trace
 from sklearn_cd._typing import Floats
 
 Model = TypeVar("Model", bound=LinearModel)
@@ -60,11 +59,11 @@ def walk(
     yield from trace(problem, strengths, run.solver, run.settings, start)
 
 
-def warn_of_points(complaints: Sequence[str | None]) -> None:
+def warn_of_points(messages: Sequence[str | None]) -> None:
     """Give one warning for all the points that fell short."""
-    found = [complaint for complaint in complaints if complaint]
+    found = [warning for warning in messages if warning]
     if found:
-        message = f"{found[0]} ({len(found)} of {len(complaints)} points on the path fell short.)"
+        message = f"{found[0]} ({len(found)} of {len(messages)} points on the path fell short.)"
         warn_user(message, ConvergenceWarning)
 
 

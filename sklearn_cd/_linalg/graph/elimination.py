@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from sklearn_cd._linalg.graph.dense_elimination import add_product, solve_panel
-from sklearn_cd._matrix.graph.transitions import Walk, scattered
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix, scattered
 from sklearn_cd._runtime.memory import fits_in_memory
 from sklearn_cd._runtime.threads import in_threads, split
 from sklearn_cd._typing import Floats, Mask
@@ -25,7 +25,7 @@ HEADROOM = 2.0**60
 TINY = float(np.finfo(np.float64).smallest_subnormal)
 
 
-def eliminate(walk: Walk, rhs: Floats) -> Floats | None:
+def eliminate(walk: TransitionMatrix, rhs: Floats) -> Floats | None:
     """Return the solution, or None if memory cannot hold the factors."""
     steps, sums_pivots = walk.matrix(), walk.leaks is not None
     # The first column holds the leaks, which are passed on just as a right-hand side is.

@@ -5,7 +5,7 @@ import numpy as np
 from sklearn_cd._linalg.graph.aggregation import aggregate, gather, merge
 from sklearn_cd._linalg.graph.elimination import TINY
 from sklearn_cd._matrix.graph.adjacency import divide
-from sklearn_cd._matrix.graph.transitions import Walk
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix
 from sklearn_cd._typing import Floats
 
 #: A correction that is constant on each group falls short of the error, by about this factor.
@@ -17,13 +17,13 @@ SLOWEST_COARSENING = 0.8
 class Cycle:
     """Without `coarsen`, this is the symmetric Gauss-Seidel preconditioner."""
 
-    def __init__(self, walk: Walk, coarsen: bool) -> None:
+    def __init__(self, walk: TransitionMatrix, coarsen: bool) -> None:
         self.lower, self.upper = walk.triangles
         self.coarse: Cycle | None = None
         if coarsen and walk.leaks is not None and walk.rows.n_entries:
             self._coarsen(walk, walk.leaks)
 
-    def _coarsen(self, walk: Walk, leaks: Floats) -> None:
+    def _coarsen(self, walk: TransitionMatrix, leaks: Floats) -> None:
         groups, self.n_groups = aggregate(walk.rows, walk.degrees)
         if self.n_groups > SLOWEST_COARSENING * walk.size:
             return
@@ -32,7 +32,9 @@ class Cycle:
         degrees = np.maximum(totals + lost, TINY)
         divide(rows, degrees)
         self.groups, self.shares = groups.astype(np.intp), walk.degrees / degrees[groups]
-        self.coarse = Cycle(Walk(rows, degrees, walk.is_symmetric, lost / degrees), coarsen=True)
+        self.coarse = Cycle(
+            TransitionMatrix(rows, degrees, walk.is_symmetric, lost / degrees), coarsen=True
+        )
 
     def solve(self, rhs: Floats) -> tuple[Floats, Floats]:
         """Return an approximate solution x, and (I - U) x, where U is the upper triangle of P."""

@@ -12,7 +12,7 @@ from sklearn_cd._linalg.graph.elimination import eliminate
 from sklearn_cd._linalg.graph.multigrid import Cycle
 from sklearn_cd._matrix.graph.adjacency import sweep
 from sklearn_cd._matrix.graph.tables import column_peaks, row_norms
-from sklearn_cd._matrix.graph.transitions import Walk
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix
 from sklearn_cd._typing import Floats
 
 #: Up to this many nodes, elimination costs less than setting up anything else.
@@ -37,7 +37,7 @@ Goal = Callable[[Floats], Floats | float]
 class Refiner:
     """Remembers which methods have stalled on its walk."""
 
-    def __init__(self, walk: Walk) -> None:
+    def __init__(self, walk: TransitionMatrix) -> None:
         self.walk = walk
         #: Passes over the graph so far.
         self.n_passes = 0
@@ -118,7 +118,7 @@ def _constant(value: float, _: Floats) -> float:
     return value
 
 
-def _methods(walk: Walk) -> Iterator[tuple[krylov.Preconditioner, int]]:
+def _methods(walk: TransitionMatrix) -> Iterator[tuple[krylov.Preconditioner, int]]:
     """Yield preconditioners, each with the number of steps that it deserves."""
     if walk.size <= SMALL_WALK:
         return

@@ -38,7 +38,7 @@ def transposed(rows: Lines) -> Lines:
 
 
 @dataclass(frozen=True, eq=False)
-class Walk:
+class TransitionMatrix:
     #: P, which has an empty diagonal.
     rows: Lines
     #: degrees[i] * P[i, j] is the weight of an edge.

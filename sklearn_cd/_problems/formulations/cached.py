@@ -11,7 +11,7 @@ from sklearn_cd._typing import Floats
 CAPACITY = 1 << 25
 
 
-class CachedForm(Formulation):
+class CachedFormulation(Formulation):
     """A quadratic form seen through its Gram matrix."""
 
     def __init__(self, form: Formulation) -> None:

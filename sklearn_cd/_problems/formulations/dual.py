@@ -9,7 +9,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import DualPoint
-from sklearn_cd._problems.oracles.dual import DualProblem
+from sklearn_cd._problems.oracles.dual import DualOracle
 from sklearn_cd._typing import Floats
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ INTERCEPT_SHARE = 0.05
 QUADRATIC_STIFFNESS, SMOOTH_STIFFNESS, HINGE_STIFFNESS = 2.0, 10.0, 16.0
 
 
-class SampleForm(Formulation):
+class SampleFormulation(Formulation):
     """Coordinates that are samples."""
 
     def __init__(self, problem: LinearProblem) -> None:
@@ -34,10 +34,10 @@ class SampleForm(Formulation):
         return design.matvec(np.subtract(bits, 0.5, dtype=np.float64))
 
 
-class DualForm(SampleForm):
+class DualFormulation(SampleFormulation):
     """The dual variables. If `warm`, they start from the loss's derivative at `coef`."""
 
-    coordinates: DualProblem
+    coordinates: DualOracle
 
     def __init__(
         self,
@@ -49,8 +49,8 @@ class DualForm(SampleForm):
         super().__init__(problem)
         design, loss = problem.design, problem.loss
         dual = starting_dual(problem, coef, warm)
-        anchors = choose_anchors(problem) if anchors is None else anchors
-        self.coordinates = DualProblem(design.rows, loss, problem.penalty, anchors, coef, dual)
+        anchors = proximal_weights(problem) if anchors is None else anchors
+        self.coordinates = DualOracle(design.rows, loss, problem.penalty, anchors, coef, dual)
 
     def coef(self) -> Floats:
         return np.array(self.coordinates.coef).reshape(-1, self.problem.loss.width)
@@ -66,7 +66,7 @@ def certify_pair(problem: LinearProblem, coef: Floats, dual: Floats) -> Certific
     """Return the certificate of a solver that keeps dual variables beside its coefficients."""
     point = problem.expand(coef)
     certificate = certify(problem, point, DualPoint(point, dual))
-    if certificate.gap < 0.5 * certificate.objective or problem.loss.smoothness == np.inf:
+    if certificate.gap < 0.5 * certificate.objective or problem.loss.curvature_bound == np.inf:
         return certificate
     # A sample that has not been visited yet can leave the iterate infeasible.
     return min(certificate, certify(problem, point), key=lambda found: found.gap)
@@ -81,7 +81,7 @@ def starting_dual(problem: LinearProblem, coef: Floats, warm: bool) -> Floats:
     return np.zeros((problem.design.n_rows, problem.loss.width))
 
 
-def choose_anchors(problem: LinearProblem) -> Floats:
+def proximal_weights(problem: LinearProblem) -> Floats:
     """Return the weight of the proximal term on each coefficient that has no L2 term.
 
     A heavy anchor slows the outer loop and a light one the inner loop.
@@ -89,7 +89,7 @@ def choose_anchors(problem: LinearProblem) -> Floats:
     penalty, squares, n_samples = problem.penalty, problem.squares, problem.design.n_rows
     sizes = np.diff(penalty.starts)
     squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
-    curvature = min(problem.loss.smoothness, 1.0) * squares
+    curvature = min(problem.loss.curvature_bound, 1.0) * squares
     loose = penalty.l2 == 0
     if problem.has_free_intercept:
         loose[-1] = False
@@ -107,4 +107,4 @@ def choose_anchors(problem: LinearProblem) -> Floats:
 def _stiffness(problem: LinearProblem) -> float:
     if problem.is_quadratic:
         return QUADRATIC_STIFFNESS
-    return SMOOTH_STIFFNESS if problem.loss.smoothness < np.inf else HINGE_STIFFNESS
+    return SMOOTH_STIFFNESS if problem.loss.curvature_bound < np.inf else HINGE_STIFFNESS

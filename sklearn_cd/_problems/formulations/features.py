@@ -9,10 +9,10 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.formulations.group_curvature import column_curvatures
 from sklearn_cd._problems.linear.certificate import certify
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.oracles.blocks import BlockHessians
-from sklearn_cd._problems.oracles.least_squares import LeastSquaresProblem
-from sklearn_cd._problems.oracles.primal import PrimalProblem
+from sklearn_cd._problems.oracles.least_squares import LeastSquaresOracle
+from sklearn_cd._problems.oracles.primal import PrimalOracle
 from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._typing import Floats
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from sklearn_cd._problems.linear.problem import LinearProblem
 
 
-class FeatureForm(Formulation):
+class FeatureFormulation(Formulation):
     """Coordinates that are blocks of the penalty."""
 
     def __init__(self, problem: LinearProblem) -> None:
@@ -35,14 +35,14 @@ class FeatureForm(Formulation):
         return self.problem.penalty.block_sums(design.rmatvec(signs))[: self.n_partitioned]
 
 
-class PrimalForm(FeatureForm):
+class PrimalFormulation(FeatureFormulation):
     """Any smooth loss. The intercept is the last coordinate."""
 
     def __init__(self, problem: LinearProblem, coef: Floats, fixed_steps: bool = False) -> None:
         super().__init__(problem)
         loss, penalty = problem.loss, problem.penalty
-        lipschitz = loss.smoothness * _spectral_squares(problem)
-        self.coordinates = PrimalProblem(
+        lipschitz = loss.curvature_bound * _spectral_squares(problem)
+        self.coordinates = PrimalOracle(
             problem.design.columns, loss, penalty, lipschitz, coef, fixed_steps
         )
 
@@ -61,14 +61,14 @@ def _spectral_squares(problem: LinearProblem) -> Floats:
     return problem.cache["spectral squares"]
 
 
-class LeastSquaresForm(FeatureForm):
+class LeastSquaresFormulation(FeatureFormulation):
     """The squared loss, or the Newton model of another at `point`, less any free intercept.
 
     `point` is the expansion at `coef`. With `loose`, the Lipschitz constants of groups are cheap
     bounds.
     """
 
-    coordinates: LeastSquaresProblem
+    coordinates: LeastSquaresOracle
     #: Only under a group penalty.
     block_hessians: BlockHessians | None = None
 
@@ -76,7 +76,7 @@ class LeastSquaresForm(FeatureForm):
         self,
         problem: LinearProblem,
         coef: Floats,
-        point: Expansion | None = None,
+        point: LossEvaluation | None = None,
         loose: bool = False,
     ) -> None:
         super().__init__(problem)
@@ -96,7 +96,7 @@ class LeastSquaresForm(FeatureForm):
                 problem.design, penalty.starts, weights, sums if centred else None, loose
             )
             squares = np.maximum(largest, 1e-10 * penalty.block_sums(squares))
-        self.coordinates = LeastSquaresProblem(
+        self.coordinates = LeastSquaresOracle(
             problem.design.columns,
             slopes,
             weights,

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn_cd._matrix.graph.adjacency import sweep
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate, Formulation
-from sklearn_cd._problems.graph.nodes import NodeProblem, SquaredResidualProblem
+from sklearn_cd._problems.graph.nodes import NodeOracle, SquaredResidualProblem
 from sklearn_cd._typing import Floats
 
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 SKETCH_STEPS = 8
 
 
-class NodeForm(Formulation):
-    coordinates: NodeProblem
+class NodeFormulation(Formulation):
+    coordinates: NodeOracle
 
     def __init__(self, problem: GraphProblem, scores: Floats, needs_energy: bool = False) -> None:
         walk = problem.walk
@@ -27,11 +27,11 @@ class NodeForm(Formulation):
         scales = walk.degrees if walk.is_symmetric else np.ones(walk.size)
         system = scales, problem.rhs / problem.unit, scores / problem.unit
         if walk.is_symmetric:
-            self.coordinates = NodeProblem(walk.rows, *system)
+            self.coordinates = NodeOracle(walk.rows, *system)
         elif needs_energy:
             self.coordinates = SquaredResidualProblem(walk.columns, *system, walk.rows)
         else:
-            self.coordinates = NodeProblem(walk.columns, *system)
+            self.coordinates = NodeOracle(walk.columns, *system)
         shares = scales * (problem.masses / problem.unit) ** 2
         self._faint = np.flatnonzero(shares < EPS * shares.max(initial=0))
 

@@ -14,9 +14,9 @@ from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.graph.refinement import Refiner
 from sklearn_cd._matrix.graph import adjacency, tables
-from sklearn_cd._matrix.graph.transitions import Walk, transposed
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix, transposed
 from sklearn_cd._problems.base import Certificate, Formulation, Problem
-from sklearn_cd._problems.formulations.graph import NodeForm
+from sklearn_cd._problems.formulations.graph import NodeFormulation
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices, Mask
 
@@ -28,14 +28,14 @@ LARGEST_ROUNDING = 1e-8
 REACH_SWEEPS = 12
 
 
-class Yardstick(NamedTuple):
+class Supersolution(NamedTuple):
     """t, and a lower bound on (I - P) t."""
 
     lengths: Floats
     slack: Floats
 
     @classmethod
-    def of(cls, walk: Walk, lengths: Floats) -> "Yardstick":
+    def of(cls, walk: TransitionMatrix, lengths: Floats) -> "Supersolution":
         with np.errstate(all="ignore"):
             return cls(lengths, walk.product(lengths[:, None])[:, 0] - walk.noise * lengths)
 
@@ -54,7 +54,7 @@ class GraphProblem(Problem):
     nodes: Indices
     #: The nodes from which no path leads to a label. Their distributions are uniform.
     unreached: Indices
-    walk: Walk
+    walk: TransitionMatrix
     rhs: Floats
     labels: Labels
     #: The energy when all scores are zero.
@@ -80,7 +80,7 @@ class GraphProblem(Problem):
 
     @property
     @abstractmethod
-    def yardstick(self) -> Yardstick:
+    def yardstick(self) -> Supersolution:
         """One whose slack is roughly in proportion to `masses`."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class GraphProblem(Problem):
         """Return the normalised scores, and a bound on the largest error among them."""
 
     def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
-        return NodeForm(self, self.starting_scores(start), needs_energy)
+        return NodeFormulation(self, self.starting_scores(start), needs_energy)
 
     def objective(self, scores: Floats, residual: Floats) -> float:
         """Return the energy, or half the squared residual if the graph is directed."""
@@ -110,14 +110,21 @@ class GraphProblem(Problem):
         return solution
 
     def certificate(
-        self, rows: Floats, objective: float, gap: float, rounding: float, defect: str | None = None
+        self,
+        rows: Floats,
+        objective: float,
+        gap: float,
+        rounding: float,
+        failure_reason: str | None = None,
     ) -> Certificate:
         """Wrap up the distributions of `nodes`. No probability is ever off by more than 1."""
         gap = float(gap) if gap < 1 else 1.0
         if rows.shape[1] == 1:
-            gap, defect = 0.0, None
+            gap, failure_reason = 0.0, None
         rounding = float(rounding) if rounding < LARGEST_ROUNDING else LARGEST_ROUNDING
-        return Certificate(self.solution(rows), objective, gap, 1.0, rounding, defect=defect)
+        return Certificate(
+            self.solution(rows), objective, gap, 1.0, rounding, failure_reason=failure_reason
+        )
 
 
 def leads_to(targets: Mask, rows: Lines, is_symmetric: bool) -> Mask:

@@ -1,13 +1,13 @@
 from sklearn_cd._kernels.lines import Lines
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._typing import Floats
 
-class NodeProblem(CoordinateProblem):
+class NodeOracle(CoordinateOracle):
     def __init__(self, lines: Lines, scales: Floats, rhs: Floats, x: Floats) -> None: ...
     def curvatures(self) -> Floats: ...
     def relax(self, threshold: float, max_sweeps: int) -> int: ...
 
-class SquaredResidualProblem(NodeProblem):
+class SquaredResidualProblem(NodeOracle):
     def __init__(
         self, lines: Lines, scales: Floats, rhs: Floats, x: Floats, rows: Lines
     ) -> None: ...

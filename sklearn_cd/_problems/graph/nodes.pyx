@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 from sklearn_cd._kernels.bulk cimport blend
 from sklearn_cd._kernels.vectors cimport Line
 from sklearn_cd._kernels.lines cimport Lines
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 import numpy as np
 
@@ -17,7 +17,7 @@ cdef enum:
     ENTRIES_BETWEEN_SIGNALS = 1 << 24
 
 
-cdef class NodeProblem(CoordinateProblem):
+cdef class NodeOracle(CoordinateOracle):
     """The image is scales * (x - P x - rhs), and a node's own row of it serves as its gradient.
 
     Column j of scales * P is ``scales[j] * lines[j]``. If that matrix is symmetric, the image is
@@ -54,7 +54,7 @@ cdef class NodeProblem(CoordinateProblem):
         const double* image, const double* drift, double factor, double* out,
     ) noexcept nogil:
         if chosen != NULL:
-            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+            CoordinateOracle.gradients_at(self, chosen, count, image, drift, factor, out)
         elif drift != NULL:
             blend(image, drift, factor, 0, self.x.shape[0], out)
         else:
@@ -116,7 +116,7 @@ cdef class NodeProblem(CoordinateProblem):
         return n_updates
 
 
-cdef class SquaredResidualProblem(NodeProblem):
+cdef class SquaredResidualProblem(NodeOracle):
     """minimise |image|^2 / 2, for schemes that need an energy where a directed graph has none.
 
     The lines are the columns of P, and `rows` its rows.
@@ -150,7 +150,7 @@ cdef class SquaredResidualProblem(NodeProblem):
         self, const Py_ssize_t* chosen, Py_ssize_t count,
         const double* image, const double* drift, double factor, double* out,
     ) noexcept nogil:
-        CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+        CoordinateOracle.gradients_at(self, chosen, count, image, drift, factor, out)
 
     cdef Py_ssize_t neighbours(self, Py_ssize_t j, const int32_t** out) noexcept nogil:
         """These are the nodes that share an equation with j."""

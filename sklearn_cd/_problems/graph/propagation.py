@@ -11,9 +11,15 @@ import numpy as np
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._linalg.graph.elimination import eliminate
 from sklearn_cd._matrix.graph import adjacency, tables
-from sklearn_cd._matrix.graph.transitions import Walk, rows_of
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix, rows_of
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.graph.base import GraphProblem, Labels, Yardstick, check_degrees, leads_to
+from sklearn_cd._problems.graph.base import (
+    GraphProblem,
+    Labels,
+    Supersolution,
+    check_degrees,
+    leads_to,
+)
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats
 
@@ -34,7 +40,7 @@ class PropagationProblem(GraphProblem):
         check_degrees(degrees)
         exits = tables.row_norms(pulls)
         adjacency.divide(rows, degrees)
-        self.walk = Walk(rows, degrees, is_symmetric, leaks=exits / degrees)
+        self.walk = TransitionMatrix(rows, degrees, is_symmetric, leaks=exits / degrees)
         adjacency.divide(Lines(pulls, n_classes), degrees)
         self.nodes, self.labels, self.rhs = nodes, labels, pulls
         self.constant = 0.5 * (float(exits.sum()) + adjacency.cut_weight(graph, labels))
@@ -44,18 +50,18 @@ class PropagationProblem(GraphProblem):
         return np.ones(self.walk.size)
 
     @cached_property
-    def yardstick(self) -> Yardstick:
+    def yardstick(self) -> Supersolution:
         """Its lengths are about the expected number of steps from each node to a label."""
         ones = self.masses[:, None]
         lengths = self.refiner.correction(ones, lambda _: 0.1)
         if lengths is None:
             lengths = eliminate(self.walk, ones)
-        return Yardstick.of(self.walk, (ones if lengths is None else lengths)[:, 0])
+        return Supersolution.of(self.walk, (ones if lengths is None else lengths)[:, 0])
 
     def starting_scores(self, start: Floats | None) -> Floats:
         return np.full_like(self.rhs, 1 / self.rhs.shape[1]) if start is None else start[self.nodes]
 
-    def certify(self, scores: Floats, yardstick: Yardstick | None = None) -> Certificate:
+    def certify(self, scores: Floats, yardstick: Supersolution | None = None) -> Certificate:
         if not self.walk.size:
             return self.certificate(scores, self.constant, 0.0, 0.0)
         yardstick = yardstick or self.yardstick

@@ -11,9 +11,15 @@ import numpy as np
 
 from sklearn_cd._linalg.graph.elimination import HEADROOM
 from sklearn_cd._matrix.graph import adjacency, tables
-from sklearn_cd._matrix.graph.transitions import Walk, rows_of
+from sklearn_cd._matrix.graph.transitions import TransitionMatrix, rows_of
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.graph.base import GraphProblem, Labels, Yardstick, check_degrees, leads_to
+from sklearn_cd._problems.graph.base import (
+    GraphProblem,
+    Labels,
+    Supersolution,
+    check_degrees,
+    leads_to,
+)
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats
 
@@ -41,7 +47,7 @@ class SpreadingProblem(GraphProblem):
         if len(self.unreached):
             nodes = nodes[reached]
             rows = adjacency.restrict(rows, nodes, unlabelled, 0)[0]
-        self.walk = Walk(rows, np.ones(len(nodes)), is_symmetric, damping=alpha)
+        self.walk = TransitionMatrix(rows, np.ones(len(nodes)), is_symmetric, damping=alpha)
         # On a directed graph a score can exceed 1, by up to the ratio of the roots.
         self.unit = LARGEST_SCORE * (1.0 if is_symmetric else float(roots.min() / roots.max()))
         self.nodes, self.labels = nodes, labels
@@ -54,9 +60,11 @@ class SpreadingProblem(GraphProblem):
         return self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
 
     @cached_property
-    def yardstick(self) -> Yardstick:
+    def yardstick(self) -> Supersolution:
         rhs = np.maximum(self.masses, SMALLEST_MASS)[:, None]
-        return Yardstick.of(self.walk, self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0])
+        return Supersolution.of(
+            self.walk, self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
+        )
 
     @property
     def _rough_accuracy(self) -> float:
@@ -77,10 +85,10 @@ class SpreadingProblem(GraphProblem):
         gap = relative / (1 - relative) if relative < 0.5 else 1.0
         rows = tables.normalised(scores)
         if n_lost := np.count_nonzero(self.masses < SMALLEST_MASS):
-            defect = (
+            failure_reason = (
                 f"The scores of {n_lost} samples underflow, because they are so far from every "
                 "label, and their distributions cannot be certified. Raise alpha or n_neighbors, "
                 "lower gamma, or use LabelPropagation."
             )
-            return self.certificate(rows, objective, 1.0, 0.0, defect)
+            return self.certificate(rows, objective, 1.0, 0.0, failure_reason)
         return self.certificate(rows, objective, gap, rounding)

@@ -17,7 +17,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
-from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion
+from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.projection import Projection, project
 from sklearn_cd._typing import Floats, Mask
 
@@ -51,11 +51,11 @@ ILL_CONDITIONED = (
 class Bound(NamedTuple):
     gap: float
     dual: Floats | None = None
-    defect: str | None = None
+    failure_reason: str | None = None
     obstacle: str | None = None
 
 
-def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
+def certify_unless_far(problem: LinearProblem, point: LossEvaluation) -> Certificate:
     """As `certify`, but give just the objective as the gap where the true one would be as large.
 
     That is judged from the gradient alone, and saves most of the work in a fit's first steps.
@@ -66,7 +66,7 @@ def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
     gradient = point.gradient.copy()
     if problem.has_free_intercept:
         gradient[-1] = 0
-    reach = penalty.reach(gradient, without_l2=True)
+    reach = penalty.dual_scale(gradient, without_l2=True)
     if reach < FAR_REACH and (
         not penalty.l2.any() or penalty.fenchel_gap(point.coef, gradient, 1.0) > objective
     ):
@@ -75,7 +75,10 @@ def certify_unless_far(problem: LinearProblem, point: Expansion) -> Certificate:
 
 
 def certify(
-    problem: LinearProblem, point: Expansion, dual: DualPoint | None = None, weak: float = LOOSE_L1
+    problem: LinearProblem,
+    point: LossEvaluation,
+    dual: DualPoint | None = None,
+    weak: float = LOOSE_L1,
 ) -> Certificate:
     """Return the certificate at `point`, from `dual` or else from the loss's derivative.
 
@@ -89,13 +92,13 @@ def certify(
     # Rounding the coefficients moves the scores, and with them the objective, by this much.
     jitter = EPS * dual.norm * inner(problem.norms, np.abs(point.coef).max(axis=1))
     rounding = 64 * EPS * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
-    defect = bound.defect
+    failure_reason = bound.failure_reason
     if _is_separated(problem, point):
         # The infimum is 0, and a test relative to the objective would never pass.
-        scale, defect = null, SEPARABLE
+        scale, failure_reason = null, SEPARABLE
     gap = bound.gap if bound.gap < objective else objective  # no objective is negative
     return Certificate(
-        point.coef, objective, gap, scale, rounding, bound.dual, defect, bound.obstacle
+        point.coef, objective, gap, scale, rounding, bound.dual, failure_reason, bound.obstacle
     )
 
 
@@ -104,7 +107,7 @@ def _scale(problem: LinearProblem, objective: float) -> float:
     return min(objective, fall) if problem.allows_null else objective
 
 
-def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
+def _is_separated(problem: LinearProblem, point: LossEvaluation) -> bool:
     """Return whether coefficients that cost nothing to enlarge classify every sample rightly."""
     loss, penalty = problem.loss, problem.penalty
     if not loss.has_asymptote or point.value > 0.5 * loss.weights.min():
@@ -113,7 +116,7 @@ def _is_separated(problem: LinearProblem, point: Expansion) -> bool:
     return penalty.value(point.coef) == 0 and np.array_equal(penalty.project(enlarged), enlarged)
 
 
-def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: float) -> Bound:
+def _bound(problem: LinearProblem, point: LossEvaluation, dual: DualPoint, weak: float) -> Bound:
     penalty = problem.penalty
     noise = GRADIENT_ROUNDING * dual.norm * problem.norms
     if not dual.norm < np.inf:
@@ -128,7 +131,7 @@ def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: floa
     # penalty that is not faint keeps the optimal coefficients small enough to pass over it.
     slack = np.where(faint, 0.0, noise)
     bound = _bound_with(problem, point, dual, loose, noise, slack)
-    if bound.obstacle and penalty.kinks()[loose].any():
+    if bound.obstacle and penalty.thresholds()[loose].any():
         # The signs of dependent columns may ask the impossible. No correlation is always possible.
         other = _bound_with(problem, point, dual, loose, noise, slack, aims_at_zero=True)
         return min(bound, other, key=lambda each: each.gap)
@@ -137,7 +140,7 @@ def _bound(problem: LinearProblem, point: Expansion, dual: DualPoint, weak: floa
 
 def _bound_with(
     problem: LinearProblem,
-    point: Expansion,
+    point: LossEvaluation,
     dual: DualPoint,
     loose: Mask,
     noise: Floats,
@@ -161,7 +164,9 @@ def _bound_with(
         reached, gradient[columns] = gradient[columns], goal
         if penalty.lower is None:
             break
-        blocked = loose & ~free & np.repeat(penalty.reaches(gradient) < 1, np.diff(penalty.starts))
+        blocked = (
+            loose & ~free & np.repeat(penalty.dual_scales(gradient) < 1, np.diff(penalty.starts))
+        )
         if not blocked.any():
             break
         free = free | blocked
@@ -176,11 +181,11 @@ def _bound_with(
     return _with_doubt(bound, moved)
 
 
-def _optimal_gradient(problem: LinearProblem, point: Expansion, dual: DualPoint) -> Floats:
+def _optimal_gradient(problem: LinearProblem, point: LossEvaluation, dual: DualPoint) -> Floats:
     """Return the nearest gradient that would make the coefficients optimal: 0, if they are free."""
     gradient = dual.gradient
     for _ in range(3):  # the gradient can be so much the larger that one subtraction is not exact
-        gradient = gradient - problem.penalty.residuals(point.coef, gradient)
+        gradient = gradient - problem.penalty.min_norm_subgradients(point.coef, gradient)
     return gradient
 
 
@@ -193,13 +198,13 @@ def _with_doubt(bound: Bound, moved: Projection) -> Bound:
 
 
 def _scaled_bound(
-    problem: LinearProblem, point: Expansion, dual: DualPoint, gradient: Floats
+    problem: LinearProblem, point: LossEvaluation, dual: DualPoint, gradient: Floats
 ) -> Bound:
     penalty = problem.penalty
-    scales = {penalty.reach(gradient)}
-    if penalty.l2.any() and penalty.kinks().any():
+    scales = {penalty.dual_scale(gradient)}
+    if penalty.l2.any() and penalty.thresholds().any():
         # Under a weak L2 term, the point that the L1 term alone allows is the better one.
-        scales.add(penalty.reach(gradient, without_l2=True))
+        scales.add(penalty.dual_scale(gradient, without_l2=True))
     gap, scale = min(
         (dual.loss_gap(scale) + penalty.fenchel_gap(point.coef, gradient, scale), scale)
         for scale in scales
@@ -208,14 +213,18 @@ def _scaled_bound(
 
 
 def _estimate(
-    problem: LinearProblem, point: Expansion, dual: DualPoint, gradient: Floats, decrement: float
+    problem: LinearProblem,
+    point: LossEvaluation,
+    dual: DualPoint,
+    gradient: Floats,
+    decrement: float,
 ) -> Bound:
     """Fall back on the Newton decrement, where the projection left the loss's dual domain.
 
     It left because the step moves some score by 1 or more. If such a step gains next to nothing,
     those samples are being pushed to infinity.
     """
-    scale = problem.penalty.reach(gradient)
+    scale = problem.penalty.dual_scale(gradient)
     rest = dual.loss_gap(scale) + problem.penalty.fenchel_gap(point.coef, gradient, scale)
     gap = 2 * decrement + rest
     separable = gap < 1e-3 * problem.null_objective

@@ -53,7 +53,7 @@ class Dependence(NamedTuple):
 def faint_columns(problem: LinearProblem, l1_floor: Floats, l2_share: float) -> Mask:
     """Return the columns whose L1 term is within a floor, and L2 term a share of their squares."""
     penalty = problem.penalty
-    is_faint = (penalty.kinks() <= l1_floor) & (penalty.l2 <= l2_share * problem.norms**2)
+    is_faint = (penalty.thresholds() <= l1_floor) & (penalty.l2 <= l2_share * problem.norms**2)
     return is_faint & (problem.squares > 0)
 
 

@@ -13,7 +13,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.roots import gram_root, stacked_root
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import EPS
-from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._problems.linear.row_pass import step_and_expand
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._runtime.caching import cached_property
@@ -32,7 +32,7 @@ class RowSums(NamedTuple):
     of_curvature: Floats
 
 
-class Expansion:
+class LossEvaluation:
     """loss(A @ coef) to second order around `coef`, whose scores are given.
 
     `terms` is what `loss.expand` gives, if that is known.
@@ -105,7 +105,7 @@ class Expansion:
             root = stacked_root(root, pair)
         return root
 
-    def hessian_product(self, direction: Floats, rounded: RoundedRows | None = None) -> Floats:
+    def hessian_product(self, direction: Floats, rounded: QuantizedDesign | None = None) -> Floats:
         """Return the Hessian times `direction`, by way of a rounded design if one is given."""
         A = rounded or self.design
         if self.loss.width == 1:
@@ -122,7 +122,7 @@ class Expansion:
         change = self.design.matvec(direction)
         return self.loss.curvature_product(self.derivative, self.curvature, change)
 
-    def with_best_intercept(self) -> "Expansion":
+    def with_best_intercept(self) -> "LossEvaluation":
         """Return the point with its one free intercept solved for, without reading A.
 
         The derivative is then a feasible dual point, which saves the certificate a pass. Row sums
@@ -135,36 +135,36 @@ class Expansion:
                 break
             coef = point.coef.copy()
             coef[-1] -= slope / curvature / constant
-            point = Expansion(self.design, self.loss, coef, point.scores - slope / curvature)
+            point = LossEvaluation(self.design, self.loss, coef, point.scores - slope / curvature)
         return point
 
-    def towards(self, target: Floats, rounded: RoundedRows | None = None) -> "Ray":
+    def towards(self, target: Floats, rounded: QuantizedDesign | None = None) -> "Ray":
         """With a rounded design the points are approximate, and serve only to choose a step."""
         return Ray(self, target, rounded)
 
-    def dual_after(self, direction: Floats, end: "Expansion") -> "DualPoint":
+    def dual_after(self, direction: Floats, end: "LossEvaluation") -> "DualPoint":
         """Return the dual point that the quadratic model expects a step to `end` to reach."""
         return DualPoint(end, self.derivative + self.derivative_change(direction))
 
-    def dual_for(self, point: "Expansion", values: Floats | None) -> "DualPoint":
+    def dual_for(self, point: "LossEvaluation", values: Floats | None) -> "DualPoint":
         """Return these values, or else this derivative, as a dual point for another loss."""
         if values is None or values is self.derivative:
             return DualPoint(point, self.derivative, self.gradient)
         return DualPoint(point, values)
 
-    def under(self, loss: Loss) -> "Expansion":
+    def under(self, loss: Loss) -> "LossEvaluation":
         """Return the expansion of another loss at the same point."""
-        return Expansion(self.design, loss, self.coef, self.scores)
+        return LossEvaluation(self.design, loss, self.coef, self.scores)
 
-    def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "Expansion":
+    def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "LossEvaluation":
         """Return the same scores as a function of more or fewer columns."""
         terms = self.value, self.derivative, self.curvature
-        moved = Expansion(design, self.loss, coef, self.scores, terms, self.row_sums)
+        moved = LossEvaluation(design, self.loss, coef, self.scores, terms, self.row_sums)
         if gradient is not None:
             moved.gradient = gradient
         return moved
 
-    def restricted(self, columns: Indices) -> "Expansion":
+    def restricted(self, columns: Indices) -> "LossEvaluation":
         """Return the expansion in these columns, the others being held."""
         design = self.design.take_columns(columns)
         known = self.gradient[columns] if "gradient" in vars(self) else None
@@ -174,7 +174,9 @@ class Expansion:
 class Ray:
     """The points on the way from `start` to `target` and beyond, for one pass over A."""
 
-    def __init__(self, start: Expansion, target: Floats, rounded: RoundedRows | None) -> None:
+    def __init__(
+        self, start: LossEvaluation, target: Floats, rounded: QuantizedDesign | None
+    ) -> None:
         self._start, self._target = start, target
         self.direction = target - start.coef
         design, self._end = start.design, None
@@ -184,20 +186,20 @@ class Ray:
                 rows, start.loss, start.scores, *design.to_stored(self.direction)
             )
             row_sums = RowSums(rows.values, *sums)
-            self._end = Expansion(design, start.loss, target, scores, terms, row_sums)
+            self._end = LossEvaluation(design, start.loss, target, scores, terms, row_sums)
         else:
             self._change = (rounded or design).matvec(self.direction)
 
-    def at(self, step: float) -> Expansion:
+    def at(self, step: float) -> LossEvaluation:
         start, design = self._start, self._start.design
         if step == 1:  # keeps exact zeros and bounds
-            return self._end or Expansion(
+            return self._end or LossEvaluation(
                 design, start.loss, self._target, start.scores + self._change
             )
         coef = start.coef + step * self.direction
-        return Expansion(design, start.loss, coef, start.scores + step * self._change)
+        return LossEvaluation(design, start.loss, coef, start.scores + step * self._change)
 
-    def slope(self, point: Expansion) -> float:
+    def slope(self, point: LossEvaluation) -> float:
         """Return the derivative of the loss along the ray, at one of its points."""
         return inner(point.derivative, self._change)
 
@@ -205,7 +207,9 @@ class Ray:
 class DualPoint:
     """A dual variable for each sample, to be held against the scores of `point`."""
 
-    def __init__(self, point: Expansion, values: Floats, gradient: Floats | None = None) -> None:
+    def __init__(
+        self, point: LossEvaluation, values: Floats, gradient: Floats | None = None
+    ) -> None:
         self._design, self._loss, self._scores = point.design, point.loss, point.scores
         self.values, self._is_derivative = values, values is point.derivative
         if gradient is not None:
@@ -226,13 +230,13 @@ class DualPoint:
         """Return what each column's rounding error in `gradient` is proportional to."""
         return self._design.term_sizes(self.values)
 
-    def gradient_in(self, point: Expansion, columns: Indices) -> Floats:
+    def gradient_in(self, point: LossEvaluation, columns: Indices) -> Floats:
         """Return gradient[columns], reading only those columns of the point's design."""
         if "gradient" in vars(self):
             return self.gradient[columns]
         return point.design.take_columns(columns).rmatvec(self.values)
 
-    def after(self, point: Expansion, part: Expansion, direction: Floats) -> "DualPoint":
+    def after(self, point: LossEvaluation, part: LossEvaluation, direction: Floats) -> "DualPoint":
         """Return the dual point that a step in the columns of `part` would lead to."""
         values = self.values + part.derivative_change(direction)
         if part.design.n_features or not point.row_sums or "gradient" not in vars(self):

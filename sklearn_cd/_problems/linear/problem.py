@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._matrix.design import Design
-from sklearn_cd._matrix.quantized import RoundedRows
+from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._problems.base import Formulation, Problem
-from sklearn_cd._problems.formulations.dual import DualForm
-from sklearn_cd._problems.formulations.features import LeastSquaresForm, PrimalForm
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.formulations.dual import DualFormulation
+from sklearn_cd._problems.formulations.features import LeastSquaresFormulation, PrimalFormulation
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.losses import CrammerSingerLoss, HingeLoss, Loss
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.caching import cached_property
@@ -38,7 +38,7 @@ class LinearProblem(Problem):
     @property
     def is_quadratic(self) -> bool:
         """Whether the loss is the squared loss."""
-        return self.loss.growth == 0
+        return self.loss.self_concordance == 0
 
     @property
     def has_closed_form(self) -> bool:
@@ -47,12 +47,12 @@ class LinearProblem(Problem):
     @cached_property
     def has_free_intercept(self) -> bool:
         penalty = self.penalty
-        return bool(self.design.constant) and penalty.l2[-1] == 0 == penalty.kinks()[-1]
+        return bool(self.design.constant) and penalty.l2[-1] == 0 == penalty.thresholds()[-1]
 
     @cached_property
     def is_all_penalised(self) -> bool:
         """Whether every feature has an L1 or an L2 term."""
-        return bool((self.penalty.kinks() + self.penalty.l2)[: self.design.n_features].all())
+        return bool((self.penalty.thresholds() + self.penalty.l2)[: self.design.n_features].all())
 
     @cached_property
     def null_coef(self) -> Floats:
@@ -64,7 +64,7 @@ class LinearProblem(Problem):
         return coef
 
     @cached_property
-    def null_point(self) -> Expansion:
+    def null_point(self) -> LossEvaluation:
         return self.expand(self.null_coef)
 
     @cached_property
@@ -101,10 +101,10 @@ class LinearProblem(Problem):
         # No step ever moves the coefficient of an empty column back to zero.
         return self.penalty.project(start * (self.squares > 0)[:, None])
 
-    def expand(self, coef: Floats) -> Expansion:
-        return Expansion(self.design, self.loss, coef, self.design.matvec(coef))
+    def expand(self, coef: Floats) -> LossEvaluation:
+        return LossEvaluation(self.design, self.loss, coef, self.design.matvec(coef))
 
-    def objective(self, point: Expansion) -> float:
+    def objective(self, point: LossEvaluation) -> float:
         return point.value + self.penalty.value(point.coef)
 
     @property
@@ -117,7 +117,7 @@ class LinearProblem(Problem):
         """Whether the Hessian of `cached_blocks` is known."""
         return "part" in self.cache and "hessian" in self.cache["part"][2]
 
-    def hessian(self, point: Expansion) -> Floats:
+    def hessian(self, point: LossEvaluation) -> Floats:
         """Return the Hessian of the loss, which the caller must not change."""
         if not self.is_quadratic:
             return point.hessian()
@@ -125,7 +125,7 @@ class LinearProblem(Problem):
             self.cache["hessian"] = point.hessian()
         return self.cache["hessian"]
 
-    def rounded(self) -> RoundedRows | None:
+    def rounded(self) -> QuantizedDesign | None:
         """Return a faster stand-in for the design, if it has one."""
         if "rounded" not in self.cache:
             self.cache["rounded"] = self.design.rounded(self.squares)
@@ -164,5 +164,5 @@ class LinearProblem(Problem):
         """Return the dual for a hinge loss, unless it is smooth and has no L2 term."""
         coef = self.starting_coef(start)
         if isinstance(self.loss, HingeLoss) and (self.penalty.l2.any() or not self.loss.smoothing):
-            return DualForm(self, coef, warm=start is not None)
-        return (LeastSquaresForm if self.is_quadratic else PrimalForm)(self, coef)
+            return DualFormulation(self, coef, warm=start is not None)
+        return (LeastSquaresFormulation if self.is_quadratic else PrimalFormulation)(self, coef)

@@ -14,7 +14,7 @@ from sklearn_cd._problems.linear.conditioning import (
     dependence,
     is_worth_factorising,
 )
-from sklearn_cd._problems.linear.evaluation import DualPoint, Expansion
+from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
 
@@ -42,7 +42,7 @@ class Projection(NamedTuple):
 
 def project(
     problem: LinearProblem,
-    point: Expansion,
+    point: LossEvaluation,
     dual: DualPoint,
     columns: Indices,
     goal: Floats,
@@ -51,7 +51,7 @@ def project(
     """Make (A.T @ dual)[columns] equal to `goal`, to within each column's `noise`."""
     independent, conditioning = dependence(problem, columns)
     # A dependent column follows the others, but need not arrive where a penalty wants it.
-    allowed = np.where(problem.penalty.kinks()[columns] > 0, noise[columns], np.inf)[:, None]
+    allowed = np.where(problem.penalty.thresholds()[columns] > 0, noise[columns], np.inf)[:, None]
     allowed[independent, 0] = noise[columns[independent]]
     miss = dual.gradient_in(point, columns) - goal
     if conditioning is Conditioning.GOOD and (np.abs(miss) <= allowed).all():
@@ -75,7 +75,7 @@ def project(
 
 def _newton_solver(
     problem: LinearProblem,
-    part: Expansion,
+    part: LossEvaluation,
     columns: Indices,
     conditioning: Conditioning,
     allowed: Floats,
@@ -86,7 +86,7 @@ def _newton_solver(
 
 
 def _direct_solver(
-    problem: LinearProblem, part: Expansion, columns: Indices, conditioning: Conditioning
+    problem: LinearProblem, part: LossEvaluation, columns: Indices, conditioning: Conditioning
 ) -> Operator:
     key, solve = problem.cache.get("projection", (None, None))
     if not problem.is_quadratic or key != columns.tobytes():
@@ -102,7 +102,7 @@ def _direct_solver(
 
 
 def _iterative_solver(
-    problem: LinearProblem, part: Expansion, columns: Indices, allowed: Floats
+    problem: LinearProblem, part: LossEvaluation, columns: Indices, allowed: Floats
 ) -> Operator:
     """Conjugate gradients, or a factorisation after all if they fail at a promising point."""
     diagonal = np.maximum(part.hessian_moments()[1], 1e-12 * problem.squares[columns])[:, None]

@@ -26,7 +26,7 @@ cdef class _RowPass(Pass):
             for i in range(start, start + block.count):
                 self.change[i] += self.offset
                 self.scores[i] = self.before[i] + self.change[i]
-            self.loss.derive_from(
+            self.loss.gradient_hessian_from(
                 start, NULL, block.count, &self.scores[0], &self.derivative[0],
                 &self.curvature[0], value,
             )

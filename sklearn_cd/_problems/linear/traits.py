@@ -17,8 +17,8 @@ def stiffness(problem: LinearProblem) -> float:
 
     The plain hinge counts as a loss of unit curvature.
     """
-    smoothness = problem.loss.smoothness if problem.loss.smoothness < np.inf else 1
-    return float(smoothness * _energies(problem).sum() / problem.design.n_rows)
+    curvature_bound = problem.loss.curvature_bound if problem.loss.curvature_bound < np.inf else 1
+    return float(curvature_bound * _energies(problem).sum() / problem.design.n_rows)
 
 
 def rows_per_column(problem: LinearProblem) -> float:

@@ -10,28 +10,28 @@ cdef class Loss:
     cdef readonly Py_ssize_t n_samples, width
     cdef readonly object weights
     cdef const double[::1] _weights
-    # The Hessian of f_i is at most smoothness * weight_i; infinite if f_i has a kink.
-    cdef readonly double smoothness
+    # The Hessian of f_i is at most curvature_bound * weight_i; infinite if f_i has a kink.
+    cdef readonly double curvature_bound
     # The Hessian of f_i is at most `coupling` times its diagonal.
     cdef readonly double coupling
-    # Moving the scores by at most t multiplies the Hessian by at most exp(growth * t); infinite
+    # Moving the scores by at most t multiplies the Hessian by at most exp(self_concordance * t); infinite
     # if the Hessian can jump.
-    cdef readonly double growth
+    cdef readonly double self_concordance
     # Whether the loss can fall for ever as the scores grow, so that no minimum need exist.
     cdef readonly bint has_asymptote
 
     # For each of `count` rows (those from `first` on, if `rows` is NULL), writes f_i' and the
     # diagonal of f_i'' at that row of the arrays. If `total` is not NULL, adds f_i to it.
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil
 
-    cdef inline void derive(
+    cdef inline void gradient_hessian(
         self, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
-        self.derive_from(0, rows, count, scores, derivative, curvature, total)
+        self.gradient_hessian_from(0, rows, count, scores, derivative, curvature, total)
 
     # out = argmin_t  f_i*(t) + gradient @ (t - u) + curvature / 2 * |t - u|^2.
     # `out` holds 3 * width values; those after the first `width` are scratch.

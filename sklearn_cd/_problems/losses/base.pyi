@@ -6,9 +6,9 @@ class Loss:
     n_samples: int
     width: int
     weights: Floats
-    smoothness: float
+    curvature_bound: float
     coupling: float
-    growth: float
+    self_concordance: float
     has_asymptote: bool
     def expand(self, scores: Floats) -> tuple[float, Floats, Floats]: ...
     def fenchel_gap(self, scores: Floats, dual: Floats, scale: float) -> float: ...

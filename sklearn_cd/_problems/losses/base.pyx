@@ -12,7 +12,7 @@ cdef class Loss:
         self._weights = self.weights = weights
         self.n_samples, self.width, self.coupling = len(weights), width, 1
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
@@ -41,7 +41,7 @@ cdef class Loss:
 
     def expand(self, scores):
         """Return the loss, its derivative and the diagonal of its Hessian."""
-        cdef _Expansion job = _Expansion(self, scores)
+        cdef _Evaluation job = _Evaluation(self, scores)
         derivative, curvature = np.empty_like(scores), np.empty_like(scores)
         job.derivative, job.curvature = derivative, curvature
         return job.total(), derivative, curvature
@@ -85,7 +85,7 @@ cdef class Loss:
         for _ in range(70):
             middle = 0.5 * (low + high)
             work[0, :] = middle
-            pooled.derive(NULL, pooled.n_samples, &work[0, 0], &work[1, 0], &work[2, 0], NULL)
+            pooled.gradient_hessian(NULL, pooled.n_samples, &work[0, 0], &work[1, 0], &work[2, 0], NULL)
             slope = _total(work[1]) + l2 * middle
             if middle == 0 and fabs(slope) <= l1:
                 break
@@ -114,12 +114,12 @@ cdef class _SampleSum(Job):
         return total
 
 
-cdef class _Expansion(_SampleSum):
+cdef class _Evaluation(_SampleSum):
     cdef double[:, ::1] derivative, curvature
 
     cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
         cdef double value = 0
-        self.loss.derive_from(
+        self.loss.gradient_hessian_from(
             start, NULL, stop - start, &self.scores[0, 0], &self.derivative[0, 0],
             &self.curvature[0, 0], &value,
         )

@@ -23,8 +23,8 @@ cdef class CrammerSingerLoss(Loss):
         super().__init__(weights, n_classes)
         self._labels = self.labels = labels
         self._margins = -np.eye(n_classes)[labels] if margins is None else margins
-        self.smoothing, self.coupling, self.growth = smoothing, 2, INFINITY
-        self.smoothness = 1 / smoothing if smoothing else INFINITY
+        self.smoothing, self.coupling, self.self_concordance = smoothing, 2, INFINITY
+        self.curvature_bound = 1 / smoothing if smoothing else INFINITY
 
     cdef inline void _shortfalls(self, Py_ssize_t i, const double* z, double* out) noexcept nogil:
         """Write m_i + z, less its value at the sample's own class. `out` may be `z`."""
@@ -33,7 +33,7 @@ cdef class CrammerSingerLoss(Loss):
         for k in range(self.width):
             out[k] = (z[k] - own) + (self._margins[i, k] - self._margins[i, label])
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
@@ -46,7 +46,7 @@ cdef class CrammerSingerLoss(Loss):
             d, h, weight = derivative + i * width, curvature + i * width, self._weights[i]
             self._shortfalls(i, scores + i * width, h)
             n_tied = _best_move(h, width, self._labels[i], self.smoothing, d)
-            bend = weight * self.smoothness * (n_tied - 1) / n_tied if n_tied > 1 else 0
+            bend = weight * self.curvature_bound * (n_tied - 1) / n_tied if n_tied > 1 else 0
             for k in range(width):
                 value += weight * d[k] * (h[k] - 0.5 * self.smoothing * d[k])
                 h[k] = bend if d[k] > -<double>(k == self._labels[i]) else 0
@@ -121,7 +121,7 @@ cdef class CrammerSingerLoss(Loss):
     def pair_curvatures(self, derivative):
         tied, own = np.asfortranarray(derivative > 0), (np.arange(self.n_samples), self.labels)
         tied[own] = derivative[own] > -self.weights
-        bends = self.weights * self.smoothness / np.maximum(tied.sum(axis=1), 1)
+        bends = self.weights * self.curvature_bound / np.maximum(tied.sum(axis=1), 1)
         for k in range(self.width):
             for other in range(k):
                 yield k, other, bends * (tied[:, k] & tied[:, other])

@@ -29,16 +29,16 @@ cdef class HingeLoss(Loss):
         self._signs = self.signs = signs
         self._margins = np.ones(len(signs)) if margins is None else margins
         self.smoothing, self.cap = smoothing, cap
-        self.smoothness = 1 / smoothing if smoothing else INFINITY
-        self.growth = INFINITY
+        self.curvature_bound = 1 / smoothing if smoothing else INFINITY
+        self.self_concordance = INFINITY
 
     cdef inline double _share(self, double shortfall) noexcept nogil:
         """Return the best a for a given m_i - y_i z."""
         if shortfall <= 0:
             return 0
-        return min(shortfall * self.smoothness, self.cap)
+        return min(shortfall * self.curvature_bound, self.cap)
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
@@ -109,17 +109,17 @@ cdef inline void _derive(
     cdef const double* margins = &loss._margins[first]
     cdef const double* signs = &loss._signs[first]
     cdef const double* weights = &loss._weights[first]
-    cdef double smoothness = min(loss.smoothness, DBL_MAX), softness = 0.5 * loss.smoothing
+    cdef double curvature_bound = min(loss.curvature_bound, DBL_MAX), softness = 0.5 * loss.smoothing
     cdef double shortfall, share, bend, cap = loss.cap
     cdef Py_ssize_t i
     scores, derivative, curvature = scores + first, derivative + first, curvature + first
     for i in range(count):
         shortfall = margins[i] - signs[i] * scores[i]
-        curvature[i] = share = min(max(shortfall, 0.0) * smoothness, cap)
+        curvature[i] = share = min(max(shortfall, 0.0) * curvature_bound, cap)
         values[i] = share * (shortfall - softness * share)
-    smoothness = loss.smoothness if softness else 0
+    curvature_bound = loss.curvature_bound if softness else 0
     for i in range(count):
         share = curvature[i]
-        bend = smoothness if share > 0 else 0
+        bend = curvature_bound if share > 0 else 0
         derivative[i] = -weights[i] * signs[i] * share
         curvature[i] = weights[i] * (bend if share < cap else 0)

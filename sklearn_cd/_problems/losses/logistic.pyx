@@ -22,9 +22,9 @@ cdef class LogisticLoss(Loss):
     def __init__(self, signs, weights):
         super().__init__(weights)
         self._signs = self.signs = signs
-        self.smoothness, self.growth, self.has_asymptote = 0.25, 1, True
+        self.curvature_bound, self.self_concordance, self.has_asymptote = 0.25, 1, True
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
@@ -63,7 +63,7 @@ cdef class LogisticLoss(Loss):
     ) noexcept nogil:
         # The entropy's slope is infinite at the start, so measure the distance to f_i'(z).
         cdef double wrong = _sigmoid(self._signs[i] * gradient[0])
-        out[0] = (u[0] / self._weights[i] + self._signs[i] * wrong) / self.smoothness
+        out[0] = (u[0] / self._weights[i] + self._signs[i] * wrong) / self.curvature_bound
 
     cdef double gap_of(
         self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,

@@ -22,9 +22,9 @@ cdef class SoftmaxLoss(Loss):
     def __init__(self, labels, weights, Py_ssize_t n_classes):
         super().__init__(weights, n_classes)
         self._labels = self.labels = labels
-        self.smoothness, self.coupling, self.growth, self.has_asymptote = 0.5, 2, 2, True
+        self.curvature_bound, self.coupling, self.self_concordance, self.has_asymptote = 0.5, 2, 2, True
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
@@ -94,7 +94,7 @@ cdef class SoftmaxLoss(Loss):
         _softmax(out, self.width, out, out)
         out[self._labels[i]] -= 1
         for k in range(self.width):
-            out[k] = (u[k] / self._weights[i] - out[k]) / self.smoothness
+            out[k] = (u[k] / self._weights[i] - out[k]) / self.curvature_bound
 
     cdef double gap_of(
         self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,

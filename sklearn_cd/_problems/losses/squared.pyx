@@ -15,9 +15,9 @@ cdef class SquaredLoss(Loss):
     def __init__(self, targets, weights):
         super().__init__(weights)
         self._targets = self.targets = targets
-        self.smoothness = 1
+        self.curvature_bound = 1
 
-    cdef void derive_from(
+    cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:

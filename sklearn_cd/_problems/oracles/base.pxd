@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t
 from sklearn_cd._problems.penalties.base cimport Penalty
 
 
-cdef class CoordinateProblem:
+cdef class CoordinateOracle:
     cdef readonly Py_ssize_t n_coordinates, max_size
     # Coordinate j is x[offsets[j]:offsets[j + 1]].
     cdef readonly const Py_ssize_t[::1] offsets

@@ -3,7 +3,7 @@ from numpy.typing import ArrayLike
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats, Indices
 
-class CoordinateProblem:
+class CoordinateOracle:
     n_coordinates: int
     max_size: int
     offsets: ArrayLike

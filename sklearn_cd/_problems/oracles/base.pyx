@@ -3,7 +3,7 @@
 import numpy as np
 
 
-cdef class CoordinateProblem:
+cdef class CoordinateOracle:
     """A subclass calls this constructor, and then `reset` with its starting point."""
 
     def __init__(self, offsets, origin, lipschitz, Penalty penalty=None, convexity=None):
@@ -85,7 +85,7 @@ cdef class CoordinateProblem:
     ) noexcept nogil:
         cdef Py_ssize_t k
         if self.penalty is not None:
-            self.penalty.step(j, x, gradient, curvature, out)
+            self.penalty.prox_step(j, x, gradient, curvature, out)
             return
         for k in range(self.size(j)):
             out[k] = x[k] - gradient[k] / curvature if curvature > 0 else x[k]
@@ -95,7 +95,7 @@ cdef class CoordinateProblem:
     ) noexcept nogil:
         cdef Py_ssize_t k
         if self.penalty is not None:
-            self.penalty.residual(j, x, gradient, out)
+            self.penalty.min_norm_subgradient(j, x, gradient, out)
             return
         for k in range(self.size(j)):
             out[k] = gradient[k]

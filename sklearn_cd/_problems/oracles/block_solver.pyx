@@ -100,7 +100,7 @@ cdef double _take_proximal_steps(
     cdef double gain = 0
     cdef double bound = sqrt(_dot(solver.matrix, solver.matrix, solver.size * solver.size))
     for _ in range(MAX_PROXIMAL_STEPS):
-        solver.penalty.step(solver.block, point, gradient, bound, end)
+        solver.penalty.prox_step(solver.block, point, gradient, bound, end)
         gain += _go(solver, point, gradient, end)
     return gain
 

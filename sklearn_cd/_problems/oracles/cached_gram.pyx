@@ -6,7 +6,7 @@ data when it is first needed, and is kept until the cache is full and its turn c
 
 from sklearn_cd._kernels.bulk cimport blend
 from sklearn_cd._kernels.vectors cimport axpy
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.oracles.view cimport View
 
 import numpy as np
@@ -23,7 +23,7 @@ cdef class CachedGram(View):
     cdef double[::1] unit, unit_image
     cdef bint may_change
 
-    def __init__(self, CoordinateProblem inner, Py_ssize_t capacity):
+    def __init__(self, CoordinateOracle inner, Py_ssize_t capacity):
         size = len(inner.x)
         super().__init__(inner, np.zeros(size))
         n_slots = min(max(capacity // size, 1), size)

@@ -7,13 +7,13 @@
 from libc.stdint cimport int32_t
 
 from sklearn_cd._kernels.lines cimport Lines
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._problems.penalties.base cimport Penalty
 from sklearn_cd._problems.penalties.shrinkage cimport Shrinkage
 
 
-cdef class DualProblem(CoordinateProblem):
+cdef class DualOracle(CoordinateOracle):
     cdef readonly Lines rows
     cdef readonly Loss loss
     # The user's penalty, with the anchors added to its L2 terms.

@@ -2,11 +2,11 @@ from numpy.typing import ArrayLike
 
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
-class DualProblem(CoordinateProblem):
+class DualOracle(CoordinateOracle):
     rows: Lines
     loss: Loss
     anchored: Penalty

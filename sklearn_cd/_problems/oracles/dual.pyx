@@ -10,13 +10,13 @@ import numpy as np
 cdef double HINGE_RELAXATION = 0.15
 
 
-cdef class DualProblem(CoordinateProblem):
+cdef class DualOracle(CoordinateOracle):
     def __init__(self, Lines rows, Loss loss, Penalty penalty, anchors, centre, dual):
         self.rows, self.loss, self.width = rows, loss, loss.width
         self.anchored = penalty.with_l2(penalty.l2 + anchors)
         self.anchors, self.anchored_rows = anchors, np.flatnonzero(anchors)
         self.centre = centre.flatten()
-        self.relaxation = 1 if loss.smoothness < np.inf else HINGE_RELAXATION
+        self.relaxation = 1 if loss.curvature_bound < np.inf else HINGE_RELAXATION
         l2 = self.anchored.l2
         n_stored = rows.length - (rows.constant_entry != 0)
         is_ridge = penalty.is_smooth() and (l2[:n_stored] == l2[0]).all()
@@ -31,7 +31,7 @@ cdef class DualProblem(CoordinateProblem):
             np.arange(loss.n_samples + 1, dtype=np.intp) * self.width,
             (centre * (anchors / l2 if is_ridge else anchors)[:, None]).ravel(),
             lipschitz,
-            convexity=1 / (loss.smoothness * loss.weights),
+            convexity=1 / (loss.curvature_bound * loss.weights),
         )
         self.is_quadratic, self._factors = is_ridge, np.empty(self.width)
         self.coef = self.image
@@ -44,7 +44,7 @@ cdef class DualProblem(CoordinateProblem):
         self.reset(dual)
 
     def reset(self, x):
-        CoordinateProblem.reset(self, x)
+        CoordinateOracle.reset(self, x)
         if not self.is_quadratic:
             self.shrinkage.on_all(&self.image[0], &self.coef[0])
 
@@ -86,7 +86,7 @@ cdef class DualProblem(CoordinateProblem):
         """Find all the coefficients once, unless a few sparse rows need fewer."""
         cdef Py_ssize_t at, k
         if chosen != NULL and self.rows.is_sparse:
-            CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+            CoordinateOracle.gradients_at(self, chosen, count, image, drift, factor, out)
             return
         if drift != NULL:
             blend(image, drift, factor, 0, self.image.shape[0], &self._trial_image[0])
@@ -159,7 +159,7 @@ cdef inline void _negated_dot(
 
 
 cdef void _blend_blocks(
-    DualProblem problem, Py_ssize_t i, const double* image, const double* drift, double factor
+    DualOracle problem, Py_ssize_t i, const double* image, const double* drift, double factor
 ) noexcept nogil:
     """Set the trial image on the whole of each block in which row i has an entry."""
     cdef Line line = problem.rows.line(i)

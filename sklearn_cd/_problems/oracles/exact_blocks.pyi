@@ -1,5 +1,5 @@
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.oracles.blocks import BlockHessians
 
-class ExactBlocks(CoordinateProblem):
-    def __init__(self, problem: CoordinateProblem, hessians: BlockHessians) -> None: ...
+class ExactBlocks(CoordinateOracle):
+    def __init__(self, problem: CoordinateOracle, hessians: BlockHessians) -> None: ...

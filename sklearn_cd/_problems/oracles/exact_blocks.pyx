@@ -3,16 +3,16 @@
 from sklearn_cd._kernels.vectors cimport dot
 from sklearn_cd._problems.oracles.block_solver cimport BlockSolver
 from sklearn_cd._problems.oracles.blocks cimport BlockHessians
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 
-cdef class ExactBlocks(CoordinateProblem):
+cdef class ExactBlocks(CoordinateOracle):
     """A group that is too large to hold takes a proximal step."""
 
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     cdef BlockSolver solver
 
-    def __init__(self, CoordinateProblem problem, BlockHessians hessians):
+    def __init__(self, CoordinateOracle problem, BlockHessians hessians):
         super().__init__(problem.offsets, problem.origin, problem.lipschitz, problem.penalty)
         self.problem, self.solver = problem, BlockSolver(hessians, problem.penalty)
         self.x, self.image, self.is_quadratic = problem.x, problem.image, True

@@ -1,9 +1,9 @@
 from sklearn_cd._kernels.lines import Lines
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
-class FactoredProblem(CoordinateProblem):
+class FactoredOracle(CoordinateOracle):
     def __init__(
         self,
         plus: Lines,

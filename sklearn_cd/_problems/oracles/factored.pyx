@@ -1,13 +1,13 @@
 """A Newton model whose Hessian is B.T @ B - R.T @ R + a diagonal, for sparse B and R."""
 
 from sklearn_cd._kernels.lines cimport Lines
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.penalties.base cimport Penalty
 
 import numpy as np
 
 
-cdef class FactoredProblem(CoordinateProblem):
+cdef class FactoredOracle(CoordinateOracle):
     """The quadratic has the given gradient at `x`, where the problem starts.
 
     Each coordinate is one value, and `plus` and `minus` are the columns of B and R. For a move

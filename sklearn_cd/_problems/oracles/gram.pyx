@@ -18,7 +18,7 @@ cdef Py_ssize_t MAX_DROPS = 500
 cdef double SINGULAR = 1e-10
 
 
-cdef class GramProblem(CoordinateProblem):
+cdef class GramOracle(CoordinateOracle):
     """The quadratic has the given gradient at `x`, where the problem starts."""
 
     def __init__(self, hessian, gradient, x, Penalty penalty, lipschitz):
@@ -34,12 +34,12 @@ cdef class GramProblem(CoordinateProblem):
             for j in range(self.n_coordinates):
                 self.move_to(j, &x[self.offsets[j]])
 
-    def solve_on_face(self, int max_steps):
+    def subspace_minimise(self, int max_steps):
         """Minimise over the values that are off their kinks; return whether none reached one.
 
         Each coordinate must be a single value.
         """
-        cdef _Face face = _Face(self)
+        cdef _ActiveSet face = _ActiveSet(self)
         for _ in range(max_steps):
             if not face.find():
                 return True
@@ -62,16 +62,16 @@ cdef class GramProblem(CoordinateProblem):
                 axpy(change[k], &self.hessian[self.offsets[j] + k, 0], image, self.x.shape[0])
 
 
-cdef class _Face:
+cdef class _ActiveSet:
     """The values that are off their kinks and bounds, and the box in which they stay so."""
 
-    cdef GramProblem problem
+    cdef GramOracle problem
     cdef int size
     cdef double[:, ::1] factor
     cdef Py_ssize_t[::1] free
     cdef double[::1] x, lower, upper, residual, step, target
 
-    def __init__(self, GramProblem problem):
+    def __init__(self, GramOracle problem):
         self.problem, self.free = problem, np.empty(problem.n_coordinates, np.intp)
         self.x, self.lower, self.upper, self.residual, self.step, self.target = np.empty(
             (6, problem.n_coordinates)
@@ -89,7 +89,7 @@ cdef class _Face:
                 lower, upper = (max(lower, 0), upper) if x > 0 else (lower, min(upper, 0))
             if lower < x < upper:
                 self.free[k], self.x[k], self.lower[k], self.upper[k] = j, x, lower, upper
-                penalty.residual(j, &x, &self.problem.image[j], &self.residual[k])
+                penalty.min_norm_subgradient(j, &x, &self.problem.image[j], &self.residual[k])
                 k += 1
         self.size = k
         return k

@@ -7,13 +7,13 @@ touching them. The image is u + h * (A w), followed by its sum.
 
 from sklearn_cd._kernels.vectors cimport Line
 from sklearn_cd._kernels.lines cimport Lines
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.penalties.base cimport Penalty
 
 import numpy as np
 
 
-cdef class LeastSquaresProblem(CoordinateProblem):
+cdef class LeastSquaresOracle(CoordinateOracle):
     """`sums` is h @ A, or None if there is no free intercept. The start has A w = `scores`."""
 
     cdef Lines columns

@@ -1,10 +1,10 @@
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
-class PrimalProblem(CoordinateProblem):
+class PrimalOracle(CoordinateOracle):
     def __init__(
         self,
         columns: Lines,

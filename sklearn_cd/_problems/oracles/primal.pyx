@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, copysign, expm1, fabs
 from sklearn_cd._kernels.bulk cimport dot_all, blend_along
 from sklearn_cd._kernels.vectors cimport Line
 from sklearn_cd._kernels.lines cimport Lines
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._problems.penalties.base cimport Penalty
 
@@ -18,7 +18,7 @@ import numpy as np
 cdef double HEADROOM = 1.1
 
 
-cdef class PrimalProblem(CoordinateProblem):
+cdef class PrimalOracle(CoordinateOracle):
     """With `fixed_steps`, `update` takes L_j as the curvature wherever it is."""
 
     cdef bint fixed_steps
@@ -48,8 +48,8 @@ cdef class PrimalProblem(CoordinateProblem):
         self.reset(coef)
 
     def reset(self, x):
-        CoordinateProblem.reset(self, x)
-        self.loss.derive(
+        CoordinateOracle.reset(self, x)
+        self.loss.gradient_hessian(
             NULL, self.loss.n_samples, &self.image[0], &self.derivative[0], &self.curvature[0], NULL
         )
 
@@ -94,7 +94,7 @@ cdef class PrimalProblem(CoordinateProblem):
         cdef const double* derivative = &self.derivative[0]
         if image != &self.image[0] or drift != NULL:
             if chosen != NULL and self._count_entries(chosen, count) < every_row.count:
-                CoordinateProblem.gradients_at(self, chosen, count, image, drift, factor, out)
+                CoordinateOracle.gradients_at(self, chosen, count, image, drift, factor, out)
                 return
             self._derive_trial(&every_row, image, drift, factor)
             derivative = &self.trial[1, 0]
@@ -118,7 +118,7 @@ cdef class PrimalProblem(CoordinateProblem):
         if drift != NULL:
             blend_along(line, self.width, scores, drift, factor, &self.trial[0, 0])
             scores = &self.trial[0, 0]
-        self.loss.derive(
+        self.loss.gradient_hessian(
             line.indices, line.count, scores, &self.trial[1, 0], &self.trial[2, 0], NULL
         )
 
@@ -133,7 +133,7 @@ cdef class PrimalProblem(CoordinateProblem):
         cdef Line line
         for column in range(self.first_column(j), self.first_column(j + 1)):
             line = self.columns.line(column)
-            self.loss.derive(
+            self.loss.gradient_hessian(
                 line.indices, line.count, &self.image[0],
                 &self.derivative[0], &self.curvature[0], NULL,
             )
@@ -143,12 +143,12 @@ cdef class PrimalProblem(CoordinateProblem):
     cdef double update(self, Py_ssize_t j) noexcept nogil:
         """L_j can exceed the local curvature a thousandfold where the classes nearly separate."""
         if self.fixed_steps:
-            return CoordinateProblem.update(self, j)
+            return CoordinateOracle.update(self, j)
         self.gradient(j, &self._gradient[0])
         self._aim(j, self.lipschitz[j])
         if not self._score_change(j) > 0:
             return self._move(j, self.lipschitz[j])
-        return self._newton_step(j) if self.loss.growth < INFINITY else self._search(j)
+        return self._newton_step(j) if self.loss.self_concordance < INFINITY else self._search(j)
 
     cdef inline void _aim(self, Py_ssize_t j, double curvature) noexcept nogil:
         self.step(j, &self.x[self.offsets[j]], &self._gradient[0], curvature, &self._target[0])
@@ -200,7 +200,7 @@ cdef class PrimalProblem(CoordinateProblem):
             self._change[k] = max(
                 0.75 * self.loss.coupling * self._change[k], 1e-12 * self.lipschitz[j]
             )
-            self.class_penalty.step(
+            self.class_penalty.prox_step(
                 j, &self.x[self.offsets[j] + k], &self._gradient[k], self._change[k],
                 &self._target[k],
             )
@@ -249,7 +249,7 @@ cdef class PrimalProblem(CoordinateProblem):
 
     cdef double _overshoot(self, Py_ssize_t j) noexcept nogil:
         """Return a bound on the mean curvature along the step, over the curvature at its start."""
-        cdef double t = self.loss.growth * self._score_change(j)
+        cdef double t = self.loss.self_concordance * self._score_change(j)
         return 1 + t if t < 0.1 else 2 * (expm1(t) - t) / (t * t)
 
     cdef void prefetch(self, Py_ssize_t j) noexcept nogil:

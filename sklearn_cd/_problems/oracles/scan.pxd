@@ -3,12 +3,12 @@
 
 cimport cython
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 
 @cython.final
 cdef class Scan:
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     # Whether psi_j is just convexity_j / 2 * |x_j|^2.
     cdef readonly bint is_smooth
     # 1 / sqrt(L_j + convexity_j)

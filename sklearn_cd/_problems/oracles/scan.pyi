@@ -1,5 +1,5 @@
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 
 class Scan:
     is_smooth: bool
-    def __init__(self, problem: CoordinateProblem) -> None: ...
+    def __init__(self, problem: CoordinateOracle) -> None: ...

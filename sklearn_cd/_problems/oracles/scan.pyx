@@ -7,18 +7,18 @@ from sklearn_cd._problems.penalties.base cimport Penalty
 
 import numpy as np
 
-from sklearn_cd._problems.oracles.dual import DualProblem
+from sklearn_cd._problems.oracles.dual import DualOracle
 from sklearn_cd._problems.losses import HingeLoss
 
 
 @cython.final
 cdef class Scan:
-    def __init__(self, CoordinateProblem problem):
+    def __init__(self, CoordinateOracle problem):
         self.problem, self.slopes = problem, np.empty(problem.n_coordinates)
         if problem.penalty is not None:
             self.is_smooth = problem.penalty.is_smooth()
         else:
-            self.is_smooth = not isinstance(problem, DualProblem)
+            self.is_smooth = not isinstance(problem, DualOracle)
         curvatures = np.add(problem.lipschitz, problem.convexity)
         self.scales = np.where(curvatures > 0, curvatures, np.inf) ** -0.5
         self.kinks = np.empty((0, 0)) if self.is_smooth else _kinks(problem)
@@ -35,14 +35,14 @@ cdef class Scan:
         return min(max(idamax(&count, &self.slopes[0], &stride), 1), count) - 1
 
 
-cdef _kinks(CoordinateProblem problem):
+cdef _kinks(CoordinateOracle problem):
     cdef Py_ssize_t count = problem.n_coordinates
     cdef Penalty penalty = problem.penalty
     kinks = np.zeros((4, count))
     if type(penalty) is Penalty:
         kinks[1] = penalty.l1
         kinks[2:] = [penalty.lower, penalty.upper] if penalty._bounded else [[-np.inf], [np.inf]]
-    elif isinstance(problem, DualProblem) and isinstance(problem.loss, HingeLoss):
+    elif isinstance(problem, DualOracle) and isinstance(problem.loss, HingeLoss):
         # The tilt is the sign times the margin, which only the tuned solvers move from 1.
         ends = -problem.loss.signs * problem.loss.weights * problem.loss.cap
         kinks[0], kinks[2], kinks[3] = problem.loss.signs, np.minimum(ends, 0), np.maximum(ends, 0)

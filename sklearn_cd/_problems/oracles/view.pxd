@@ -1,9 +1,9 @@
 # Another problem's coordinates and psi, with gradients that a subclass gets in its own way.
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.oracles.scan cimport Scan
 
 
-cdef class View(CoordinateProblem):
-    cdef readonly CoordinateProblem inner
+cdef class View(CoordinateOracle):
+    cdef readonly CoordinateOracle inner
     cdef Scan scan

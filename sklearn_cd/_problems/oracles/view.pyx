@@ -3,8 +3,8 @@
 import numpy as np
 
 
-cdef class View(CoordinateProblem):
-    def __init__(self, CoordinateProblem inner, origin):
+cdef class View(CoordinateOracle):
+    def __init__(self, CoordinateOracle inner, origin):
         super().__init__(inner.offsets, origin, inner.lipschitz, inner.penalty, inner.convexity)
         self.inner, self.is_quadratic = inner, inner.is_quadratic
         self.scan = (<View> inner).scan if isinstance(inner, View) else Scan(inner)
@@ -23,7 +23,7 @@ cdef class View(CoordinateProblem):
 cdef class WholeGradient(View):
     """For a greedy rule that scans: takes all the gradients in one product, into the image."""
 
-    def __init__(self, CoordinateProblem inner):
+    def __init__(self, CoordinateOracle inner):
         super().__init__(inner, np.zeros(len(inner.x)))
         self.x = inner.x
 

@@ -19,12 +19,12 @@ cdef class Penalty:
 
     # out = argmin_t  psi_j(t) + gradient @ (t - w) + curvature / 2 * |t - w|^2. With curvature 0
     # and no minimum, a value stays as near zero as it may.
-    cdef void step(
+    cdef void prox_step(
         self, Py_ssize_t j, const double* w, const double* gradient, double curvature, double* out
     ) noexcept nogil
 
     # out = the shortest vector in gradient + (the subdifferential of psi_j at w).
-    cdef void residual(
+    cdef void min_norm_subgradient(
         self, Py_ssize_t j, const double* w, const double* gradient, double* out
     ) noexcept nogil
 
@@ -35,6 +35,6 @@ cdef class Penalty:
 
     # The largest scale, up to 1, at which psi_j*(-scale * gradient) is finite; with `without_l2`,
     # at which it would be finite with no L2 term.
-    cdef double block_reach(
+    cdef double block_dual_scale(
         self, Py_ssize_t j, const double* gradient, bint without_l2
     ) noexcept nogil

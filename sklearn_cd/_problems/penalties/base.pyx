@@ -23,14 +23,14 @@ cdef class Penalty:
             total += self._l1[j] * fabs(w[k]) + 0.5 * self._l2[j] * w[k] * w[k]
         return total
 
-    cdef void step(
+    cdef void prox_step(
         self, Py_ssize_t j, const double* w, const double* gradient, double curvature, double* out
     ) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.width):
             out[k] = _minimiser(self, j, curvature * w[k] - gradient[k], curvature)
 
-    cdef void residual(
+    cdef void min_norm_subgradient(
         self, Py_ssize_t j, const double* w, const double* gradient, double* out
     ) noexcept nogil:
         cdef Py_ssize_t k
@@ -58,7 +58,7 @@ cdef class Penalty:
                 total += (w[k] - best) * slope + l1 * (fabs(w[k]) - fabs(best))
         return max(total, 0)
 
-    cdef double block_reach(
+    cdef double block_dual_scale(
         self, Py_ssize_t j, const double* gradient, bint without_l2
     ) noexcept nogil:
         cdef Py_ssize_t k
@@ -86,7 +86,7 @@ cdef class Penalty:
                 total += self.block_value(j, &w[self._starts[j] * self.width])
         return total
 
-    def steps(self, coef, gradient, const double[::1] curvatures):
+    def prox_steps(self, coef, gradient, const double[::1] curvatures):
         """Return the proximal gradient step, with a curvature for each block."""
         result = np.empty_like(coef)
         cdef const double[::1] w = self._flat(coef), g = self._flat(gradient)
@@ -94,10 +94,10 @@ cdef class Penalty:
         cdef Py_ssize_t j, at
         for j in range(self.n_blocks):
             at = self._starts[j] * self.width
-            self.step(j, &w[at], &g[at], curvatures[j], &out[at])
+            self.prox_step(j, &w[at], &g[at], curvatures[j], &out[at])
         return result
 
-    def residuals(self, coef, gradient):
+    def min_norm_subgradients(self, coef, gradient):
         """Return the shortest subgradient of the objective, given the gradient of the loss."""
         result = np.empty_like(coef)
         cdef const double[::1] w = self._flat(coef), g = self._flat(gradient)
@@ -105,7 +105,7 @@ cdef class Penalty:
         cdef Py_ssize_t j, at
         for j in range(self.n_blocks):
             at = self._starts[j] * self.width
-            self.residual(j, &w[at], &g[at], &out[at])
+            self.min_norm_subgradient(j, &w[at], &g[at], &out[at])
         return result
 
     def fenchel_gap(self, coef, gradient, double scale):
@@ -121,18 +121,18 @@ cdef class Penalty:
                 total += self.block_gap(j, &w[at], &g[at], scale)
         return total
 
-    def reaches(self, gradient, bint without_l2=False):
+    def dual_scales(self, gradient, bint without_l2=False):
         """Return, for each block, how far a dual point may be scaled and stay feasible."""
         result = np.empty(self.n_blocks)
         cdef const double[::1] g = self._flat(gradient)
         cdef double[::1] out = result
         cdef Py_ssize_t j
         for j in range(self.n_blocks):
-            out[j] = self.block_reach(j, &g[self._starts[j] * self.width], without_l2)
+            out[j] = self.block_dual_scale(j, &g[self._starts[j] * self.width], without_l2)
         return result
 
-    def reach(self, gradient, bint without_l2=False):
-        """Return the least of `reaches`."""
+    def dual_scale(self, gradient, bint without_l2=False):
+        """Return the least of `dual_scales`."""
         cdef const double[::1] g = self._flat(gradient)
         cdef Py_ssize_t j, at
         cdef double least = 1
@@ -141,7 +141,7 @@ cdef class Penalty:
             if (without_l2 or self._l2[self._starts[j]] == 0) and not _rests(
                 self, j, NULL, &g[at], least
             ):
-                least = min(least, self.block_reach(j, &g[at], without_l2))
+                least = min(least, self.block_dual_scale(j, &g[at], without_l2))
         return least
 
     def settled(self, coef, gradient, const double[::1] noise):
@@ -159,7 +159,7 @@ cdef class Penalty:
             at = self._starts[j] * self.width
             if _rests(self, j, &w[at], &g[at], 1):
                 continue
-            self.residual(j, &w[at], &g[at], &residual[at])
+            self.min_norm_subgradient(j, &w[at], &g[at], &residual[at])
             for row in range(self._starts[j], self._starts[j + 1]):
                 for k in range(row * self.width, (row + 1) * self.width):
                     g[k] -= min(max(residual[k], -noise[row]), noise[row])
@@ -171,18 +171,18 @@ cdef class Penalty:
             return coef
         return np.clip(coef, self.lower[:, None], self.upper[:, None])
 
-    def kinks(self):
+    def thresholds(self):
         """Return, for each row, the size of the penalty's slope as the row leaves zero."""
         return self.l1
 
     def free_rows(self):
         """Return a mask of the rows that have no penalty and no bound."""
-        free = (self.l2 == 0) & (self.kinks() == 0)
+        free = (self.l2 == 0) & (self.thresholds() == 0)
         return free & np.isinf(self.lower) & np.isinf(self.upper) if self._bounded else free
 
     def is_smooth(self):
         """Return whether the penalty is just its L2 term."""
-        cdef const double[::1] kinks = self.kinks()
+        cdef const double[::1] kinks = self.thresholds()
         cdef Py_ssize_t row
         for row in range(kinks.shape[0]):
             if kinks[row] != 0:

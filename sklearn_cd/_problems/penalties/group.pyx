@@ -28,7 +28,7 @@ cdef class GroupPenalty(Penalty):
         total = _l1(self, j) * total + 0.5 * _l2(self, j) * squares
         return total + self._norm_factors[j] * sqrt(squares)
 
-    cdef void step(
+    cdef void prox_step(
         self, Py_ssize_t j, const double* w, const double* gradient, double curvature, double* out
     ) noexcept nogil:
         cdef Py_ssize_t k
@@ -40,7 +40,7 @@ cdef class GroupPenalty(Penalty):
         for k in range(_size(self, j)):
             out[k] = factor * out[k] if factor > 0 else 0
 
-    cdef void residual(
+    cdef void min_norm_subgradient(
         self, Py_ssize_t j, const double* w, const double* gradient, double* out
     ) noexcept nogil:
         cdef Py_ssize_t k, size = _size(self, j)
@@ -70,7 +70,7 @@ cdef class GroupPenalty(Penalty):
             total += 0.5 * over * (over / _l2(self, j))
         return max(total, 0)
 
-    cdef double block_reach(
+    cdef double block_dual_scale(
         self, Py_ssize_t j, const double* gradient, bint without_l2
     ) noexcept nogil:
         cdef Py_ssize_t _, k
@@ -93,7 +93,7 @@ cdef class GroupPenalty(Penalty):
             reach -= (length - limit) * (length / slope)
         return reach
 
-    def kinks(self):
+    def thresholds(self):
         return self.l1 + np.repeat(self.norm_factors, np.diff(self.starts))
 
     def is_smooth(self):
@@ -131,7 +131,7 @@ cdef class GroupPenalty(Penalty):
 
         A group at zero is held there, unless it is pulled off: then it gets a step's length.
         """
-        sizes, pulls = np.diff(self.starts), self.residuals(coef, gradient)
+        sizes, pulls = np.diff(self.starts), self.min_norm_subgradients(coef, gradient)
         lengths = np.sqrt(self.block_sums(np.square(coef).sum(axis=1)))
         steps = np.sqrt(self.block_sums(np.square(pulls).sum(axis=1)))
         lengths = np.where(lengths > 0, lengths, steps / (self.block_sums(squares) + 1e-300))

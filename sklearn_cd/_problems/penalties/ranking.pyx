@@ -59,7 +59,7 @@ cdef double _slack(
     violation = _violation(penalty, j, &w[first], &g[first], size, &scratch[1, 0])
     if violation > 0:
         return -violation
-    return max(penalty.block_reach(j, pull, True) / share - 1, 0) * sqrt(length)
+    return max(penalty.block_dual_scale(j, pull, True) / share - 1, 0) * sqrt(length)
 
 
 cdef double _violation(
@@ -68,7 +68,7 @@ cdef double _violation(
 ) noexcept:
     cdef Py_ssize_t k
     cdef double total = 0
-    penalty.residual(j, w, gradient, residual)
+    penalty.min_norm_subgradient(j, w, gradient, residual)
     for k in range(size):
         total += residual[k] * residual[k]
     return sqrt(total)

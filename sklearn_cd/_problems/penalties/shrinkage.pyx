@@ -24,7 +24,7 @@ cdef class Shrinkage:
         first = self.penalty._starts[block] * width
         for k in range(self.penalty._starts[block + 1] * width - first):
             self._gradient[k] = -pull[first + k]
-        self.penalty.step(block, &self._zeros[0], &self._gradient[0], 0, coef + first)
+        self.penalty.prox_step(block, &self._zeros[0], &self._gradient[0], 0, coef + first)
 
     cdef void on_all(self, const double* pull, double* coef) noexcept nogil:
         cdef Py_ssize_t block

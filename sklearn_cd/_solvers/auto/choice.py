@@ -9,7 +9,7 @@ from sklearn_cd._problems.linear import traits
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
-from sklearn_cd._solvers.dual.block_newton import has_joint_steps
+from sklearn_cd._solvers.dual.block_newton import has_block_newton
 from sklearn_cd._solvers.newton.working_set import FIRST_SIZE
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
@@ -59,10 +59,10 @@ def _suits_dual(problem: LinearProblem) -> bool:
     """Return whether the L2 term is strong, or else likely to leave only a few samples heavy."""
     if not problem.penalty.l2[: problem.design.n_features].all():
         return False
-    if problem.loss.smoothness == float("inf") or traits.stiffness(problem) <= MAX_STIFFNESS:
+    if problem.loss.curvature_bound == float("inf") or traits.stiffness(problem) <= MAX_STIFFNESS:
         return True
     if isinstance(problem.loss, HingeLoss):
         is_wide = traits.rows_per_column(problem) <= SEPARABLE_ROWS
     else:
         is_wide = traits.is_like_text(problem)
-    return is_wide and has_joint_steps(problem) and not traits.has_dominant_columns(problem)
+    return is_wide and has_block_newton(problem) and not traits.has_dominant_columns(problem)

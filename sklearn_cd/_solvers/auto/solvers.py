@@ -10,10 +10,10 @@ from sklearn_cd._matrix.accurate import AccurateDesign
 from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._problems.linear.certificate import certify
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers import graph
-from sklearn_cd._solvers.base import Check, Entry, Settings
+from sklearn_cd._solvers.base import Progress, Settings, SolverSpec
 from sklearn_cd._solvers.dual.ascent import dual_epochs
 from sklearn_cd._solvers.dual.kernel_qp import kernel_cost, kernel_steps
 from sklearn_cd._solvers.newton.group_descent import group_steps, suits_group_descent
@@ -30,7 +30,7 @@ MAX_STEPS = 300
 MAX_KERNEL_PASSES, KERNEL_ALWAYS_CHEAP = 2000, 1e9
 
 
-def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     if isinstance(problem, GraphProblem):
         return graph.newton(problem, start, settings)
     assert isinstance(problem, LinearProblem)
@@ -41,13 +41,13 @@ def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
 
 def _tiny_first(
     problem: LinearProblem, start: Floats | None, settings: Settings
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     yield (check := solve_tiny(problem, start))
     if not check.certificate.gap <= check.certificate.rounding:
         yield from _go_on(newton_steps, problem, start, settings, check)
 
 
-def working_set(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def working_set(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     if isinstance(problem, GraphProblem):
         return graph.working_set(problem, start, settings)
     assert isinstance(problem, LinearProblem)
@@ -57,7 +57,7 @@ def working_set(problem: Problem, start: Floats | None, settings: Settings) -> I
 
 def dual_newton(
     problem: LinearProblem, start: Floats | None, settings: Settings
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     """Dual coordinate descent, finished by Newton steps if its epochs run out.
 
     An SVM with few samples takes them in the dual, and others in the primal.
@@ -70,15 +70,19 @@ def dual_newton(
     last = check.certificate
     is_stuck = cost < np.inf and last.gap >= 0.9 * last.objective
     for found in islice(kernel_steps(problem, last.dual) if is_cheap or is_stuck else (), n_left):
-        check = Check(found, check.n_iter + 1, check.n_updates + problem.design.n_rows)
+        check = Progress(found, check.n_iter + 1, check.n_updates + problem.design.n_rows)
         yield check
     if settings.max_iter is None or check.n_iter < settings.max_iter:
         yield from _go_on(working_set_steps, problem, start, settings, check)
 
 
 def _go_on(
-    descent: Descent, problem: LinearProblem, start: Floats | None, settings: Settings, last: Check
-) -> Iterator[Check]:
+    descent: Descent,
+    problem: LinearProblem,
+    start: Floats | None,
+    settings: Settings,
+    last: Progress,
+) -> Iterator[Progress]:
     """Take over from another method: at its last point, if that is any good."""
     is_better = last.certificate.objective < problem.null_objective
     start = last.certificate.solution if is_better else start
@@ -90,26 +94,26 @@ def _outer_steps(
     problem: LinearProblem,
     start: Floats | None,
     settings: Settings,
-    earlier: Check | None = None,
-) -> Iterator[Check]:
+    earlier: Progress | None = None,
+) -> Iterator[Progress]:
     n_iter, n_updates = (earlier.n_iter, earlier.n_updates) if earlier else (0, 0)
     point = problem.null_point if start is None and problem.allows_null else None
     point = point or problem.expand(problem.starting_coef(start))
     if settings.max_iter == 0:
-        yield Check(certify(problem, point), 1, 0)
+        yield Progress(certify(problem, point), 1, 0)
         return
     warm = earlier.certificate if earlier else None
     iterates = _with_orthogonal_finish(descent, problem, point, settings, warm)
     n_steps = MAX_STEPS if settings.max_iter is None else settings.max_iter - n_iter
     for iterate in islice(iterates, n_steps):
         n_iter, n_updates = n_iter + iterate.n_steps, n_updates + iterate.n_updates
-        yield Check(iterate.certificate, n_iter, n_updates)
+        yield Progress(iterate.certificate, n_iter, n_updates)
 
 
 def _with_orthogonal_finish(
     descent: Descent,
     problem: LinearProblem,
-    point: Expansion,
+    point: LossEvaluation,
     settings: Settings,
     warm: Certificate | None,
 ) -> Iterator[Iterate]:
@@ -118,7 +122,7 @@ def _with_orthogonal_finish(
     for iterate in islice(_steps(descent, problem, point, settings, warm), gram_steps(problem)):
         yield iterate
         point, found = iterate.point, iterate.certificate
-        is_done |= found.meets(settings.tol) and not found.defect
+        is_done |= found.meets(settings.tol) and not found.failure_reason
     if not is_done and has_orthogonal_steps(problem):
         problem = replace(problem, design=AccurateDesign(problem.design), cache={})
         yield from _steps(orthogonal_steps, problem, problem.expand(point.coef), settings, None)
@@ -127,17 +131,17 @@ def _with_orthogonal_finish(
 def _steps(
     descent: Descent,
     problem: LinearProblem,
-    point: Expansion,
+    point: LossEvaluation,
     settings: Settings,
     warm: Certificate | None,
 ) -> Iterator[Iterate]:
-    if problem.loss.smoothness < np.inf:
-        return descent(problem, point, settings.aim)
+    if problem.loss.curvature_bound < np.inf:
+        return descent(problem, point, settings.target_gap)
     return multiplier_steps(problem, point, descent, warm)
 
 
 SOLVERS = {
-    "newton": Entry(newton, tuned=True),
-    "working-set": Entry(working_set, tuned=True),
-    "dual-newton": Entry(dual_newton, tuned=True, needs=frozenset({"samples"})),
+    "newton": SolverSpec(newton, is_auto=True),
+    "working-set": SolverSpec(working_set, is_auto=True),
+    "dual-newton": SolverSpec(dual_newton, is_auto=True, needs=frozenset({"samples"})),
 }

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
-from sklearn_cd._problems.formulations.cached import CachedForm
-from sklearn_cd._problems.formulations.dual import DualForm
-from sklearn_cd._problems.graph.nodes import NodeProblem
+from sklearn_cd._problems.formulations.cached import CachedFormulation
+from sklearn_cd._problems.formulations.dual import DualFormulation
+from sklearn_cd._problems.graph.nodes import NodeOracle
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.base import Check, Settings
+from sklearn_cd._solvers.base import Progress, Settings
 from sklearn_cd._solvers.coordinate.epochs import Runner, run_epochs
 
 #: Without `max_iter`, the classes or targets of a fit share this much time. Each may take a share
@@ -50,7 +50,7 @@ class Costs:
     @property
     def gradient(self) -> float:
         coordinates = self.form.coordinates
-        return CALL + coordinates.max_size if type(coordinates) is NodeProblem else self.line
+        return CALL + coordinates.max_size if type(coordinates) is NodeOracle else self.line
 
     @property
     def update(self) -> float:
@@ -59,7 +59,7 @@ class Costs:
             return linear
         # A batch derives the loss once for all, but its line search gives some of that back.
         derivative = DERIVATIVE / self.batch_size**0.5
-        refresh = SHRINKAGE if isinstance(self.form, DualForm) else derivative
+        refresh = SHRINKAGE if isinstance(self.form, DualFormulation) else derivative
         return linear + refresh * self.problem.n_entries / self.n_coordinates
 
     def step(self, n_candidates: int) -> float:
@@ -68,7 +68,7 @@ class Costs:
 
     def greedy_step(self, has_momentum: bool = False) -> float:
         coordinates = self.form.coordinates
-        if isinstance(self.form, CachedForm):
+        if isinstance(self.form, CachedFormulation):
             size = np.size(coordinates.x)
             # Wide problems move few coordinates, so a cache that is too small still mostly hits.
             misses = 0.1 * (1 - self.form.capacity / size**2)
@@ -89,7 +89,7 @@ class Costs:
 
     def run(
         self, scheme: Runner, settings: Settings, step: float, checks_per_epoch: int = 1
-    ) -> Iterator[Check]:
+    ) -> Iterator[Progress]:
         """Run a scheme whose update takes the time `step`, until it is stopped or at its cap."""
         spent = self._spent
         patience = max(SHARE * (PATIENCE - spent), LEAST_SHARE * PATIENCE)

@@ -7,14 +7,14 @@ import numpy as np
 
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.base import Check, Settings, Solver
+from sklearn_cd._solvers.base import Progress, Settings, Solver
 from sklearn_cd._typing import Floats, Indices
 
 
 def skipping_empty_columns(solver: Solver) -> Solver:
     """Return a solver that fits the other columns alone, and leaves zeros on the empty ones."""
 
-    def solve(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+    def solve(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
         if isinstance(problem, LinearProblem):
             blocks = _blocks_in_use(problem)
             if 0 < 2 * len(blocks) < problem.penalty.n_blocks:
@@ -23,7 +23,7 @@ def skipping_empty_columns(solver: Solver) -> Solver:
 
     def solve_part(
         problem: LinearProblem, blocks: Indices, start: Floats | None, settings: Settings
-    ) -> Iterator[Check]:
+    ) -> Iterator[Progress]:
         rows = problem.penalty.rows_of(blocks)
         part = problem.restricted(blocks)
         for check in solver(part, None if start is None else start[rows], settings):

@@ -5,7 +5,7 @@ from math import ceil
 from typing import Protocol
 
 from sklearn_cd._problems.base import Formulation
-from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.base import Progress
 
 
 class Runner(Protocol):
@@ -25,7 +25,7 @@ def run_epochs(
     scheme: Runner,
     max_epochs: float,
     checks_per_epoch: int = 1,
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     """Check at the given rate at first, and later after each tenth of the work done so far."""
     epoch = scheme.epoch_length
     interval, last = max(epoch // checks_per_epoch, 1), ceil(max_epochs * epoch)
@@ -34,6 +34,6 @@ def run_epochs(
         stop = min(scheme.n_updates // interval * interval + wait, last)
         scheme.run(stop if form.coordinates.n_coordinates else 0)
         n_iter = min(max(-(-min(scheme.n_updates, stop) // epoch), 1), max(ceil(max_epochs), 1))
-        yield Check(form.certify(), n_iter, scheme.n_updates)
+        yield Progress(form.certify(), n_iter, scheme.n_updates)
         if scheme.n_updates >= last or not form.coordinates.n_coordinates:
             return

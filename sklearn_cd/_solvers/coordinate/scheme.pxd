@@ -1,10 +1,10 @@
 # A scheme decides the step. It owns the inner loop, and leaves its iterate in its problem.
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 
 cdef class Scheme:
-    cdef readonly CoordinateProblem problem
+    cdef readonly CoordinateOracle problem
     cdef readonly Py_ssize_t n_updates
     # Updates in an epoch, and in one step.
     cdef readonly Py_ssize_t epoch_length, batch_size

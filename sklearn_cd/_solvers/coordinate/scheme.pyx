@@ -8,7 +8,7 @@ cdef double SECONDS_BETWEEN_SIGNALS = 0.04
 
 
 cdef class Scheme:
-    def __init__(self, CoordinateProblem problem, Py_ssize_t batch_size=1):
+    def __init__(self, CoordinateOracle problem, Py_ssize_t batch_size=1):
         self.problem, self.batch_size, self._stride = problem, batch_size, 4
         self.epoch_length = max(problem.n_coordinates, 1)
 

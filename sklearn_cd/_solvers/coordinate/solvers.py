@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
-from sklearn_cd._problems.formulations.cached import CachedForm
+from sklearn_cd._problems.formulations.cached import CachedFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.view import WholeGradient
-from sklearn_cd._solvers.base import Check, Entry, Option, Settings, Solver
+from sklearn_cd._solvers.base import OptionSpec, Progress, Settings, Solver, SolverSpec
 from sklearn_cd._solvers.coordinate import mips
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
-from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import DriftingIterates
+from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import LazyGreedyIterates
 from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
 from sklearn_cd._solvers.coordinate.budget import Costs
 from sklearn_cd._solvers.coordinate.empty_columns import skipping_empty_columns
@@ -36,17 +36,17 @@ from sklearn_cd._solvers.coordinate.rules import (
 from sklearn_cd._typing import Floats
 
 
-def cyclic(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def cyclic(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start)
     return _run(problem, form, Plain(Cyclic(form.coordinates)), settings)
 
 
-def shuffled(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def shuffled(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start)
     return _run(problem, form, Plain(Shuffled(form.coordinates, settings.seed)), settings)
 
 
-def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = problem.formulate(start)
     rule = Sampled(form.coordinates, settings.seed, settings.options.get("sampling_power", 0.0))
     return _run(problem, form, Plain(rule), settings)
@@ -54,25 +54,25 @@ def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
 
 def accelerated_random(
     problem: Problem, start: Floats | None, settings: Settings
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=True)
     rule = Sampled(Iterates(form.coordinates), settings.seed)
     return _run(problem, form, _momentum(rule, None, settings), settings, slowdown=2)
 
 
-def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     form = _cached(problem, problem.formulate(start))
     costs, coordinates = Costs(problem, form), form.coordinates
-    if not (isinstance(form, CachedForm) or coordinates.has_neighbours()):
+    if not (isinstance(form, CachedFormulation) or coordinates.has_neighbours()):
         coordinates = WholeGradient(coordinates)
     return _run_greedy(costs, costs.greedy_step(), Plain(Greedy(coordinates)), settings)
 
 
 def accelerated_greedy(
     problem: Problem, start: Floats | None, settings: Settings, semi: bool = False
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     form = _cached(problem, problem.formulate(start, needs_energy=True))
-    kind = DriftingIterates if form.coordinates.has_neighbours() else Iterates
+    kind = LazyGreedyIterates if form.coordinates.has_neighbours() else Iterates
     costs, iterates = Costs(problem, form), kind(form.coordinates)
     scheme = _momentum(
         Greedy(iterates), Sampled(iterates, settings.seed) if semi else None, settings
@@ -80,7 +80,7 @@ def accelerated_greedy(
     return _run_greedy(costs, costs.greedy_step(has_momentum=True), scheme, settings)
 
 
-def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     mips.import_faiss()
     form = problem.formulate(start)
     costs = Costs(problem, form)
@@ -95,7 +95,7 @@ def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> I
 
 def hybrid(
     problem: Problem, start: Floats | None, settings: Settings, accelerated: bool = False
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     form = problem.formulate(start, needs_energy=accelerated)
     labels = partition(form, settings.partitioner, settings.n_partitions, settings.rng)
     coordinates = Iterates(form.coordinates) if accelerated else form.coordinates
@@ -119,17 +119,19 @@ def _momentum(x_rule: Rule, z_rule: Rule | None, settings: Settings) -> Momentum
 def _cached(problem: Problem, form: Formulation) -> Formulation:
     """Return the form with cached Gram columns, if it has them. A graph is its own Gram matrix."""
     has_gram = form.coordinates.is_quadratic and form.coordinates.n_coordinates > 0
-    return CachedForm(form) if has_gram and isinstance(problem, LinearProblem) else form
+    return CachedFormulation(form) if has_gram and isinstance(problem, LinearProblem) else form
 
 
 def _run(
     problem: Problem, form: Formulation, scheme: Runner, settings: Settings, slowdown: int = 1
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     costs = Costs(problem, form)
     return costs.run(scheme, settings, slowdown * costs.update)
 
 
-def _run_greedy(costs: Costs, step: float, scheme: Runner, settings: Settings) -> Iterator[Check]:
+def _run_greedy(
+    costs: Costs, step: float, scheme: Runner, settings: Settings
+) -> Iterator[Progress]:
     return costs.run(scheme, settings, step, costs.checks_per_epoch(step))
 
 
@@ -146,7 +148,7 @@ _SOLVERS: dict[str, Solver] = {
     "accelerated-hybrid": partial(hybrid, accelerated=True),
 }
 SOLVERS = {
-    name: Entry(skipping_empty_columns(solver) if "greedy" in name else solver)
+    name: SolverSpec(skipping_empty_columns(solver) if "greedy" in name else solver)
     for name, solver in _SOLVERS.items()
 }
 
@@ -156,16 +158,16 @@ def _is_number(value: Any) -> bool:
 
 
 OPTIONS = {
-    "sampling_power": Option(_is_number, "a finite number"),
-    "repartition_every": Option(
+    "sampling_power": OptionSpec(_is_number, "a finite number"),
+    "repartition_every": OptionSpec(
         lambda value: (
             value is None or (_is_number(value) and value >= 1 and isinstance(value, Integral))
         ),
         "None or a positive integer",
     ),
-    "strong_convexity": Option(
+    "strong_convexity": OptionSpec(
         lambda value: value is None or (_is_number(value) and 0 <= value <= 1),
         "None or a number from 0 to 1 (it is relative to the curvatures of the coordinates)",
     ),
-    "restart": Option(lambda value: isinstance(value, bool | np.bool_), "True or False"),
+    "restart": OptionSpec(lambda value: isinstance(value, bool | np.bool_), "True or False"),
 }

@@ -5,12 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.formulations.dual import INTERCEPT_SHARE, DualForm, choose_anchors
+from sklearn_cd._problems.formulations.dual import (
+    INTERCEPT_SHARE,
+    DualFormulation,
+    proximal_weights,
+)
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import stiffness
 from sklearn_cd._problems.losses import HingeLoss
-from sklearn_cd._solvers.base import Check, Settings
-from sklearn_cd._solvers.dual.block_newton import JointSteps, has_joint_steps, joint_steps
+from sklearn_cd._solvers.base import Progress, Settings
+from sklearn_cd._solvers.dual.block_newton import (
+    DualBlockNewton,
+    block_newton_steps,
+    has_block_newton,
+)
 from sklearn_cd._solvers.dual.sweeps import DualSweeps
 from sklearn_cd._typing import Floats
 
@@ -33,18 +41,23 @@ LOGISTIC_PACE, SQUARED_PACE, HINGE_PACE = 0.15, 0.3, 0.5
 
 def dual_epochs(
     problem: LinearProblem, start: Floats | None, settings: Settings, budget: float
-) -> Iterator[Check]:
+) -> Iterator[Progress]:
     """Read at most about `budget` entries, with joint steps if a trial shows that they pay."""
-    form = DualForm(problem, problem.starting_coef(start), start is not None, _anchors(problem))
+    form = DualFormulation(
+        problem, problem.starting_coef(start), start is not None, _anchors(problem)
+    )
     sweeps = DualSweeps(form.coordinates, settings.seed)
-    is_smooth = problem.loss.smoothness < np.inf
+    is_smooth = problem.loss.curvature_bound < np.inf
     sweeps.sweep(0, 0.0)
-    goal = sweeps.progress * (settings.aim if is_smooth else settings.aim**1.5) / 2
-    joint_stiffness = stiffness(problem) if has_joint_steps(problem) else 0.0
+    goal = sweeps.progress * (settings.target_gap if is_smooth else settings.target_gap**1.5) / 2
+    joint_stiffness = stiffness(problem) if has_block_newton(problem) else 0.0
     if joint_stiffness > JOINT_STIFFNESS:
-        steps, last = joint_steps(form), _most_updates(problem, settings, budget, JOINT_EPOCHS)
+        steps, last = (
+            block_newton_steps(form),
+            _most_updates(problem, settings, budget, JOINT_EPOCHS),
+        )
         if any(_round(problem, sweeps, steps, last) for _ in range(N_TRIALS)):
-            return _with_joint_steps(form, sweeps, steps, settings, last)
+            return _with_block_newton(form, sweeps, steps, settings, last)
     is_stiff_hinge = isinstance(problem.loss, HingeLoss) and joint_stiffness > KINK_STIFFNESS
     n_epochs = HINGE_EPOCHS if is_stiff_hinge or not is_smooth else SMOOTH_EPOCHS
     last = _most_updates(problem, settings, budget, n_epochs)
@@ -63,11 +76,11 @@ def _stride(problem: LinearProblem) -> int:
 
 
 def _sweeps_alone(
-    form: DualForm, sweeps: DualSweeps, settings: Settings, goal: float, last: int
-) -> Iterator[Check]:
+    form: DualFormulation, sweeps: DualSweeps, settings: Settings, goal: float, last: int
+) -> Iterator[Progress]:
     """Make up to `last` updates. Check when a sweep's progress falls to `goal`."""
     epoch, stride = form.problem.design.n_rows, _stride(form.problem)
-    is_smooth = form.problem.loss.smoothness < np.inf
+    is_smooth = form.problem.loss.curvature_bound < np.inf
     while True:
         restore_at = sweeps.progress * RESTORE_AFTER
         while sweeps.progress > goal and sweeps.n_updates <= last - epoch:
@@ -76,25 +89,27 @@ def _sweeps_alone(
                 sweeps.restore()
                 restore_at *= RESTORE_AFTER
         found = form.certify()
-        yield Check(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
+        yield Progress(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
         if sweeps.n_updates > last - epoch:
             return
         # The gap follows the progress on a smooth loss, and roughly its root on the hinge.
-        shortfall = min(0.7 * settings.aim * found.scale / found.gap, 0.5) if found.gap else 0.5
+        shortfall = (
+            min(0.7 * settings.target_gap * found.scale / found.gap, 0.5) if found.gap else 0.5
+        )
         goal = sweeps.progress * max(shortfall if is_smooth else shortfall**1.5, 1e-4)
         sweeps.restore()
         sweeps.sweep(0, 0.0)
 
 
-def _with_joint_steps(
-    form: DualForm, sweeps: DualSweeps, steps: JointSteps, settings: Settings, last: int
-) -> Iterator[Check]:
+def _with_block_newton(
+    form: DualFormulation, sweeps: DualSweeps, steps: DualBlockNewton, settings: Settings, last: int
+) -> Iterator[Progress]:
     """Make up to `last` updates. Check after every other joint step, whose samples add no gap."""
     problem, epoch, gaps = form.problem, form.problem.design.n_rows, []
     while True:
         _round(problem, sweeps, steps, last)
         found = form.certify()
-        yield Check(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
+        yield Progress(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
         gaps.append(_gap_over_bound(found))
         is_slow = not found.meets(settings.tol) and _is_too_slow(problem, gaps)
         if is_slow or sweeps.n_updates > last - epoch:
@@ -102,7 +117,7 @@ def _with_joint_steps(
         _round(problem, sweeps, steps, last)
 
 
-def _round(problem: LinearProblem, sweeps: DualSweeps, steps: JointSteps, last: int) -> bool:
+def _round(problem: LinearProblem, sweeps: DualSweeps, steps: DualBlockNewton, last: int) -> bool:
     """Sweep, starting on all the samples, then take a joint step. Return whether that paid."""
     epoch = problem.design.n_rows
     end = min(sweeps.n_updates + EPOCHS_PER_ROUND * epoch, last)
@@ -126,13 +141,13 @@ def _is_too_slow(problem: LinearProblem, gaps: list[float]) -> bool:
         pace = SQUARED_PACE if problem.is_quadratic else LOGISTIC_PACE
         return len(gaps) > 2 and not gaps[-1] < pace * gaps[-3]
     # The gap of a hinge jumps about as samples cross the margin.
-    is_smooth = problem.loss.smoothness < np.inf
+    is_smooth = problem.loss.curvature_bound < np.inf
     return is_smooth and len(gaps) > 4 and not gaps[-1] < HINGE_PACE * max(gaps[-5:-2])
 
 
 def _anchors(problem: LinearProblem) -> Floats:
     """Anchor a penalised intercept too: the column that all rows share slows the sweeps most."""
-    anchors, l2, squares = choose_anchors(problem), problem.penalty.l2, problem.squares
+    anchors, l2, squares = proximal_weights(problem), problem.penalty.l2, problem.squares
     if problem.design.constant and l2[-1] > 0:
         features = (squares[:-1] / (l2 + anchors)[:-1]).sum()
         anchors[-1] = max(squares[-1] / max(INTERCEPT_SHARE * features, 10) - l2[-1], 0)

@@ -12,10 +12,10 @@ import numpy as np
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.solves import damped_solver, factor_cost
 from sklearn_cd._matrix.sparse import SparseDesign
-from sklearn_cd._problems.formulations.dual import DualForm
+from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
-from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._problems.penalties.ranking import lowest
 from sklearn_cd._runtime.memory import can_factorise
@@ -33,7 +33,7 @@ SMALL_CHANGE = 0.3
 MAX_HALVINGS = 10
 
 
-def has_joint_steps(problem: LinearProblem) -> bool:
+def has_block_newton(problem: LinearProblem) -> bool:
     """They need a sparse X and an L2 term on every feature, with no other penalty."""
     design, penalty = problem.design, problem.penalty
     return (
@@ -44,15 +44,15 @@ def has_joint_steps(problem: LinearProblem) -> bool:
     )
 
 
-def joint_steps(form: DualForm) -> "JointSteps":
+def block_newton_steps(form: DualFormulation) -> "DualBlockNewton":
     is_entropy = isinstance(form.problem.loss, LogisticLoss | SoftmaxLoss)
     return _EntropySteps(form) if is_entropy else _QuadraticSteps(form)
 
 
-class JointSteps(ABC):
+class DualBlockNewton(ABC):
     """Reads the dual point of a form as the sweeps leave it, and never changes it."""
 
-    def __init__(self, form: DualForm) -> None:
+    def __init__(self, form: DualFormulation) -> None:
         self._form, self._capacity = form, _capacity(form.problem)
         #: How far a unit of each sample's dual variable shifts its own score.
         self._reaches = np.asarray(form.coordinates.lipschitz)
@@ -82,13 +82,16 @@ def _capacity(problem: LinearProblem) -> int:
     return size
 
 
-class _QuadraticSteps(JointSteps):
+class _QuadraticSteps(DualBlockNewton):
     """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box."""
 
-    def __init__(self, form: DualForm) -> None:
+    def __init__(self, form: DualFormulation) -> None:
         super().__init__(form)
         loss = form.problem.loss
-        self._convexities, self._last_dual = 1 / (loss.smoothness * loss.weights), form.dual()[:, 0]
+        self._convexities, self._last_dual = (
+            1 / (loss.curvature_bound * loss.weights),
+            form.dual()[:, 0],
+        )
         if isinstance(loss, HingeLoss):
             ends = -loss.signs * loss.cap * loss.weights
             self._targets, self._box = loss.signs, np.array([ends.clip(max=0), ends.clip(min=0)])
@@ -112,12 +115,12 @@ class _QuadraticSteps(JointSteps):
         lower, upper = self._box.take(samples, axis=1)
         box = Penalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
         gradient = self._targets[samples] - scores[:, 0]
-        model = GramProblem(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
-        model.solve_on_face(MAX_FACTORISATIONS)
+        model = GramOracle(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
+        model.subspace_minimise(MAX_FACTORISATIONS)
         return samples, np.asarray(model.x)[:, None]
 
 
-class _EntropySteps(JointSteps):
+class _EntropySteps(DualBlockNewton):
     """The dual variables of a logistic loss spread each sample's weight over the classes.
 
     A step moves mass between a sample's top class and its other heavy ones. With two classes, the

@@ -13,7 +13,7 @@ from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import certify_pair
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss
-from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
@@ -67,9 +67,9 @@ class _Program:
 
     def improve(self) -> None:
         curvatures = self._hessian.diagonal().copy()
-        model = GramProblem(self._hessian, self._gradient, self._alpha, self._box, curvatures)
+        model = GramOracle(self._hessian, self._gradient, self._alpha, self._box, curvatures)
         OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
-        model.solve_on_face(MAX_FACE_STEPS)
+        model.subspace_minimise(MAX_FACE_STEPS)
         self._move_to(np.array(model.x))
 
     def certify(self) -> Certificate:

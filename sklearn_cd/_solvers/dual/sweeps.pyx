@@ -13,7 +13,7 @@ from libc.string cimport memset
 
 from sklearn_cd._kernels.vectors cimport simd_prefetch
 from sklearn_cd._runtime.thread_pool cimport Job
-from sklearn_cd._problems.oracles.dual cimport DualProblem
+from sklearn_cd._problems.oracles.dual cimport DualOracle
 from sklearn_cd._runtime.generator cimport shuffle
 
 import numpy as np
@@ -38,7 +38,7 @@ cdef class DualSweeps(Job):
     cdef readonly Py_ssize_t n_updates
     # The sum of curvature * |move|^2 over the last sweep: about twice the objective's fall.
     cdef readonly double progress
-    cdef DualProblem problem
+    cdef DualOracle problem
     # A sweep marks the samples that it sets aside with -1.
     cdef Py_ssize_t[::1] active
     cdef Py_ssize_t n_active
@@ -50,7 +50,7 @@ cdef class DualSweeps(Job):
     cdef _Merge merge
     cdef bint on_copies
 
-    def __init__(self, DualProblem problem, uint64_t seed):
+    def __init__(self, DualOracle problem, uint64_t seed):
         self.problem, self.margin, self.random = problem, INFINITY, seed
         self.scratch = np.empty((2, 4 * problem.width + 16))
         self.restore()

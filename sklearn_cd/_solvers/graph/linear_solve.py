@@ -12,8 +12,8 @@ from sklearn_cd._matrix.graph import tables
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph import GraphProblem, PropagationProblem
-from sklearn_cd._problems.graph.base import Yardstick
-from sklearn_cd._solvers.base import Check, Settings
+from sklearn_cd._problems.graph.base import Supersolution
+from sklearn_cd._solvers.base import Progress, Settings
 from sklearn_cd._typing import Floats
 
 MAX_REFINEMENTS = 4
@@ -31,29 +31,29 @@ UNDERFLOW = (
 )
 
 
-def newton(problem: GraphProblem, start: Floats | None, settings: Settings) -> Iterator[Check]:
+def newton(problem: GraphProblem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     scores = problem.starting_scores(start)
     if not problem.walk.size:
         attempts = iter([problem.certify(scores)])
     elif isinstance(problem, PropagationProblem):
         attempts = _propagate(problem, scores, settings)
     else:
-        attempts = _spread(problem, scores, settings.aim)
+        attempts = _spread(problem, scores, settings.target_gap)
     limit = None if settings.max_iter is None else max(settings.max_iter, 1)
     for n_iter, certificate in enumerate(islice(attempts, limit), 1):
-        yield Check(certificate, n_iter, problem.refiner.n_passes * problem.walk.size)
-        if certificate.meets(settings.aim):
+        yield Progress(certificate, n_iter, problem.refiner.n_passes * problem.walk.size)
+        if certificate.meets(settings.target_gap):
             return
 
 
-def _spread(problem: GraphProblem, scores: Floats, aim: float) -> Iterator[Certificate]:
+def _spread(problem: GraphProblem, scores: Floats, target_gap: float) -> Iterator[Certificate]:
     with np.errstate(all="ignore"):
         longest = np.fmin((problem.yardstick.lengths / problem.masses).max(), 1 / EPS)
-    accuracy = 0.5 * aim / longest
+    accuracy = 0.5 * target_gap / longest
     for _ in range(MAX_REFINEMENTS):
         scores = problem.refiner.settle(problem.rhs, scores, accuracy)
         yield (found := problem.certify(scores))
-        if found.defect:
+        if found.failure_reason:
             return
         accuracy /= 100
 
@@ -66,26 +66,28 @@ def _propagate(
     rhs[:, -1], x[:, -1] = 1, 0
     found = None
     for _ in range(MAX_REFINEMENTS):
-        goal = partial(_residual_goal, settings.aim, walk.noise, x[:, -1].max())
+        goal = partial(_residual_goal, settings.target_gap, walk.noise, x[:, -1].max())
         step = problem.refiner.correction(walk.residual(rhs, x), goal)
         if step is None:
             break
         x += step
         scores = x.copy()
         scores[:, -1] = 1 - tables.row_norms(x[:, :-1])
-        found = problem.certify(scores, Yardstick.of(walk, x[:, -1].copy()))
+        found = problem.certify(scores, Supersolution.of(walk, x[:, -1].copy()))
         yield found
     if found is None or not found.meets(settings.tol):
         yield _eliminate(problem, settings.tol) or replace(
-            found or problem.certify(scores), defect=NO_MEMORY
+            found or problem.certify(scores), failure_reason=NO_MEMORY
         )
 
 
-def _residual_goal(aim: float, noise: float, longest: float, step: Floats) -> Floats:
-    """Return the residuals at which the certificate should meet `aim`."""
+def _residual_goal(target_gap: float, noise: float, longest: float, step: Floats) -> Floats:
+    """Return the residuals at which the certificate should meet `target_gap`."""
     longest = max(longest + tables.column_peaks(step)[-1], 1.0)
     n_solved = max(step.shape[1] - 1, 1)
-    goal = np.full(step.shape[1], max((1 - LENGTH_RESIDUAL) * aim / longest, noise) / n_solved)
+    goal = np.full(
+        step.shape[1], max((1 - LENGTH_RESIDUAL) * target_gap / longest, noise) / n_solved
+    )
     goal[-1] = LENGTH_RESIDUAL
     return goal
 
@@ -106,4 +108,4 @@ def _eliminate(problem: PropagationProblem, tol: float) -> Certificate | None:
     gap = rounding + float(solved[:, -1].max()) * (TINY / LENGTH_UNIT) * walk.size
     objective = problem.objective(rows, walk.residual(problem.rhs, rows))
     found = problem.certificate(rows, objective, gap, 2 * rounding)
-    return found if found.meets(tol) else replace(found, defect=UNDERFLOW)
+    return found if found.meets(tol) else replace(found, failure_reason=UNDERFLOW)

@@ -1,4 +1,4 @@
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.oracles.majorant import Majorant
 from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.minibatch.batch import Batch
@@ -8,7 +8,7 @@ class Minibatch(Scheme):
     scale: float
     def __init__(
         self,
-        problem: CoordinateProblem,
+        problem: CoordinateOracle,
         majorant: Majorant,
         batch_size: int,
         seed: int = 0,

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.oracles.majorant cimport Majorant
 from sklearn_cd._runtime.generator cimport next_index
 
@@ -14,7 +14,7 @@ cdef double SHRINK = 0.9, HEADROOM = 1.1, MIN_SCALE = 1e-10
 
 cdef class Minibatch(Scheme):
     def __init__(
-        self, CoordinateProblem problem, Majorant majorant, Py_ssize_t batch_size,
+        self, CoordinateOracle problem, Majorant majorant, Py_ssize_t batch_size,
         uint64_t seed=0, bint line_search=False,
     ):
         is_live = np.greater(problem.lipschitz, 0)
@@ -93,7 +93,7 @@ cdef double _curvature_met(Batch batch, const double* end_gradient) noexcept nog
     return total
 
 
-cdef _settle(CoordinateProblem problem, const Py_ssize_t[::1] coordinates):
+cdef _settle(CoordinateOracle problem, const Py_ssize_t[::1] coordinates):
     cdef Py_ssize_t at
     with nogil:
         for at in range(coordinates.shape[0]):

@@ -2,12 +2,12 @@
 
 cimport cython
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 
 @cython.final
 cdef class Batch:
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     cdef readonly Py_ssize_t[::1] members
     # Member `at` has the values places[at]:places[at + 1] of the arrays below.
     cdef Py_ssize_t[::1] places

@@ -1,9 +1,9 @@
 from numpy.typing import ArrayLike
 
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 
 class Batch:
     members: ArrayLike
     def __init__(
-        self, problem: CoordinateProblem, members: ArrayLike, is_dense: bool = False
+        self, problem: CoordinateOracle, members: ArrayLike, is_dense: bool = False
     ) -> None: ...

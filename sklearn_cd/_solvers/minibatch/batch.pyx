@@ -10,7 +10,7 @@ import numpy as np
 cdef class Batch:
     """With `is_dense`, refreshing the problem after any one coordinate refreshes all of it."""
 
-    def __init__(self, CoordinateProblem problem, members, bint is_dense=False):
+    def __init__(self, CoordinateOracle problem, members, bint is_dense=False):
         self.problem, self.members, self.size = problem, np.array(members), len(members)
         self.places, self._is_dense = np.zeros(self.size + 1, np.intp), is_dense
         room = min(self.size * problem.max_size, len(problem.x)) + 2 * problem.max_size

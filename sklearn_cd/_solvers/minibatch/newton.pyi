@@ -1,4 +1,4 @@
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.oracles.majorant import Majorant
 from sklearn_cd._solvers.minibatch.base import Minibatch
 
@@ -9,7 +9,7 @@ class Newton(Minibatch): ...
 class BlockNewton(Newton):
     def __init__(
         self,
-        problem: CoordinateProblem,
+        problem: CoordinateOracle,
         majorant: Majorant,
         batch_size: int,
         is_quadratic: bool,
@@ -21,7 +21,7 @@ class BlockNewton(Newton):
 class ExpectedNewton(Newton):
     def __init__(
         self,
-        problem: CoordinateProblem,
+        problem: CoordinateOracle,
         majorant: Majorant,
         batch_size: int,
         is_quadratic: bool,

@@ -3,7 +3,7 @@
 
 cimport cython
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._problems.oracles.majorant cimport Majorant
 from sklearn_cd._solvers.minibatch.batch cimport Batch
 
@@ -11,7 +11,7 @@ from sklearn_cd._solvers.minibatch.batch cimport Batch
 @cython.final
 cdef class Subproblem:
     cdef Batch batch
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     cdef Majorant majorant
     # The batch's rows of the majorant, of which each member has first_rows[at]:first_rows[at + 1].
     cdef Py_ssize_t[::1] rows, first_rows

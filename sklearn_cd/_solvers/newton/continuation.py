@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 
@@ -33,7 +33,7 @@ class Continuation:
         #: The factor on the L1 term in the current step.
         self.level = np.inf if is_plain and is_at_risk else 1.0
 
-    def advance(self, point: Expansion) -> None:
+    def advance(self, point: LossEvaluation) -> None:
         """Set the level for a step from `point`. It falls at every step, until it is 1."""
         if self.level == 1:
             return
@@ -51,7 +51,7 @@ class Continuation:
         penalty = problem.penalty
         return replace(problem, penalty=Penalty(self.level * penalty.l1, penalty.l2, penalty.width))
 
-    def _suited_level(self, point: Expansion) -> float:
+    def _suited_level(self, point: LossEvaluation) -> float:
         """At the optimum for a level, it is the ratio of gradient to L1 term in all the model."""
         l1, l2 = self._penalty.l1, self._penalty.l2
         rows, classes = np.divmod(np.flatnonzero(point.coef != 0), point.loss.width)

@@ -13,7 +13,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.solves import factor_cost
 from sklearn_cd._matrix.products import BLAS_SPEED
 from sklearn_cd._problems.linear.certificate import certify
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.blocks import MAX_SIZE
 from sklearn_cd._problems.penalties.group import GroupPenalty
@@ -50,8 +50,10 @@ def suits_group_descent(problem: LinearProblem) -> bool:
     )
 
 
-def group_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
-    descent, accuracy = _BlockDescent(problem), max(0.5 * aim, 1e-13)
+def group_steps(
+    problem: LinearProblem, point: LossEvaluation, target_gap: float
+) -> Iterator[Iterate]:
+    descent, accuracy = _BlockDescent(problem), max(0.5 * target_gap, 1e-13)
     for _ in range(MAX_ROUNDS):
         blocks, is_settled = descent.choose(point)
         before = descent.sweeps.n_updates
@@ -61,7 +63,7 @@ def group_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterato
         if not is_solved or (is_settled and accuracy <= 1e-13):
             break
         accuracy *= 0.3 if is_settled else 1
-    yield from working_set_steps(problem, point, aim)
+    yield from working_set_steps(problem, point, target_gap)
 
 
 class _BlockDescent:
@@ -74,7 +76,7 @@ class _BlockDescent:
         self.sweeps = GroupSweeps(problem.design.columns, problem.penalty, self._weights, sums)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
 
-    def choose(self, point: Expansion) -> tuple[Indices, bool]:
+    def choose(self, point: LossEvaluation) -> tuple[Indices, bool]:
         """Return groups, the most pressing first, and whether no others are likely to enter."""
         penalty = self._problem.penalty
         near, distances = near_blocks(penalty, point.coef, point.gradient, self._norms, NEAR)
@@ -85,8 +87,8 @@ class _BlockDescent:
         return near[np.argsort(distances, kind="stable")[:size]], bool(is_settled)
 
     def minimise(
-        self, point: Expansion, blocks: Indices, accuracy: float
-    ) -> tuple[Expansion, bool]:
+        self, point: LossEvaluation, blocks: Indices, accuracy: float
+    ) -> tuple[LossEvaluation, bool]:
         """Return the point reached, and whether it is within `accuracy` on these groups."""
         problem, sweeps = self._problem, self.sweeps
         sweeps.x[:] = point.coef[:, 0]

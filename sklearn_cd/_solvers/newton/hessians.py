@@ -1,11 +1,11 @@
 """What an explicit Hessian costs, and how to make a softmax's invertible."""
 
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._typing import Floats, Indices
 
 
-def hessian_cost(problem: LinearProblem, point: Expansion) -> float:
+def hessian_cost(problem: LinearProblem, point: LossEvaluation) -> float:
     width = problem.loss.width
     return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
 

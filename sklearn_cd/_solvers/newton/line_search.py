@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.products import EPS
-from sklearn_cd._problems.linear.evaluation import Expansion, Ray
+from sklearn_cd._problems.linear.evaluation import LossEvaluation, Ray
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._typing import Floats
 
@@ -16,14 +16,14 @@ MAX_STEP = 8.0
 
 
 class Outcome(NamedTuple):
-    point: Expansion
+    point: LossEvaluation
     #: The fall of the objective at `target`, if the loss were linear.
     promised: float
     #: The share of the way to `target` that was taken.
     step: float
 
 
-def search(problem: LinearProblem, start: Expansion, target: Floats) -> Outcome:
+def search(problem: LinearProblem, start: LossEvaluation, target: Floats) -> Outcome:
     """Return a better point on the way to `target`, or else `start`."""
     penalty = problem.penalty
     if penalty.is_smooth():
@@ -33,7 +33,7 @@ def search(problem: LinearProblem, start: Expansion, target: Floats) -> Outcome:
 
 
 def _backtrack(
-    problem: LinearProblem, start: Expansion, target: Floats, promised: float
+    problem: LinearProblem, start: LossEvaluation, target: Floats, promised: float
 ) -> Outcome:
     ray, before, step = start.towards(target), problem.objective(start), 1.0
     # Near the optimum a good step changes the objective by less than its rounding error.
@@ -46,7 +46,7 @@ def _backtrack(
     return Outcome(start, promised, 0.0)
 
 
-def find_flat(problem: LinearProblem, start: Expansion, ray: Ray) -> Outcome:
+def find_flat(problem: LinearProblem, start: LossEvaluation, ray: Ray) -> Outcome:
     """Find a zero of the slope by secants. Long steps pay where the classes nearly separate."""
     pull = problem.penalty.l2[:, None] * ray.direction
     promised = -inner(start.gradient, ray.direction) - inner(pull, start.coef)

@@ -9,7 +9,7 @@ from itertools import islice
 
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.certificate import certify
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.newton.outer import Descent, Iterate
 
@@ -19,7 +19,7 @@ MAX_IDLE_ROUNDS = 12
 
 
 def multiplier_steps(
-    problem: LinearProblem, point: Expansion, descent: Descent, warm: Certificate | None = None
+    problem: LinearProblem, point: LossEvaluation, descent: Descent, warm: Certificate | None = None
 ) -> Iterator[Iterate]:
     """Start from `point`, and from the dual point of `warm` if that is any good."""
     gap = scale = problem.null_objective
@@ -39,7 +39,7 @@ def multiplier_steps(
 
 
 def _solve(
-    problem: LinearProblem, point: Expansion, descent: Descent, gap: float, scale: float
+    problem: LinearProblem, point: LossEvaluation, descent: Descent, gap: float, scale: float
 ) -> tuple[Iterate, int]:
     n_updates = 0
     for iterate in islice(descent(problem, point, gap / scale), MAX_INNER_STEPS):

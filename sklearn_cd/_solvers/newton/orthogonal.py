@@ -18,7 +18,7 @@ from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.certificate import FAINT_L1, ILL_CONDITIONED, certify
 from sklearn_cd._problems.linear.conditioning import is_ill_conditioned, unrestrained_columns
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.memory import can_factorise
@@ -51,7 +51,9 @@ def gram_steps(problem: LinearProblem) -> int | None:
     return PATIENT_STEPS
 
 
-def orthogonal_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+def orthogonal_steps(
+    problem: LinearProblem, point: LossEvaluation, target_gap: float
+) -> Iterator[Iterate]:
     """The design must be accurate. Each point is certified by the step that starts from it."""
     n_idle, root = 0, None
     while n_idle < MAX_IDLE_STEPS:
@@ -60,7 +62,7 @@ def orthogonal_steps(problem: LinearProblem, point: Expansion, aim: float) -> It
         target, step = _model_minimiser(problem, point, root)
         predicted = point.dual_after(step, point)
         found = [certify(problem, point), certify(problem, point, predicted)]
-        if not found[1].meets(aim) and problem.penalty.kinks().any():
+        if not found[1].meets(target_gap) and problem.penalty.thresholds().any():
             found.append(certify(problem, point, predicted, weak=FAINT_L1))
         best = min(found, key=lambda certificate: certificate.gap)
         yield Iterate(point, replace(best, obstacle=ILL_CONDITIONED), len(point.coef))
@@ -71,7 +73,7 @@ def orthogonal_steps(problem: LinearProblem, point: Expansion, aim: float) -> It
 
 
 def _model_minimiser(
-    problem: LinearProblem, point: Expansion, root: Floats
+    problem: LinearProblem, point: LossEvaluation, root: Floats
 ) -> tuple[Floats, Floats]:
     """Return the minimiser, and the step to it, which has digits that the minimiser cannot hold."""
     penalty = problem.penalty.majorant(point.coef, point.gradient, problem.squares).unblocked()
@@ -85,7 +87,7 @@ def _model_minimiser(
 class _ActiveSet:
     """Minimises gradient @ step + |root @ step|^2 / 2 + penalty(x + step), for an elastic net."""
 
-    def __init__(self, point: Expansion, root: Floats, penalty: Penalty) -> None:
+    def __init__(self, point: LossEvaluation, root: Floats, penalty: Penalty) -> None:
         self._root, self._penalty, self._dual_norm = root, penalty, point.dual.norm
         self.x, self._gradient = point.coef.reshape(-1, 1).copy(), point.gradient.reshape(-1, 1)
         self.step = np.zeros_like(self.x)
@@ -96,7 +98,7 @@ class _ActiveSet:
         inside = self.x.copy()
         for _ in range(MAX_CHANGES):
             lower, upper = self._penalty.smooth_region(inside)
-            residuals = self._penalty.residuals(inside, self._gradient)
+            residuals = self._penalty.min_norm_subgradients(inside, self._gradient)
             if is_stationary:
                 entering = (lower == upper) & (residuals != 0)
                 if not entering.any():
@@ -153,7 +155,7 @@ class _ActiveSet:
             self.x -= null @ lstsq(null[:n_measured], self.x[:n_measured])
 
 
-def _search(problem: LinearProblem, start: Expansion, target: Floats) -> Expansion:
+def _search(problem: LinearProblem, start: LossEvaluation, target: Floats) -> LossEvaluation:
     """Return the point just past the lowest on the way to `target`.
 
     An outlier that the step brings to its margin must be seen by the next Hessian.
@@ -164,7 +166,7 @@ def _search(problem: LinearProblem, start: Expansion, target: Floats) -> Expansi
 
     def is_falling(step: float) -> bool:
         point = ray.at(step)
-        pulls = penalty.residuals(point.coef, np.zeros_like(target))
+        pulls = penalty.min_norm_subgradients(point.coef, np.zeros_like(target))
         return ray.slope(point) + inner(pulls, ray.direction) < 0
 
     low, high = 0.0, 1.0

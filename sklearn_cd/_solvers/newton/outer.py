@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.certificate import FAINT_L1, certify, certify_unless_far
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.newton.proximal import ProximalStep
@@ -19,7 +19,7 @@ EARLY = 1e-5
 
 
 class Iterate(NamedTuple):
-    point: Expansion
+    point: LossEvaluation
     certificate: Certificate
     #: Coordinates updated by the step that led here.
     n_updates: int
@@ -27,17 +27,21 @@ class Iterate(NamedTuple):
 
 
 #: Yields ever better points of a problem with a smooth loss, given a start and the aim.
-Descent = Callable[[LinearProblem, Expansion, float], Iterator[Iterate]]
+Descent = Callable[[LinearProblem, LossEvaluation, float], Iterator[Iterate]]
 #: Returns the next point, the model's minimiser, the fall promised and the coordinates updated.
-Advance = Callable[[Expansion, Certificate | None], tuple[Expansion, Floats, float, int]]
+Advance = Callable[[LossEvaluation, Certificate | None], tuple[LossEvaluation, Floats, float, int]]
 
 
-def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
-    smooth, proximal = SmoothStep(problem, aim), ProximalStep(problem)
+def newton_steps(
+    problem: LinearProblem, point: LossEvaluation, target_gap: float
+) -> Iterator[Iterate]:
+    smooth, proximal = SmoothStep(problem, target_gap), ProximalStep(problem)
 
-    def advance(point: Expansion, last: Certificate | None) -> tuple[Expansion, Floats, float, int]:
+    def advance(
+        point: LossEvaluation, last: Certificate | None
+    ) -> tuple[LossEvaluation, Floats, float, int]:
         before = smooth.n_updates + proximal.n_updates
-        reduction = forcing(problem, last, aim)
+        reduction = forcing(problem, last, target_gap)
         if problem.penalty.is_smooth():
             target = smooth.target(point, reduction)
             end, promised, _ = search(problem, point, target)
@@ -45,16 +49,16 @@ def newton_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterat
             end, target, promised = proximal.take(problem, point, reduction)
         return end, target, promised, smooth.n_updates + proximal.n_updates - before
 
-    return certified_steps(problem, point, aim, advance)
+    return certified_steps(problem, point, target_gap, advance)
 
 
-def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> float:
+def forcing(problem: LinearProblem, last: Certificate | None, target_gap: float) -> float:
     """Return the factor by which the next step should cut the model's squared residual.
 
     Early models are not worth solving well, and no model is worth solving far beyond the aim.
     """
     gap = 1.0 if last is None or last.gap >= last.scale else max(last.gap / last.scale, 1e-300)
-    needed, trusted = min(0.3 * aim / gap, 1.0), 0.0 if problem.is_quadratic else gap
+    needed, trusted = min(0.3 * target_gap / gap, 1.0), 0.0 if problem.is_quadratic else gap
     if problem.penalty.is_smooth():
         # A quadratic is its own model, and a gap as large as the objective says nothing.
         loosest = 1e-7 if problem.is_quadratic and gap == 1 else 0.03
@@ -64,7 +68,11 @@ def forcing(problem: LinearProblem, last: Certificate | None, aim: float) -> flo
 
 
 def _best_certificate(
-    problem: LinearProblem, start: Expansion, target: Floats, point: Expansion, plain: Certificate
+    problem: LinearProblem,
+    start: LossEvaluation,
+    target: Floats,
+    point: LossEvaluation,
+    plain: Certificate,
 ) -> Certificate:
     """Look for a better dual point, after a step that gained nothing left a large gap.
 
@@ -73,13 +81,13 @@ def _best_certificate(
     """
     predicted = start.dual_after(target - start.coef, point)
     found = [plain, certify(problem, point, predicted)]
-    if found[1].gap > 1e-6 * plain.scale and problem.penalty.kinks().any():
+    if found[1].gap > 1e-6 * plain.scale and problem.penalty.thresholds().any():
         found.append(certify(problem, point, predicted, weak=FAINT_L1))
     return min(found, key=lambda certificate: certificate.gap)
 
 
 def certified_steps(
-    problem: LinearProblem, point: Expansion, aim: float, advance: Advance
+    problem: LinearProblem, point: LossEvaluation, target_gap: float, advance: Advance
 ) -> Iterator[Iterate]:
     """Repeat `advance`, certifying each point, until it gains nothing."""
     last, n_idle, best_gap = None, 0, float("inf")
@@ -96,8 +104,8 @@ def certified_steps(
         # After a step that gained little the gradient may be rounding error, and mislead.
         is_early = promised > EARLY * point.value
         last = (certify_unless_far if is_early else certify)(problem, point)
-        negligible = max(min(aim, 1e-9) * last.scale, last.rounding)
-        if promised <= negligible and not (last.meets(aim) or last.defect):
+        negligible = max(min(target_gap, 1e-9) * last.scale, last.rounding)
+        if promised <= negligible and not (last.meets(target_gap) or last.failure_reason):
             last = _best_certificate(problem, start, target, point, last)
         yield Iterate(point, last, n_updates)
         is_idle = (promised <= last.rounding or point is start) and not last.gap < 0.7 * best_gap

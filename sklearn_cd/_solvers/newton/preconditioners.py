@@ -15,7 +15,7 @@ from sklearn_cd._linalg.solves import (
     rough_solver,
     shortest_solver,
 )
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import column_cap, is_like_text
 from sklearn_cd._runtime.memory import can_factorise
@@ -29,33 +29,33 @@ FLOOR_ROWS = 4
 
 
 class Preconditioner(NamedTuple):
-    build: Callable[[LinearProblem, Expansion], Operator]
+    build: Callable[[LinearProblem, LossEvaluation], Operator]
     cost: float
     is_exact: bool = False
 
 
-def ladder(problem: LinearProblem, point: Expansion) -> list[Preconditioner]:
+def preconditioner_levels(problem: LinearProblem, point: LossEvaluation) -> list[Preconditioner]:
     """Return the preconditioners that fit, each stronger and dearer than the one before."""
     design, size = problem.design, point.coef.size
-    rungs = []
+    levels = []
     n_curved = int(point.curved_share * design.n_rows)
     if problem.loss.width == 1 and design.n_rows < size and can_factorise(design.n_rows):
         setup = 0 if "kernel" in problem.cache else design.row_gram_cost()
-        rungs.append(Preconditioner(_by_samples, setup + factor_cost(n_curved)))
+        levels.append(Preconditioner(_by_samples, setup + factor_cost(n_curved)))
     if can_factorise(size):
         cost = hessian_cost(problem, point) + factor_cost(size)
-        rungs = [rung for rung in rungs if rung.cost < cost / 8]
-        rungs.append(Preconditioner(_exact, cost, is_exact=True))
+        levels = [level for level in levels if level.cost < cost / 8]
+        levels.append(Preconditioner(_exact, cost, is_exact=True))
     if problem.is_quadratic and not problem.penalty.l2.any():
         # Only these keep the iterates in the row space, where the shortest solution is.
-        return rungs or [Preconditioner(_uniform, 0)]
+        return levels or [Preconditioner(_uniform, 0)]
     if can_factorise(design.n_columns) and design.n_columns < design.n_rows:
         share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
         cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
-        if all(cost < rung.cost / 1.5 for rung in rungs):
-            rungs.insert(0, Preconditioner(_sketched, cost))
+        if all(cost < level.cost / 1.5 for level in levels):
+            levels.insert(0, Preconditioner(_sketched, cost))
     # The diagonal takes one pass, but a fresh one is little better than a stale one.
-    return [Preconditioner(_diagonal, 10 * design.n_entries), *rungs]
+    return [Preconditioner(_diagonal, 10 * design.n_entries), *levels]
 
 
 def _sketch_size(problem: LinearProblem) -> int:
@@ -64,7 +64,7 @@ def _sketch_size(problem: LinearProblem) -> int:
     return int(min(max(n_rows, FEWEST_ROWS * design.n_columns), MOST_ROWS * design.n_columns))
 
 
-def _exact(problem: LinearProblem, point: Expansion) -> Operator:
+def _exact(problem: LinearProblem, point: LossEvaluation) -> Operator:
     width = problem.loss.width
     hessian = np.array(problem.hessian(point))
     hessian.flat[:: len(hessian) + 1] += np.repeat(problem.penalty.l2, width)
@@ -87,7 +87,7 @@ def _centred_metric(inverse: Floats, means: Floats) -> Operator:
     return apply
 
 
-def _diagonal(problem: LinearProblem, point: Expansion) -> Operator:
+def _diagonal(problem: LinearProblem, point: LossEvaluation) -> Operator:
     """The diagonal that the Hessian would have if the columns were centred."""
     sums, squares = point.hessian_moments()
     diagonal = squares + problem.penalty.l2
@@ -110,7 +110,7 @@ def _floored(diagonal: Floats, l2: Floats, n_rows: int) -> Floats:
     return np.maximum(diagonal, (1 + column_cap(energies, FLOOR_ROWS / n_rows)) * l2)
 
 
-def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
+def _uniform(problem: LinearProblem, point: LossEvaluation) -> Operator:
     """Treats all features alike, as the length of a solution does."""
     inverse = np.full(len(point.coef), 1 / (problem.squares.mean() or 1.0))
     means = np.zeros_like(inverse)
@@ -120,14 +120,14 @@ def _uniform(problem: LinearProblem, point: Expansion) -> Operator:
     return _centred_metric(inverse, means)
 
 
-def _sketched(problem: LinearProblem, point: Expansion) -> Operator:
+def _sketched(problem: LinearProblem, point: LossEvaluation) -> Operator:
     """The Hessian of a sample of the rows, shared by all classes."""
     gram = point.sketched_gram(_sketch_size(problem), problem.leverages(), problem.fits_single)
     gram.flat[:: len(gram) + 1] += problem.penalty.l2
     return rough_solver(gram, problem.loss.width)
 
 
-def _by_samples(problem: LinearProblem, point: Expansion) -> Operator:
+def _by_samples(problem: LinearProblem, point: LossEvaluation) -> Operator:
     """The Woodbury identity, on the Gram matrix of the rows."""
     design = problem.design
     metric, kernel = _row_kernel(problem)
@@ -148,7 +148,7 @@ def _by_samples(problem: LinearProblem, point: Expansion) -> Operator:
 def _row_kernel(problem: LinearProblem) -> tuple[Operator, Floats]:
     """Return M, the inverse of the L2 terms with a floor under them, and A @ M @ A.T."""
     design, weights = problem.design, problem.loss.weights
-    floor = 1e-7 * min(problem.loss.smoothness, 1) * problem.squares.sum() / design.n_rows
+    floor = 1e-7 * min(problem.loss.curvature_bound, 1) * problem.squares.sum() / design.n_rows
     inverse = 1 / np.maximum(problem.penalty.l2, floor or 1.0)
     if problem.has_free_intercept:
         inverse[-1] = 1e3 / problem.squares[-1]

@@ -5,7 +5,7 @@ from math import log
 
 import numpy as np
 
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.memory import can_factorise, fits_in_memory
@@ -13,8 +13,12 @@ from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.quadratic.descent import ROUND_OVERHEAD, minimise
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
-from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
-from sklearn_cd._solvers.quadratic.truncated.model import CellModel, Trust, suits_cells
+from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
+from sklearn_cd._solvers.quadratic.truncated.model import (
+    TruncatedHessianModel,
+    Trust,
+    suits_truncation,
+)
 from sklearn_cd._typing import Floats
 
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
@@ -49,14 +53,14 @@ class ProximalStep:
         self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
 
     def take(
-        self, problem: LinearProblem, point: Expansion, reduction: float
-    ) -> tuple[Expansion, Floats, float]:
+        self, problem: LinearProblem, point: LossEvaluation, reduction: float
+    ) -> tuple[LossEvaluation, Floats, float]:
         """Return the next point, the model's minimiser, and the fall that was promised.
 
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(problem, point, reduction)
-        if 3 * model.face_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
+        if 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
             reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
         n_updates = minimise(model, max(reduction, 1e-4) if is_sampled else reduction)
         self.n_updates += n_updates
@@ -77,7 +81,7 @@ class ProximalStep:
         if not (problem.is_quadratic or _takes_box(problem)):
             self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
 
-    def _boxed(self, problem: LinearProblem, point: Expansion) -> LinearProblem:
+    def _boxed(self, problem: LinearProblem, point: LossEvaluation) -> LinearProblem:
         """Keep each coefficient from moving its samples' scores by much more than the radius.
 
         A rare feature's samples can all be where the loss is flat. The model then overshoots,
@@ -95,7 +99,7 @@ class ProximalStep:
         return replace(problem, penalty=problem.penalty.within(coef - down, coef + up))
 
     def _model(
-        self, problem: LinearProblem, point: Expansion, reduction: float
+        self, problem: LinearProblem, point: LossEvaluation, reduction: float
     ) -> tuple[Model, bool]:
         """Return the cheapest model, and whether its Hessian is sampled."""
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
@@ -111,21 +115,21 @@ class ProximalStep:
                 hessian = self._hessian(problem, point, share)
                 return GramModel(self._boxed(problem, point), point, hessian), share < 1
         if entries:
-            return CellModel(problem, point, entries, self._trust), False
+            return TruncatedHessianModel(problem, point, entries, self._trust), False
         return (ColumnModel if width == 1 else LossModel)(self._boxed(problem, point), point), False
 
-    def _entries(self, problem: LinearProblem, point: Expansion) -> Entries | None:
+    def _entries(self, problem: LinearProblem, point: LossEvaluation) -> ActiveCoefficients | None:
         """Return the entries of a model on cells, if that would beat one on the columns."""
-        if not suits_cells(problem):
+        if not suits_truncation(problem):
             return None
         is_weak = point.value < NEARLY_SEPARATED * self._whole.null_objective
         if problem.loss.width == 1 and not (is_weak or self._sweeps_needed > MANY_SWEEPS):
             return None
-        entries = Entries(problem, point)
+        entries = ActiveCoefficients(problem, point)
         return entries if fits_in_memory(4 * FLOATS_PER_CELL * entries.most_cells) else None
 
     def _sampled_share(
-        self, problem: LinearProblem, point: Expansion, cost: float, reduction: float
+        self, problem: LinearProblem, point: LossEvaluation, cost: float, reduction: float
     ) -> float:
         """Return the share of the rows from which to form the Hessian."""
         design, budget = problem.design, self._hessian_budget
@@ -142,7 +146,7 @@ class ProximalStep:
         is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
         return share if is_cheaper and share < 0.8 else 1.0
 
-    def _hessian(self, problem: LinearProblem, point: Expansion, share: float) -> Floats:
+    def _hessian(self, problem: LinearProblem, point: LossEvaluation, share: float) -> Floats:
         if share < 1:
             n_rows = int(share * point.curved_share * problem.design.n_rows)
             hessian = point.sketched_gram(n_rows, self._whole.leverages(), problem.fits_single)
@@ -152,7 +156,9 @@ class ProximalStep:
             free = np.flatnonzero(problem.penalty.free_rows())
             fix_common_shift(hessian, free, problem.loss.width)
         if self._damping:
-            bound = min(problem.loss.smoothness, 2) * np.repeat(problem.squares, problem.loss.width)
+            bound = min(problem.loss.curvature_bound, 2) * np.repeat(
+                problem.squares, problem.loss.width
+            )
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
         return hessian
 

@@ -3,11 +3,11 @@
 from functools import partial
 
 from sklearn_cd._linalg.solves import Operator, conjugate_gradients
-from sklearn_cd._matrix.quantized import RoundedRows
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._matrix.quantized import QuantizedDesign
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.newton.line_search import find_flat
-from sklearn_cd._solvers.newton.preconditioners import Preconditioner, ladder
+from sklearn_cd._solvers.newton.preconditioners import Preconditioner, preconditioner_levels
 from sklearn_cd._typing import Floats
 
 #: What Python adds to a Hessian product, in entries.
@@ -26,7 +26,7 @@ class HessianProduct:
     """Multiplies by the Hessian of the objective at a point, and counts the cost."""
 
     def __init__(
-        self, problem: LinearProblem, point: Expansion, rounded: RoundedRows | None = None
+        self, problem: LinearProblem, point: LossEvaluation, rounded: QuantizedDesign | None = None
     ) -> None:
         self._l2, width = problem.penalty.l2[:, None], problem.loss.width
         self._of_loss: Operator = point.hessian_product
@@ -48,53 +48,53 @@ class SmoothStep:
     takes more than a few times as long as it would under the best choice.
     """
 
-    def __init__(self, problem: LinearProblem, aim: float) -> None:
+    def __init__(self, problem: LinearProblem, target_gap: float) -> None:
         self.problem = problem
         # An exact least-squares solution takes one factorisation, or many products.
-        self._is_direct = problem.is_quadratic and aim < 1e-12
+        self._is_direct = problem.is_quadratic and target_gap < 1e-12
         self._exact_budget = EXACT_BUDGET * (3 if self._is_direct else 1)
-        self._rung: Preconditioner | None = None
+        self._level: Preconditioner | None = None
         self._solve: Operator | None = None
-        self._rounded: RoundedRows | None = None
+        self._rounded: QuantizedDesign | None = None
         self._spent = self._spent_since_build = 0.0
         self._n_steps = self.n_updates = 0
 
-    def target(self, point: Expansion, reduction: float) -> Floats:
+    def target(self, point: LossEvaluation, reduction: float) -> Floats:
         """Return the minimiser of the model, with a squared residual `reduction` times smaller."""
-        problem, rungs = self.problem, ladder(self.problem, point)
+        problem, levels = self.problem, preconditioner_levels(self.problem, point)
         self._n_steps, self.n_updates = self._n_steps + 1, self.n_updates + len(point.coef)
-        self._choose_design(point, rungs)
+        self._choose_design(point, levels)
         rhs = -(point.gradient + problem.penalty.l2[:, None] * point.coef)
-        target = point.coef + self._newton_step(point, rungs, rhs, reduction)
+        target = point.coef + self._newton_step(point, levels, rhs, reduction)
         if self._rounded and not problem.is_quadratic:
             # A step of the right length lets one pass over X serve for its gradient too.
             found = find_flat(problem, point, point.towards(target, self._rounded))
             return found.point.coef if found.step else target
         return target
 
-    def _choose_design(self, point: Expansion, rungs: list[Preconditioner]) -> None:
+    def _choose_design(self, point: LossEvaluation, levels: list[Preconditioner]) -> None:
         """Without an L2 term, rounding would lead the iterates out of the row space."""
         problem = self.problem
         if self._n_steps == 1 and problem.penalty.l2.any():
-            is_exact = self._due(rungs, HessianProduct(problem, point).cost).is_exact
+            is_exact = self._due(levels, HessianProduct(problem, point).cost).is_exact
             is_wide = problem.design.n_rows < problem.design.n_columns
             self._rounded = None if is_exact or (self._is_direct and is_wide) else problem.rounded()
         if self._n_steps > MAX_ROUNDED_STEPS:
             self._rounded = None
 
     def _newton_step(
-        self, point: Expansion, rungs: list[Preconditioner], rhs: Floats, reduction: float
+        self, point: LossEvaluation, levels: list[Preconditioner], rhs: Floats, reduction: float
     ) -> Floats:
         product = self._product(point, reduction)
-        rung = self._due(rungs, product.cost)
-        if rung.is_exact and self._rounded:
+        level = self._due(levels, product.cost)
+        if level.is_exact and self._rounded:
             self._rounded, product = None, HessianProduct(self.problem, point)
-        solve = self._preconditioner(rung, point, product.cost)
-        if rung.is_exact and (self._spent_since_build == 0 or self.problem.is_quadratic):
+        solve = self._preconditioner(level, point, product.cost)
+        if level.is_exact and (self._spent_since_build == 0 or self.problem.is_quadratic):
             self._spent_since_build = product.cost
             return solve(rhs)
         reachable = max(reduction, ROUNDED_REDUCTION) if self._rounded else reduction
-        limit = self._products_until_next(rungs, rung, product.cost)
+        limit = self._products_until_next(levels, level, product.cost)
         step, reached = conjugate_gradients(product, solve, rhs, reachable, limit)
         self._spent += product.count * product.cost
         self._spent_since_build += product.count * product.cost
@@ -102,52 +102,52 @@ class SmoothStep:
             return step
         # A stronger preconditioner is due, and takes over from here.
         left = rhs - product(step)
-        return step + self._newton_step(point, rungs, left, min(reduction / reached, 0.1))
+        return step + self._newton_step(point, levels, left, min(reduction / reached, 0.1))
 
-    def _product(self, point: Expansion, reduction: float) -> HessianProduct:
+    def _product(self, point: LossEvaluation, reduction: float) -> HessianProduct:
         rounded = self._rounded
         if rounded and not self.problem.is_quadratic:
             share = min(LIGHT_SHARE, reduction**0.5)
             rounded = rounded.without_light_rows(point.mean_curvature, share)
         return HessianProduct(self.problem, point, rounded)
 
-    def _due(self, rungs: list[Preconditioner], product_cost: float) -> Preconditioner:
+    def _due(self, levels: list[Preconditioner], product_cost: float) -> Preconditioner:
         """Return the strongest preconditioner that is cheap, or that the products have paid for."""
-        found, in_use = rungs[0], self._rung and self._rung.build
-        for rung in rungs:
-            allowance = (self._exact_budget if rung.is_exact else SKETCH_BUDGET) * product_cost
-            if rung.build is in_use or rung.cost <= max(allowance, self._spent):
-                found = rung
+        found, in_use = levels[0], self._level and self._level.build
+        for level in levels:
+            allowance = (self._exact_budget if level.is_exact else SKETCH_BUDGET) * product_cost
+            if level.build is in_use or level.cost <= max(allowance, self._spent):
+                found = level
         return found
 
     def _products_until_next(
-        self, rungs: list[Preconditioner], rung: Preconditioner, product_cost: float
+        self, levels: list[Preconditioner], level: Preconditioner, product_cost: float
     ) -> int:
-        if rung is rungs[-1]:
+        if level is levels[-1]:
             return MAX_PRODUCTS
-        until_next = (rungs[rungs.index(rung) + 1].cost - self._spent) / product_cost
+        until_next = (levels[levels.index(level) + 1].cost - self._spent) / product_cost
         return int(min(max(until_next + 1, 5), MAX_PRODUCTS))
 
     def _preconditioner(
-        self, rung: Preconditioner, point: Expansion, product_cost: float
+        self, level: Preconditioner, point: LossEvaluation, product_cost: float
     ) -> Operator:
         """Build again once the products since the last build have cost as much as that."""
         # What all classes share is a loose fit anyway, and gains less from being fresh.
-        cost = rung.cost * (1 if rung.is_exact or self.problem.loss.width == 1 else 2)
+        cost = level.cost * (1 if level.is_exact or self.problem.loss.width == 1 else 2)
         is_stale = not self.problem.is_quadratic and (
             cost <= self._spent_since_build + 2 * product_cost
         )
-        if not (self._solve and self._rung) or self._rung.build is not rung.build or is_stale:
-            self._rung, self._solve = rung, self._build(rung, point)
+        if not (self._solve and self._level) or self._level.build is not level.build or is_stale:
+            self._level, self._solve = level, self._build(level, point)
             self._spent_since_build = 0
         return self._solve
 
-    def _build(self, rung: Preconditioner, point: Expansion) -> Operator:
+    def _build(self, level: Preconditioner, point: LossEvaluation) -> Operator:
         """Build, or for least squares reuse what another target with this penalty built."""
         problem = self.problem
         if not problem.is_quadratic:
-            return rung.build(problem, point)
-        key = rung.build, problem.penalty.l2.tobytes()
+            return level.build(problem, point)
+        key = level.build, problem.penalty.l2.tobytes()
         if problem.cache.get("preconditioner", (None,))[0] != key:
-            problem.cache["preconditioner"] = key, rung.build(problem, point)
+            problem.cache["preconditioner"] = key, level.build(problem, point)
         return problem.cache["preconditioner"][1]

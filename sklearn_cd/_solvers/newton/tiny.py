@@ -7,7 +7,7 @@ from sklearn_cd._problems.linear.evaluation import DualPoint
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.newton.tiny_newton import TinyNewton
 from sklearn_cd._typing import Floats
 
@@ -32,7 +32,7 @@ def is_tiny(problem: LinearProblem) -> bool:
     return has_minimum and is_elastic_net and not penalty.is_smooth()
 
 
-def solve_tiny(problem: LinearProblem, start: Floats | None) -> Check:
+def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
     newton = TinyNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
     loss, dual = problem.loss, None
     if isinstance(loss, HingeLoss) and not loss.smoothing:
@@ -41,7 +41,7 @@ def solve_tiny(problem: LinearProblem, start: Floats | None) -> Check:
         n_steps = newton.run(loss)
     point = problem.expand(newton.coef())
     found = certify(problem, point, None if dual is None else DualPoint(point, dual))
-    return Check(found, max(n_steps, 1), n_steps * len(point.coef))
+    return Progress(found, max(n_steps, 1), n_steps * len(point.coef))
 
 
 def _run_multipliers(newton: TinyNewton, loss: HingeLoss) -> tuple[int, Floats]:

@@ -71,7 +71,7 @@ cdef class TinyNewton:
             value += self.penalty.block_value(j, &self.trial[j])
         for i in range(self.A.shape[0]):
             self.scores[i] = dot(&self.A[i, 0], &self.trial[0], size)
-        self.loss.derive(
+        self.loss.gradient_hessian(
             NULL, self.A.shape[0], &self.scores[0], &self.derivative[0], &self.curvature[0], &value
         )
         return value
@@ -108,7 +108,7 @@ cdef class TinyNewton:
         for _ in range(MAX_SWEEP_WORK // (size * (size + 20))):
             progress = 0
             for j in range(size):
-                self.penalty.step(j, &self.trial[j], &self.gradient[j], self.hessian[j, j], &target)
+                self.penalty.prox_step(j, &self.trial[j], &self.gradient[j], self.hessian[j, j], &target)
                 move, self.trial[j] = target - self.trial[j], target
                 axpy(move, &self.hessian[j, 0], &self.gradient[0], size)
                 progress += 0.5 * self.hessian[j, j] * move * move

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
 from sklearn_cd._solvers.newton.continuation import Continuation
@@ -24,15 +24,17 @@ NEAR = 0.7
 MAX_INNER_STEPS = 8
 
 
-def working_set_steps(problem: LinearProblem, point: Expansion, aim: float) -> Iterator[Iterate]:
+def working_set_steps(
+    problem: LinearProblem, point: LossEvaluation, target_gap: float
+) -> Iterator[Iterate]:
     if problem.penalty.is_smooth():  # every feature is in the model
-        return newton_steps(problem, point, aim)
-    return certified_steps(problem, point, aim, _WorkingSet(problem, aim).advance)
+        return newton_steps(problem, point, target_gap)
+    return certified_steps(problem, point, target_gap, _WorkingSet(problem, target_gap).advance)
 
 
 class _WorkingSet:
-    def __init__(self, problem: LinearProblem, aim: float) -> None:
-        self._problem, self._aim = problem, aim
+    def __init__(self, problem: LinearProblem, target_gap: float) -> None:
+        self._problem, self._aim = problem, target_gap
         self._step, self._continuation = ProximalStep(problem), Continuation(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._size = 0
@@ -45,8 +47,8 @@ class _WorkingSet:
         )
 
     def advance(
-        self, point: Expansion, last: Certificate | None
-    ) -> tuple[Expansion, Floats, float, int]:
+        self, point: LossEvaluation, last: Certificate | None
+    ) -> tuple[LossEvaluation, Floats, float, int]:
         problem, before = self._problem, self._step.n_updates
         self._continuation.advance(point)
         blocks, is_complete = self._choose(self._continuation.staged(problem), point)
@@ -66,8 +68,8 @@ class _WorkingSet:
         return moved, aimed_at, promised, self._step.n_updates - before
 
     def _descend(
-        self, part: LinearProblem, point: Expansion, reduction: float
-    ) -> tuple[Expansion, Floats, float]:
+        self, part: LinearProblem, point: LossEvaluation, reduction: float
+    ) -> tuple[LossEvaluation, Floats, float]:
         """Take Newton steps while they are cheap beside a pass over all the features."""
         n_steps = int(self._problem.design.pass_cost // (2 * part.design.pass_cost + 1))
         first = None
@@ -78,7 +80,7 @@ class _WorkingSet:
                 break
         return point, target, first or 0.0
 
-    def _choose(self, problem: LinearProblem, point: Expansion) -> tuple[Indices, bool]:
+    def _choose(self, problem: LinearProblem, point: LossEvaluation) -> tuple[Indices, bool]:
         """Return the working set, and whether it holds every block that is not optimal."""
         last = problem.penalty.n_blocks - 1
         near, distances = near_blocks(

@@ -1,7 +1,7 @@
 """Solves one problem at a sequence of penalty strengths, each from the solutions before it.
 
-`trace` chooses the way. `stretches` picks the columns for the next few points, a `Follower` solves
-those points on them, and `screening` proves that no other column was needed.
+`trace` chooses the way. `segments` picks the columns for the next few points, a `PathCorrector`
+solves those points on them, and `screening` proves that no other column was needed.
 """
 
 from sklearn_cd._solvers.path.screening import entry_strength

@@ -3,13 +3,13 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from sklearn_cd._matrix.column_cache cimport ColumnPool
+from sklearn_cd._matrix.column_cache cimport ColumnCache
 from sklearn_cd._problems.penalties.base cimport Penalty
 
 
 @cython.final
 cdef class ColumnSweeps:
-    cdef ColumnPool pool
+    cdef ColumnCache pool
     cdef Penalty penalty
     # The model's curvature and derivative in each score. The caller sets the derivative.
     cdef const double[::1] curvature

@@ -1,5 +1,5 @@
-from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._typing import Floats
 
 class ColumnSweeps:
-    def __init__(self, pool: ColumnPool, curvature: Floats) -> None: ...
+    def __init__(self, pool: ColumnCache, curvature: Floats) -> None: ...

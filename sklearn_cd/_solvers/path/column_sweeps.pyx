@@ -18,7 +18,7 @@ cdef double MAX_ENTRIES = 1e8
 
 @cython.final
 cdef class ColumnSweeps:
-    def __init__(self, ColumnPool pool, curvature):
+    def __init__(self, ColumnCache pool, curvature):
         self.pool, self.curvature, self.derivative = pool, curvature, np.empty(pool.n_rows)
         self.sums, self.squares = np.empty((2, pool.n_columns))
 
@@ -78,7 +78,7 @@ cdef inline double _update(
     slope -= sweeps.sums[j] * sweeps.drift * sweeps.inverse_total
     cdef double residual = relative_residual(sweeps.penalty, j, x[0], slope, 0)
     if not is_negligible(residual, accuracy):
-        sweeps.penalty.step(j, x, &slope, sweeps.squares[j], &value)
+        sweeps.penalty.prox_step(j, x, &slope, sweeps.squares[j], &value)
         column.kernels.weighted_axpy(
             &column.line, value - x[0], &sweeps.curvature[0], &sweeps.derivative[0]
         )

@@ -10,12 +10,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain, scaled
 from sklearn_cd._typing import Floats, Indices
@@ -32,7 +32,7 @@ MAX_SURPLUS = 2
 ROUNDING_LEVEL = 1e-14
 
 
-def can_follow(problem: LinearProblem, settings: Settings) -> bool:
+def can_correct(problem: LinearProblem, settings: Settings) -> bool:
     unit, n_features = problem.penalty, problem.design.n_features
     is_held = unit.l1 > 0
     if unit.lower is not None:
@@ -41,7 +41,7 @@ def can_follow(problem: LinearProblem, settings: Settings) -> bool:
     return has_steps and unit.width == 1 and bool(is_held[:n_features].all())
 
 
-class Follower(ABC):
+class PathCorrector(ABC):
     """Its solutions have a row for each of the pool's columns, and then any free intercept's."""
 
     def __init__(self, problem: LinearProblem, tol: float) -> None:
@@ -51,7 +51,7 @@ class Follower(ABC):
 
     def _empty(self) -> None:
         design = self._problem.design
-        self._pool, self._columns = ColumnPool(design.n_rows), np.empty(0, np.intp)
+        self._pool, self._columns = ColumnCache(design.n_rows), np.empty(0, np.intp)
         self._is_pooled = np.zeros(design.n_columns, bool)
 
     def has_room(self, count: int) -> bool:
@@ -143,7 +143,7 @@ class Follower(ABC):
         """Begin a point, at its predicted solution."""
 
     @abstractmethod
-    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
+    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Progress:
         """Go on until the relative residuals are within `accuracy`."""
 
     @abstractmethod

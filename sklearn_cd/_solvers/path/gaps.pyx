@@ -17,8 +17,8 @@ def objective_and_gap(
     for j in range(x.shape[0]):
         if not _rests(penalty, j, x[j], gradient[j]):
             cost += penalty.block_value(j, &x[j])
-            reach = min(reach, penalty.block_reach(j, &gradient[j], True))
-            l2_reach = min(l2_reach, penalty.block_reach(j, &gradient[j], False))
+            reach = min(reach, penalty.block_dual_scale(j, &gradient[j], True))
+            l2_reach = min(l2_reach, penalty.block_dual_scale(j, &gradient[j], False))
     # Under a weak L2 term, the point that the L1 term alone allows is the better one.
     cdef double gap = _gap(penalty, x, gradient, loss, loss_gap, reach)
     if l2_reach > reach:

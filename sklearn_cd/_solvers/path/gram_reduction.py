@@ -23,7 +23,7 @@ from sklearn_cd._typing import Floats
 PASSES_PER_POINT = 2
 
 
-def pays_to_compress(problem: LinearProblem, n_points: int) -> bool:
+def pays_to_reduce(problem: LinearProblem, n_points: int) -> bool:
     design = problem.design
     if not problem.is_quadratic or design.n_entries <= max(SMALL_PROBLEM, 2 * design.n_columns**2):
         return False
@@ -33,7 +33,7 @@ def pays_to_compress(problem: LinearProblem, n_points: int) -> bool:
     )
 
 
-class Compression:
+class GramReduction:
     """A free intercept is eliminated, so `problem` has only the features."""
 
     def __init__(self, whole: LinearProblem) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._typing import Floats, Indices
@@ -12,7 +12,7 @@ DEAR = 2e7
 
 
 class KeptHessian:
-    def __init__(self, pool: ColumnPool, is_centred: bool) -> None:
+    def __init__(self, pool: ColumnCache, is_centred: bool) -> None:
         self._pool, self._is_centred = pool, is_centred
         self._members: Indices = np.empty(0, np.intp)
         self._matrix = np.empty((0, 0))

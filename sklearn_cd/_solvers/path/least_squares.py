@@ -7,15 +7,15 @@ import numpy as np
 from sklearn_cd._kernels.passes import SPARSE_COST
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.path.corrector import Follower
+from sklearn_cd._solvers.base import Progress
+from sklearn_cd._solvers.path.corrector import PathCorrector
 from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._solvers.path.warm_starts import Point, Strength
 from sklearn_cd._typing import Floats
 
 
-class LeastSquaresFollower(Follower):
+class LeastSquaresCorrector(PathCorrector):
     def _empty(self) -> None:
         super()._empty()
         self._gram, self._means = np.empty((0, 0)), np.empty(0)
@@ -51,7 +51,7 @@ class LeastSquaresFollower(Follower):
     def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:
         self._model.restart(self._null_gradient, x)
 
-    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
+    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Progress:
         model, null = self._model, self._problem.null_point
         model.minimise(penalty, accuracy)
         x, gradient = model.x, model.gradient
@@ -62,7 +62,7 @@ class LeastSquaresFollower(Follower):
         gap += 16 * EPS * size * (size + (objective - loss) * self._sensitivity / strength.l1)
         offset = null.scores[0, 0] - self._means.dot(x) if self._is_centred else 0.0
         found = self._certificate(self._solution(x, offset), objective, gap)
-        return Check(found, 1, model.n_updates)
+        return Progress(found, 1, model.n_updates)
 
     def duals(self, points: Sequence[Point]) -> Floats:
         problem, size = self._problem, len(self._columns)

@@ -1,4 +1,4 @@
-from sklearn_cd._matrix.column_cache import ColumnPool
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.kept_hessian import KeptHessian
@@ -14,7 +14,7 @@ class Newton:
     n_steps: int
     n_updates: int
     def __init__(
-        self, pool: ColumnPool, loss: Loss, norms: Floats, is_centred: bool, hessian: KeptHessian
+        self, pool: ColumnCache, loss: Loss, norms: Floats, is_centred: bool, hessian: KeptHessian
     ) -> None: ...
     def restart(self, penalty: Penalty, x: Floats, offset: float) -> None: ...
     def minimise(self, accuracy: float, max_steps: int) -> None: ...

@@ -10,7 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
 from sklearn_cd._kernels.vectors cimport axpy, dot
-from sklearn_cd._matrix.column_cache cimport ColumnPool
+from sklearn_cd._matrix.column_cache cimport ColumnCache
 from sklearn_cd._problems.losses.base cimport Loss
 from sklearn_cd._problems.penalties.base cimport Penalty
 from sklearn_cd._solvers.path.column_sweeps cimport ColumnSweeps
@@ -42,7 +42,7 @@ cdef class Newton:
     cdef readonly double loss_value, offset
     cdef readonly Py_ssize_t n_steps, n_updates
 
-    cdef ColumnPool pool
+    cdef ColumnCache pool
     cdef Loss loss
     cdef Penalty penalty
     cdef ColumnSweeps sweeps
@@ -55,7 +55,7 @@ cdef class Newton:
     cdef double[::1] _x, _gradient, _target, pressures
     cdef double[::1] _scores, _dual, _curvature, derivative, change, ones
 
-    def __init__(self, ColumnPool pool, Loss loss, norms, bint is_centred, hessian):
+    def __init__(self, ColumnCache pool, Loss loss, norms, bint is_centred, hessian):
         self.pool, self.loss, self.norms, self.is_centred = pool, loss, norms, is_centred
         self.x, self.gradient, self.target, self.pressures = np.empty((4, pool.n_columns))
         self._x, self._gradient, self._target = self.x, self.gradient, self.target
@@ -111,7 +111,7 @@ cdef class Newton:
 
     cdef void _expand(self) noexcept nogil:
         self.loss_value = 0
-        self.loss.derive(
+        self.loss.gradient_hessian(
             NULL, self.pool.n_rows, &self._scores[0], &self.derivative[0], &self._curvature[0],
             &self.loss_value,
         )

@@ -73,18 +73,18 @@ cdef class Quadratic:
 
     cdef bint _work(self, double accuracy) except -1 nogil:
         """Return whether the search is over, or False after a while."""
-        cdef double work = 0, before, sweep_cost, face_cost, excess
+        cdef double work = 0, before, sweep_cost, subspace_cost, excess
         while work < WORK_BETWEEN_SIGNALS:
             before = self.progress
             sweep_cost = self._sweep(accuracy)
             self.spent += sweep_cost
             excess = self._violation() / accuracy
-            face_cost = self._find_face() + 2 * sweep_cost
+            subspace_cost = self._find_face() + 2 * sweep_cost
             work += sweep_cost
-            if face_cost <= CHEAP_FACE or (
-                excess > 1 and face_cost <= self._worth_of_face(excess, before, sweep_cost)
+            if subspace_cost <= CHEAP_FACE or (
+                excess > 1 and subspace_cost <= self._worth_of_face(excess, before, sweep_cost)
             ):
-                work += face_cost + self._solve_face()
+                work += subspace_cost + self._solve_face()
                 excess = self._violation() / accuracy
             if not excess > 1 or self.n_sweeps == MAX_SWEEPS or self.n_faces == MAX_FACES:
                 return True
@@ -112,7 +112,7 @@ cdef class Quadratic:
         for j in range(self.size):
             residual = relative_residual(self.penalty, j, self._x[j], self._gradient[j], 0)
             if not is_negligible(residual, accuracy):
-                self.penalty.step(j, &self._x[j], &self._gradient[j], self.hessian[j, j], &value)
+                self.penalty.prox_step(j, &self._x[j], &self._gradient[j], self.hessian[j, j], &value)
                 self.progress += self.hessian[j, j] * (value - self._x[j]) ** 2
                 n_moved += value != self._x[j]
                 self._set(j, value)
@@ -160,7 +160,7 @@ cdef class Quadratic:
         for j in range(self.size):
             self.target[j] = self._x[j]
             if self.on_face[j]:
-                self.penalty.residual(j, &self._x[j], &self._gradient[j], &self.residual[j])
+                self.penalty.min_norm_subgradient(j, &self._x[j], &self._gradient[j], &self.residual[j])
         while self.factor.size and work < WORK_BETWEEN_SIGNALS:
             for k in range(self.factor.size):
                 self.step[k] = -self.residual[self.factor.members[k]]

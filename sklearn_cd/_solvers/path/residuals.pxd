@@ -13,7 +13,7 @@ cdef inline double relative_residual(
     cdef double residual, slope = penalty._l1[j] + penalty._l2[j] * fabs(x)
     if x == 0 and fabs(gradient) <= slope:
         return 0
-    penalty.residual(j, &x, &gradient, &residual)
+    penalty.min_norm_subgradient(j, &x, &gradient, &residual)
     residual = fabs(residual) - noise - 4 * DBL_EPSILON * slope
     return residual / slope if residual > 0 else 0
 

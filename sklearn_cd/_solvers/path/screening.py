@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.path.vectors import distance_from_segment
@@ -18,7 +18,7 @@ from sklearn_cd._solvers.path.warm_starts import Solve, Strength
 from sklearn_cd._typing import Floats, Indices, Mask
 
 
-class _Anchor(NamedTuple):
+class _ReferencePoint(NamedTuple):
     """A dual point over an L1 strength, and the share of each row's L1 term that it takes up."""
 
     dual: Floats
@@ -42,9 +42,9 @@ class Screen:
         pulls = _pulls(self._problem.penalty, 0.0, gradient)
         return (pulls[:, 0] if pulls.shape[1] == 1 else pulls.max(axis=1)) * self._inverse_factors
 
-    def start_at(self, point: Expansion, l1: float) -> None:
+    def start_at(self, point: LossEvaluation, l1: float) -> None:
         self._forecast = self.pressures(point.gradient) / l1
-        self._start = _Anchor(point.derivative / l1, self._forecast)
+        self._start = _ReferencePoint(point.derivative / l1, self._forecast)
 
     def nearest(self, kept: Mask, share: float, count: int) -> Indices:
         """Return the rows that are kept, and up to `count` more that are nearest to entering.
@@ -65,7 +65,7 @@ class Screen:
 
         Each is over its L1 strength. If all are valid, the next stretch starts at the last.
         """
-        end = _Anchor(duals[-1], self.pressures(self._problem.design.rmatvec(duals[-1])))
+        end = _ReferencePoint(duals[-1], self.pressures(self._problem.design.rmatvec(duals[-1])))
         self._forecast, bounds = end.pressures, end.pressures.copy()
         if len(duals) > 1:
             start, points = self._start.dual.ravel(), duals.reshape(len(duals), -1)
@@ -93,7 +93,7 @@ class Screen:
 def entry_strength(problem: LinearProblem, solve: Solve) -> float:
     """Return the L1 strength below which some penalised coefficient starts to move."""
     unit = problem.penalty
-    is_penalised = unit.kinks() > 0
+    is_penalised = unit.thresholds() > 0
     lower, upper = _limits(unit)
     is_free = (~is_penalised & (lower < upper))[: problem.design.n_features]
     if problem.allows_null and not is_free.any():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.path.corrector import Follower
+from sklearn_cd._solvers.path.corrector import PathCorrector
 from sklearn_cd._solvers.path.screening import Screen
 from sklearn_cd._solvers.path.vectors import nonzero_rows
 from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, chain
@@ -36,27 +36,27 @@ class Solvers(NamedTuple):
     whole: Solve
     part: Solve
     #: Takes the place of `part` where it has room.
-    follower: Follower | None
+    corrector: PathCorrector | None
 
 
 def screened(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, solvers: Solvers
 ) -> Iterator[Point]:
     """Like `chain`, for falling strengths."""
-    walker, n_done = _Walker(problem, trail, solvers), 0
+    walker, n_done = _BatchScreening(problem, trail, solvers), 0
     while n_done < len(strengths):
         points = walker.advance(strengths[n_done : n_done + MAX_POINTS])
         yield from points
         n_done += len(points)
 
 
-class _Walker:
+class _BatchScreening:
     def __init__(self, problem: LinearProblem, trail: Trail, solvers: Solvers) -> None:
         self._problem, self._trail, self._solvers = problem, trail, solvers
         self._screen, self._is_anchored, self._span = Screen(problem), False, LONG_STRETCH
         #: The L1 strength that has been reached, but at most that at which the first column enters.
         self._level = self._entry = np.inf
-        if not trail and solvers.follower and problem.allows_null:
+        if not trail and solvers.corrector and problem.allows_null:
             self._trail = [(Strength(np.inf, 0.0), problem.null_coef)]
             pressures = self._screen.pressures(problem.null_point.gradient)
             self._level = self._entry = float(pressures.max())
@@ -72,10 +72,10 @@ class _Walker:
 
     def _bridge(self, end: Strength) -> list[Strength]:
         """Return the points, which nobody asked for, by way of which a long step is best taken."""
-        follower, level = self._solvers.follower, self._level
-        if not (follower and LONGEST_BRIDGE * level < end.l1 <= LONGEST_STEP * level):
+        corrector, level = self._solvers.corrector, self._level
+        if not (corrector and LONGEST_BRIDGE * level < end.l1 <= LONGEST_STEP * level):
             return []
-        if not follower.has_room(4 * int(np.count_nonzero(self._trail[-1][1]))):
+        if not corrector.has_room(4 * int(np.count_nonzero(self._trail[-1][1]))):
             return []
         count = floor(log(end.l1 / level) / log(LONGEST_STEP))
         factors = [(level / end.l1) ** (k / (count + 1)) for k in range(count, 0, -1)]
@@ -99,11 +99,11 @@ class _Walker:
         kept = self._screen.is_needed.copy()
         kept[nonzero_rows(trail[-1][1])] = True
         for _ in range(MAX_ATTEMPTS):
-            rows, follower = self._choose(kept, min(ahead[-1].l1 / self._level, STRETCH))
-            rows, points, duals = self._solve_on(rows, follower, ahead, trail)
+            rows, corrector = self._choose(kept, min(ahead[-1].l1 / self._level, STRETCH))
+            rows, points, duals = self._solve_on(rows, corrector, ahead, trail)
             if not points:
                 break
-            n_valid = len(points) if duals is None else self._prove(points, duals, rows, follower)
+            n_valid = len(points) if duals is None else self._prove(points, duals, rows, corrector)
             points = [Point(at.strength, rows[at.rows], at.values, at.result) for at in points]
             if n_valid:
                 return self._keep(points[:n_valid])
@@ -112,47 +112,51 @@ class _Walker:
         return self._skip(ahead[0])
 
     def _prove(
-        self, points: Sequence[Point], duals: Floats, rows: Indices, follower: Follower | None
+        self, points: Sequence[Point], duals: Floats, rows: Indices, corrector: PathCorrector | None
     ) -> int:
         """Return how many of the points are valid. An easy proof lengthens the next stretch."""
         duals /= np.reshape([min(point.strength.l1, self._entry) for point in points], (-1, 1, 1))
         n_valid = self._screen.count_valid(duals, rows)
         if n_valid == len(points) and self._screen.effort < EASY_PROOF:
-            longest = LONG_STRETCH / (follower.generosity() if follower else 1)
+            longest = LONG_STRETCH / (corrector.generosity() if corrector else 1)
             self._span = max(self._span**2, longest)
         else:
             self._span = STRETCH
         return n_valid
 
-    def _choose(self, kept: Mask, share: float) -> tuple[Indices, Follower | None]:
+    def _choose(self, kept: Mask, share: float) -> tuple[Indices, PathCorrector | None]:
         """Return the rows to work on, and the follower if it has room for them."""
-        problem, follower = self._problem, self._solvers.follower
+        problem, corrector = self._problem, self._solvers.corrector
         n_kept = int(np.count_nonzero(kept))
         n_spare = MIN_SPARE + int(SPARE_SHARE * n_kept)
-        if follower and follower.has_room(min(n_kept + n_spare, len(kept))):
-            n_spare *= follower.generosity()
+        if corrector and corrector.has_room(min(n_kept + n_spare, len(kept))):
+            n_spare *= corrector.generosity()
         else:
-            follower = None
-        is_cheap = problem.has_hessian or (follower and follower.needs_no_screen())
+            corrector = None
+        is_cheap = problem.has_hessian or (corrector and corrector.needs_no_screen())
         if is_cheap or n_kept + n_spare >= WHOLE_SHARE * len(kept):
             self._is_anchored = False
-            return np.arange(len(kept), dtype=np.intp), follower
+            return np.arange(len(kept), dtype=np.intp), corrector
         if not self._is_anchored:
             coef = self._trail[-1][1]
             point = problem.null_point if coef is problem.null_coef else problem.expand(coef)
             self._screen.start_at(point, self._level)
             self._is_anchored = True
-        return self._screen.nearest(kept, share, n_spare), follower
+        return self._screen.nearest(kept, share, n_spare), corrector
 
     def _solve_on(
-        self, rows: Indices, follower: Follower | None, ahead: Sequence[Strength], trail: Trail
+        self,
+        rows: Indices,
+        corrector: PathCorrector | None,
+        ahead: Sequence[Strength],
+        trail: Trail,
     ) -> tuple[Indices, list[Point], Floats | None]:
         """Return the rows that were used, the points, and their duals if any rows were not."""
         problem = self._problem
-        if follower:
-            rows, points = follower.follow(rows, ahead, trail)
+        if corrector:
+            rows, points = corrector.follow(rows, ahead, trail)
             is_whole = len(rows) == problem.design.n_columns
-            return rows, points, None if is_whole or not points else follower.duals(points)
+            return rows, points, None if is_whole or not points else corrector.duals(points)
         if len(rows) == problem.design.n_columns:
             return rows, list(chain(problem, ahead, trail, self._solvers.part)), None
         part, trail = problem.restricted(rows), [(at, coef[rows]) for at, coef in trail]

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._solvers.base import Check
-from sklearn_cd._solvers.path.corrector import FEW_COLUMNS, MAX_STEPS, Follower
+from sklearn_cd._solvers.base import Progress
+from sklearn_cd._solvers.path.corrector import FEW_COLUMNS, MAX_STEPS, PathCorrector
 from sklearn_cd._solvers.path.gaps import objective_and_gap
 from sklearn_cd._solvers.path.kept_hessian import KeptHessian
 from sklearn_cd._solvers.path.newton import Newton
@@ -15,7 +15,7 @@ from sklearn_cd._solvers.path.warm_starts import Point, Strength
 from sklearn_cd._typing import Floats
 
 
-class SmoothLossFollower(Follower):
+class SmoothLossCorrector(PathCorrector):
     def _empty(self) -> None:
         super()._empty()
         self._hessian = KeptHessian(self._pool, self._is_centred)
@@ -38,14 +38,14 @@ class SmoothLossFollower(Follower):
     def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:
         self._newton.restart(penalty, x, self._problem.design.constant * intercept.sum())
 
-    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Check:
+    def _correct(self, strength: Strength, penalty: Penalty, accuracy: float) -> Progress:
         newton = self._newton
         newton.minimise(accuracy, MAX_STEPS)
         x, dual = newton.x, newton.dual[:, None].copy()
         loss_gap = partial(self._problem.loss.fenchel_gap, newton.scores[:, None], dual)
         objective, gap = objective_and_gap(penalty, x, newton.gradient, newton.loss_value, loss_gap)
         found = self._certificate(self._solution(x, newton.offset), objective, gap, dual)
-        return Check(found, max(newton.n_steps, 1), newton.n_updates)
+        return Progress(found, max(newton.n_steps, 1), newton.n_updates)
 
     def duals(self, points: Sequence[Point]) -> Floats:
         return np.array([point.certificate.dual for point in points])

@@ -10,12 +10,12 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.auto import choose_solver
-from sklearn_cd._solvers.base import SMALL_PROBLEM, Check, Settings
-from sklearn_cd._solvers.path.corrector import can_follow
-from sklearn_cd._solvers.path.gram_reduction import Compression, pays_to_compress
-from sklearn_cd._solvers.path.least_squares import LeastSquaresFollower
+from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
+from sklearn_cd._solvers.path.corrector import can_correct
+from sklearn_cd._solvers.path.gram_reduction import GramReduction, pays_to_reduce
+from sklearn_cd._solvers.path.least_squares import LeastSquaresCorrector
 from sklearn_cd._solvers.path.segments import Solvers, screened
-from sklearn_cd._solvers.path.smooth_loss import SmoothLossFollower
+from sklearn_cd._solvers.path.smooth_loss import SmoothLossCorrector
 from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, at_strength, chain
 from sklearn_cd._typing import Floats
 
@@ -34,7 +34,7 @@ def trace(
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
     if solver != "auto" or _is_ill_conditioned(problem, strengths):
         return chain(problem, strengths, trail, solve_with(solver, settings))
-    if pays_to_compress(problem, len(strengths)):
+    if pays_to_reduce(problem, len(strengths)):
         return _compressed(problem, strengths, trail, settings)
     return _tuned(problem, strengths, trail, settings)
 
@@ -63,9 +63,9 @@ def _tuned(
     else:
         solve = _solve_sparse("auto" if problem.has_hessian else "working-set", settings)
         solve_part = _solve_sparse("newton", settings)
-    kind = LeastSquaresFollower if problem.is_quadratic else SmoothLossFollower
-    follower = kind(problem, settings.tol) if can_follow(problem, settings) else None
-    return screened(problem, strengths, trail, Solvers(solve, solve_part, follower))
+    kind = LeastSquaresCorrector if problem.is_quadratic else SmoothLossCorrector
+    corrector = kind(problem, settings.tol) if can_correct(problem, settings) else None
+    return screened(problem, strengths, trail, Solvers(solve, solve_part, corrector))
 
 
 def _solve_sparse(solver: str, settings: Settings) -> Solve:
@@ -86,10 +86,10 @@ def _compressed(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
     """Follow the compressed problem, and finish on the samples where its rounding error shows."""
-    compression, design = Compression(problem), problem.design
+    reduction, design = GramReduction(problem), problem.design
     trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
-    for found in _tuned(compression.problem, strengths, trail, settings):
-        point = compression.restore(found)
+    for found in _tuned(reduction.problem, strengths, trail, settings):
+        point = reduction.restore(found)
         allowed = max(settings.tol * point.certificate.scale, 2 * point.certificate.rounding)
         is_spoilt = point.gap > allowed or not any(point.strength)
         if is_spoilt and found.result.check.n_iter != settings.max_iter:
@@ -102,4 +102,4 @@ def appraise(problem: LinearProblem, coef: Floats, solver: str, started_at: floa
     """Return the objective and the gap of coefficients that are not meant to be the optimum."""
     found = certify(problem, problem.expand(problem.penalty.project(coef)))
     record = driver.Record(0, perf_counter() - started_at, found.objective, found.gap)
-    return driver.Result(solver, Check(found, 0, 0), False, [record], None)
+    return driver.Result(solver, Progress(found, 0, 0), False, [record], None)

@@ -6,9 +6,9 @@ from scipy.linalg import lapack
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
-from sklearn_cd._solvers.quadratic.subspace_correction import find_valley, valley_floor
+from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
 from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
-from sklearn_cd._solvers.quadratic.truncated.model import CellModel
+from sklearn_cd._solvers.quadratic.truncated.model import TruncatedHessianModel
 from sklearn_cd._typing import Floats
 
 #: The iterates from which each extrapolation is made.
@@ -24,7 +24,7 @@ UNCAPPED_SWEEPS = 4
 def minimise(model: Model, reduction: float) -> int:
     """Sweep until one gains `reduction` times what the first did. Return the number of updates."""
     descent = _Descent(model, reduction)
-    if isinstance(model, CellModel):
+    if isinstance(model, TruncatedHessianModel):
         descent.with_momentum()
         return descent.n_updates + (_settle(model) if model.uncap() else 0)
     if not model.coordinates.is_quadratic:
@@ -34,7 +34,7 @@ def minimise(model: Model, reduction: float) -> int:
     return descent.n_updates
 
 
-def _settle(model: CellModel) -> int:
+def _settle(model: TruncatedHessianModel) -> int:
     sweeps = MomentumSweeps(model.coordinates)
     for _ in range(MAX_ROUNDS):
         sweeps.run(UNCAPPED_SWEEPS)
@@ -61,7 +61,7 @@ class _Descent:
             done = sweeps.run(self._count, self._reduction, trail)
             self.n_updates, self._first_progress = sweeps.n_updates, sweeps.first_progress
             if self._is_face_due(done):
-                if self._solve_on_face(done):
+                if self._subspace_minimise(done):
                     return True
             elif done:
                 return True
@@ -80,23 +80,23 @@ class _Descent:
             progress = sweeps.progress + model.update_multipliers(np.asarray(sweeps.last_image))
             done = progress <= self._reduction * self._first_progress
             if self._is_face_due(done):
-                if self._solve_on_face(done):
+                if self._subspace_minimise(done):
                     break
                 sweeps.restart()
             elif done:
                 break
             else:
-                self._cross_valley(sweeps, earlier)
+                self._correct_subspace(sweeps, earlier)
         self.n_updates += sweeps.n_updates
 
-    def _cross_valley(self, sweeps: MomentumSweeps, earlier: Floats) -> None:
+    def _correct_subspace(self, sweeps: MomentumSweeps, earlier: Floats) -> None:
         """Wait twice as long after each try that goes no further than the round did."""
         coordinates = self._model.coordinates
         self._valley_due -= 1
         if self._valley_due > 0 or type(coordinates.penalty) is not Penalty:
             return
-        if len(valley := find_valley(coordinates, earlier)):
-            x, floor = np.asarray(coordinates.x)[valley], valley_floor(coordinates, valley)
+        if len(valley := find_slow_subspace(coordinates, earlier)):
+            x, floor = np.asarray(coordinates.x)[valley], subspace_minimiser(coordinates, valley)
             excess = (floor - x) ** 2 - (x - earlier[valley]) ** 2
             is_far = np.asarray(coordinates.lipschitz)[valley] @ excess > 0
             if is_far:
@@ -105,12 +105,12 @@ class _Descent:
 
     def _is_face_due(self, done: bool) -> bool:
         self._credit += self._count * self._model.sweep_cost + ROUND_OVERHEAD
-        return self._model.face_cost() <= self._credit and (not done or self._reduction < 1e-3)
+        return self._model.subspace_cost() <= self._credit and (not done or self._reduction < 1e-3)
 
-    def _solve_on_face(self, done: bool) -> bool:
+    def _subspace_minimise(self, done: bool) -> bool:
         """Return whether that solved the model."""
-        model, cost = self._model, self._model.face_cost()
-        is_interior = model.solve_on_face()
+        model, cost = self._model, self._model.subspace_cost()
+        is_interior = model.subspace_minimise()
         self._credit = 0 if is_interior else -4 * (cost + ROUND_OVERHEAD)
         enough = max(self._reduction, 1e-24) * self._first_progress
         return is_interior and (done or model.coordinates.scores().sum() <= enough)

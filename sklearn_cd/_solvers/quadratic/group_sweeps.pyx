@@ -76,7 +76,7 @@ cdef class GroupSweeps:
         for k in range(group.count):
             self.gradient[k] -= self.sums[first + k] * mean
             self.work += self.columns.line(first + k).count + 100
-        self.penalty.residual(j, x, &self.gradient[0], target)
+        self.penalty.min_norm_subgradient(j, x, &self.gradient[0], target)
         residual = sqrt(dot(target, target, group.count)) / self.slopes[j]
         if residual > (0 if dot(x, x, group.count) else least_to_enter):
             self.solver.minimise(j, x, &self.gradient[0], target)

@@ -8,13 +8,13 @@ from scipy.linalg import blas
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.solves import damped_solver, factor_cost
 from sklearn_cd._matrix.products import EPS
-from sklearn_cd._problems.formulations.features import LeastSquaresForm, PrimalForm
+from sklearn_cd._problems.formulations.features import LeastSquaresFormulation, PrimalFormulation
 from sklearn_cd._problems.formulations.group_curvature import matrix_curvatures
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.oracles.base import CoordinateProblem
+from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.oracles.exact_blocks import ExactBlocks
-from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._typing import Floats, Indices
 
@@ -23,7 +23,7 @@ MAX_HALVINGS = 4
 
 
 class Model(ABC):
-    coordinates: CoordinateProblem
+    coordinates: CoordinateOracle
     #: The entries that a sweep reads.
     sweep_cost: float
     #: `try_point` lets the model rise by this share of the penalty.
@@ -58,11 +58,11 @@ class Model(ABC):
         """Update any multipliers in the image, and in an earlier one. Return the squared change."""
         return 0.0
 
-    def face_cost(self) -> float:
-        """Return the cost of `solve_on_face`."""
+    def subspace_cost(self) -> float:
+        """Return the cost of `subspace_minimise`."""
         return np.inf
 
-    def solve_on_face(self) -> bool:
+    def subspace_minimise(self) -> bool:
         """Minimise over the values that are off their kinks; return whether none reached one."""
         return False
 
@@ -70,8 +70,8 @@ class Model(ABC):
 class ColumnModel(Model):
     """Weighted least squares on the columns themselves."""
 
-    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
-        self._form = LeastSquaresForm(problem, point.coef, point, loose=True)
+    def __init__(self, problem: LinearProblem, point: LossEvaluation) -> None:
+        self._form = LeastSquaresFormulation(problem, point.coef, point, loose=True)
         self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
         if self._form.block_hessians is not None:
             self.coordinates = ExactBlocks(self.coordinates, self._form.block_hessians)
@@ -90,9 +90,9 @@ class ColumnModel(Model):
 class LossModel(Model):
     """The loss itself, for a multinomial problem whose Hessian is too large to hold."""
 
-    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+    def __init__(self, problem: LinearProblem, point: LossEvaluation) -> None:
         self._loss = problem.loss
-        self.coordinates = PrimalForm(problem, point.coef).coordinates
+        self.coordinates = PrimalFormulation(problem, point.coef).coordinates
         self.sweep_cost = 6 * problem.n_entries
 
     def coef(self) -> Floats:
@@ -109,7 +109,7 @@ class LossModel(Model):
 class GramModel(Model):
     """An explicit Hessian. With one score, a free intercept is eliminated from it."""
 
-    def __init__(self, problem: LinearProblem, point: Expansion, hessian: Floats) -> None:
+    def __init__(self, problem: LinearProblem, point: LossEvaluation, hessian: Floats) -> None:
         self._start = point.coef
         penalty, gradient, x = problem.penalty, point.gradient.ravel(), point.coef.ravel()
         # Where the loss is locally flat, the floor keeps the model bounded below.
@@ -131,7 +131,7 @@ class GramModel(Model):
         if isinstance(penalty, GroupPenalty):
             blocks, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
             self._slack = 8 * EPS  # the last Newton steps gain less than rounding error
-        self._gram = GramProblem(hessian, gradient, x, self._penalty, lipschitz)
+        self._gram = GramOracle(hessian, gradient, x, self._penalty, lipschitz)
         self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
         self.sweep_cost = len(x) * (len(x) / 8 + 30)
 
@@ -150,13 +150,13 @@ class GramModel(Model):
         now = self.coordinates
         return 0.5 * inner(np.asarray(now.x) - x, image + np.asarray(now.image))
 
-    def face_cost(self) -> float:
+    def subspace_cost(self) -> float:
         return factor_cost(int(np.count_nonzero(self.coordinates.x)))
 
-    def solve_on_face(self) -> bool:
+    def subspace_minimise(self) -> bool:
         penalty = self._penalty
         if not isinstance(penalty, GroupPenalty):
-            return self._gram.solve_on_face(MAX_FACE_STEPS)
+            return self._gram.subspace_minimise(MAX_FACE_STEPS)
         x = np.array(self.coordinates.x)[:, None]
         lower, upper = penalty.smooth_region(x)
         free = np.flatnonzero(lower < upper)
@@ -165,7 +165,10 @@ class GramModel(Model):
         system = self._hessian.take(free, axis=0).take(free, axis=1)
         system.flat[:: len(free) + 1] += penalty.l2[free]
         _add_norm_hessians(system, penalty, x, free)
-        step, residuals = np.zeros_like(x), penalty.residuals(x, np.asarray(self.coordinates.image))
+        step, residuals = (
+            np.zeros_like(x),
+            penalty.min_norm_subgradients(x, np.asarray(self.coordinates.image)),
+        )
         step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
         return self._step_groups(x, step, lower, upper)
 
@@ -176,7 +179,7 @@ class GramModel(Model):
             end = x + step / 2**n_halvings
             turned = (penalty.block_sums(x * end) < 0)[:, 0]
             clipped = np.clip(end, lower, upper)
-            clipped[np.repeat(turned, np.diff(penalty.starts)) & (penalty.kinks() > 0)] = 0
+            clipped[np.repeat(turned, np.diff(penalty.starts)) & (penalty.thresholds() > 0)] = 0
             if self.try_point(clipped):
                 return not n_halvings and np.array_equal(clipped, end)
         return False

@@ -7,7 +7,7 @@ that nearly equal columns leave. The restart is the gradient test of O'Donoghue 
 
 from libc.stdint cimport uint64_t
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 from sklearn_cd._runtime.generator cimport shuffle
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 cdef class MomentumSweeps:
     """The problem must be quadratic. The shuffles are fixed, so that `auto` needs no seed."""
 
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     cdef Py_ssize_t[::1] active
     cdef double[::1] pushed, last_x
     cdef readonly double[::1] last_image
@@ -26,7 +26,7 @@ cdef class MomentumSweeps:
     # As in `OrderedSweeps`.
     cdef readonly double progress
 
-    def __init__(self, CoordinateProblem problem):
+    def __init__(self, CoordinateOracle problem):
         self.problem, self.state = problem, 1
         self.active = np.empty(problem.n_coordinates, np.intp)
         self.pushed, self.last_x = np.array([problem.x, problem.x])

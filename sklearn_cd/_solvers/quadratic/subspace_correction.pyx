@@ -3,11 +3,11 @@
 Sweeps creep along such a valley until a coefficient reaches zero, and the gap stays open meanwhile.
 """
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 import numpy as np
 
-from sklearn_cd._problems.oracles.gram import GramProblem
+from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.ranking import lowest
 
 cdef int MAX_FACE_STEPS = 4
@@ -15,7 +15,7 @@ cdef int MAX_FACE_STEPS = 4
 cdef double CONCENTRATED = 0.3
 
 
-def find_valley(CoordinateProblem problem, earlier):
+def find_slow_subspace(CoordinateOracle problem, earlier):
     """Return the coordinates, if any, that make up much of the move from `earlier`.
 
     They are as many as keeps the cost of their Hessian near to that of a sweep.
@@ -26,16 +26,16 @@ def find_valley(CoordinateProblem problem, earlier):
     return chosen if squares[chosen].sum() > CONCENTRATED * squares.sum() else chosen[:0]
 
 
-def valley_floor(CoordinateProblem problem, chosen):
+def subspace_minimiser(CoordinateOracle problem, chosen):
     """Return better values for these coordinates of a quadratic, while the others are held."""
     hessian, x = _hessian(problem, chosen), np.asarray(problem.x)[chosen]
     penalty = problem.penalty.take(chosen)
-    part = GramProblem(hessian, problem.gradients(chosen), x, penalty, hessian.diagonal().copy())
-    part.solve_on_face(MAX_FACE_STEPS)
+    part = GramOracle(hessian, problem.gradients(chosen), x, penalty, hessian.diagonal().copy())
+    part.subspace_minimise(MAX_FACE_STEPS)
     return np.asarray(part.x)
 
 
-cdef _hessian(CoordinateProblem problem, const Py_ssize_t[::1] chosen):
+cdef _hessian(CoordinateOracle problem, const Py_ssize_t[::1] chosen):
     result = np.empty((chosen.shape[0], chosen.shape[0]))
     cdef double[:, ::1] hessian = result
     cdef double[::1] image = np.empty(problem.image.shape[0])

@@ -1,6 +1,6 @@
 """Cyclic sweeps over a Newton model, which pass over the coordinates that stay put."""
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 import numpy as np
 
@@ -8,13 +8,13 @@ import numpy as np
 cdef class OrderedSweeps:
     """The order is fixed, so that the iterates can be extrapolated."""
 
-    cdef CoordinateProblem problem
+    cdef CoordinateOracle problem
     cdef Py_ssize_t[::1] active
     cdef readonly Py_ssize_t n_active, n_updates
     # The sum of curvature * |move|^2 over the last sweep: about twice the objective's fall.
     cdef readonly double progress, first_progress
 
-    def __init__(self, CoordinateProblem problem):
+    def __init__(self, CoordinateOracle problem):
         self.problem = problem
         self.active = np.empty(problem.n_coordinates, np.intp)
 

@@ -1,13 +1,13 @@
 """What SVRG and SPDC share. base.pxd is the contract."""
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 import numpy as np
 
 from sklearn_cd._solvers.coordinate.rules import Sampled
 
 
-cdef class Samples(CoordinateProblem):
+cdef class Samples(CoordinateOracle):
     """The samples as a rule sees them: `lipschitz` is their chance of being drawn."""
 
     cdef Lines rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.formulations.dual import SampleForm, certify_pair
+from sklearn_cd._problems.formulations.dual import SampleFormulation, certify_pair
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.samplewise.base import Samplewise
@@ -13,7 +13,7 @@ from sklearn_cd._solvers.samplewise.spdc import Spdc
 LARGEST_SCORE = 1e145
 
 
-class SamplewiseForm(SampleForm):
+class SamplewiseFormulation(SampleFormulation):
     def __init__(self, problem: LinearProblem, scheme: Samplewise) -> None:
         super().__init__(problem)
         self.scheme, self.coordinates = scheme, scheme.problem

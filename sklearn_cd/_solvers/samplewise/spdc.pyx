@@ -9,7 +9,7 @@ from sklearn_cd._solvers.samplewise.base cimport Samplewise
 
 import numpy as np
 
-from sklearn_cd._problems.formulations.dual import choose_anchors
+from sklearn_cd._problems.formulations.dual import proximal_weights
 from sklearn_cd._solvers.samplewise.base import sampling
 from sklearn_cd._solvers.samplewise.lazy import make_iterate
 
@@ -41,12 +41,12 @@ cdef class Spdc(Samplewise):
         self.model, self.rule = problem, sampling(rows, np.ones(loss.n_samples), seed)
         self.gradient, self.target = np.empty((2, 3 * loss.width))
         n_features = problem.design.n_features
-        self.is_strongly_convex = loss.smoothness < np.inf and problem.penalty.l2[:n_features].all()
+        self.is_strongly_convex = loss.curvature_bound < np.inf and problem.penalty.l2[:n_features].all()
         self.start(coef, dual)
 
     def start(self, coef, dual, flatness=1.0):
         """Go on from this point, where the loss has the share `flatness` of its top curvature."""
-        anchors = choose_anchors(self.model)
+        anchors = proximal_weights(self.model)
         convexity = self.model.penalty.l2 + anchors
         lengths = self.rows.dots(1 / convexity[:, None], squared=True)[:, 0]
         if self.is_strongly_convex:
@@ -100,6 +100,6 @@ def _paper_steps(loss, lengths):
 
     Uneven weights and L2 terms are taken as a change of units.
     """
-    root = max(np.sqrt(loss.smoothness * np.max(loss.weights * lengths)), 1e-4)  # of kappa / n
+    root = max(np.sqrt(loss.curvature_bound * np.max(loss.weights * lengths)), 1e-4)  # of kappa / n
     momentum = 1 - 1 / (loss.n_samples * (1 + root))
-    return 2 * root, 2 * root / (loss.smoothness * loss.weights), momentum
+    return 2 * root, 2 * root / (loss.curvature_bound * loss.weights), momentum

@@ -12,7 +12,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import certify_pair
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.base import Check
+from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.samplewise.spdc import Spdc
 from sklearn_cd._solvers.samplewise.svrg import Svrg
 from sklearn_cd._typing import Floats
@@ -27,7 +27,9 @@ LINEAR_FLATNESS = 0.1
 BOLDNESS = 6.0
 
 
-def svrg_in_stages(problem: LinearProblem, svrg: Svrg, checks: Iterator[Check]) -> Iterator[Check]:
+def svrg_in_stages(
+    problem: LinearProblem, svrg: Svrg, checks: Iterator[Progress]
+) -> Iterator[Progress]:
     """A stage that raises the objective is undone, and the steps go back towards the safe ones.
 
     One that doubles it is undone at once, since the iterates may be diverging.
@@ -52,7 +54,9 @@ def svrg_in_stages(problem: LinearProblem, svrg: Svrg, checks: Iterator[Check]) 
         stage_end = _stage_end(check)
 
 
-def spdc_in_stages(problem: LinearProblem, spdc: Spdc, checks: Iterator[Check]) -> Iterator[Check]:
+def spdc_in_stages(
+    problem: LinearProblem, spdc: Spdc, checks: Iterator[Progress]
+) -> Iterator[Progress]:
     """Without strong convexity the iterates circle the optimum, and their mean may be nearer."""
     stage_end = STAGE_EPOCHS
     for check in checks:
@@ -63,25 +67,25 @@ def spdc_in_stages(problem: LinearProblem, spdc: Spdc, checks: Iterator[Check]) 
         if not certify_pair(problem, coef, dual).gap < check.certificate.gap:
             coef, dual = check.certificate.solution, spdc.dual()
         flatness = 1.0 if problem.penalty.l2.any() else LINEAR_FLATNESS
-        if problem.loss.smoothness < np.inf:
+        if problem.loss.curvature_bound < np.inf:
             flatness = max(_curvature_shares(problem, coef)[1], LEAST_FLATNESS)
         spdc.start(coef, dual, flatness)
         stage_end = _stage_end(check)
 
 
-def _stage_end(start: Check) -> int:
+def _stage_end(start: Progress) -> int:
     return start.n_iter + max(STAGE_EPOCHS, start.n_iter // 4)
 
 
 def _curvatures(problem: LinearProblem, coef: Floats, floor: float) -> Floats:
     """Any sample may move to where its loss is curved, so each is given the mean as well."""
     shares, flatness = _curvature_shares(problem, coef)
-    bounds = problem.loss.smoothness * problem.loss.weights
+    bounds = problem.loss.curvature_bound * problem.loss.weights
     return bounds * np.minimum(shares + max(flatness, floor), 1)
 
 
 def _curvature_shares(problem: LinearProblem, coef: Floats) -> tuple[Floats, float]:
     """Return the share of its greatest curvature that each loss has at `coef`, and their mean."""
     loss = problem.loss
-    local = loss.coupling * problem.expand(coef).curvature.max(axis=1) / loss.smoothness
+    local = loss.coupling * problem.expand(coef).curvature.max(axis=1) / loss.curvature_bound
     return local / loss.weights, local.sum() / loss.weights.sum()

@@ -42,14 +42,14 @@ cdef class Svrg(Samplewise):
         self.scores, self.derivative, self.curvature, self.snapshot = np.zeros(
             (4, loss.n_samples, loss.width)
         )
-        self.start(coef, loss.smoothness * loss.weights, step_size)
+        self.start(coef, loss.curvature_bound * loss.weights, step_size)
 
     def start(self, coef, curvatures, step_size=None):
         """Go on from a snapshot at `coef`, taking `curvatures` to bound those of the losses."""
-        smoothness = curvatures * self.rows.square_norms()
-        chances = _chances(smoothness, self.power)
+        curvature_bound = curvatures * self.rows.square_norms()
+        chances = _chances(curvature_bound, self.power)
         if step_size is None:
-            curvature = 8 * (smoothness / chances).max() or 1.0
+            curvature = 8 * (curvature_bound / chances).max() or 1.0
         else:
             curvature = self.loss.weights.sum() / step_size
         self.inverse_chances = 1 / chances
@@ -89,7 +89,7 @@ cdef class Svrg(Samplewise):
     cdef inline void _take_step(self, int32_t i) noexcept nogil:
         cdef Py_ssize_t k
         self.iterate.scores(i, 0, &self.scores[i, 0])
-        self.loss.derive(
+        self.loss.gradient_hessian(
             &i, 1, &self.scores[0, 0], &self.derivative[0, 0], &self.curvature[0, 0], NULL
         )
         for k in range(self.loss.width):
@@ -102,7 +102,7 @@ cdef class Svrg(Samplewise):
         cdef Py_ssize_t i, n_samples = self.loss.n_samples, width = self.loss.width
         self.iterate.settle()
         dot_all(self.rows, &self.iterate.coef[0], width, &self.scores[0, 0])
-        self.loss.derive(
+        self.loss.gradient_hessian(
             NULL, n_samples, &self.scores[0, 0], &self.snapshot[0, 0], &self.curvature[0, 0], NULL
         )
         self.iterate.drift[:] = 0
@@ -112,10 +112,10 @@ cdef class Svrg(Samplewise):
         self.steps_since_snapshot = 0
 
 
-def _chances(smoothness, power):
+def _chances(curvature_bound, power):
     """Return probabilities in proportion to smoothness ** power, none of them next to zero."""
-    if not smoothness.any():
-        return np.full(len(smoothness), 1.0 / len(smoothness))
-    logs = power * np.log(np.maximum(smoothness, 1e-6 * smoothness.mean()))
+    if not curvature_bound.any():
+        return np.full(len(curvature_bound), 1.0 / len(curvature_bound))
+    logs = power * np.log(np.maximum(curvature_bound, 1e-6 * curvature_bound.mean()))
     weights = np.maximum(np.exp(logs - logs.max()), 1e-12)
     return weights / weights.sum()

@@ -2,7 +2,7 @@
 
 from sklearn_cd._kernels.bulk cimport blend
 from sklearn_cd._kernels.vectors cimport axpy
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 import numpy as np
 
@@ -11,7 +11,7 @@ cdef double SMALLEST_SPREAD = 1e-20
 
 
 cdef class Iterates(View):
-    def __init__(self, CoordinateProblem inner):
+    def __init__(self, CoordinateOracle inner):
         self.is_anchored = inner.end_epoch()
         super().__init__(inner, inner.image)
         self.base, self.lead_image = np.array(inner.x), np.zeros(len(inner.image))
@@ -123,7 +123,7 @@ cdef void _scale(double[::1] values, double factor) noexcept nogil:
         values[k] *= factor
 
 
-cdef void _snap(Iterates iterates, CoordinateProblem inner, Py_ssize_t j) noexcept nogil:
+cdef void _snap(Iterates iterates, CoordinateOracle inner, Py_ssize_t j) noexcept nogil:
     """Take the proximal step on j if it lands a value on zero, or on the bound where z is.
 
     Between its own steps a coordinate of x is drawn towards z, which can take it off its kink.

@@ -1,4 +1,4 @@
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
 
-class DriftingIterates(Iterates):
+class LazyGreedyIterates(Iterates):
     n_scored: int

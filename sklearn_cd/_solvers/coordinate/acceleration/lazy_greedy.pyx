@@ -15,7 +15,7 @@ from sklearn_cd._solvers.coordinate.acceleration.iterates cimport Iterates
 import numpy as np
 
 
-cdef class DriftingIterates(Iterates):
+cdef class LazyGreedyIterates(Iterates):
     """For a quadratic with no psi, which can name the `neighbours` of a coordinate."""
 
     # Entry i is the larger of entries 2i and 2i + 1, and entry n + j is coordinate j's.

@@ -21,7 +21,7 @@ from sklearn_cd._solvers.coordinate.scheme cimport Scheme
 
 import numpy as np
 
-from sklearn_cd._problems.oracles.primal import PrimalProblem
+from sklearn_cd._problems.oracles.primal import PrimalOracle
 
 # An outer proximal-point loop moves its centre at each restart, and after this many epochs.
 cdef Py_ssize_t EPOCHS_PER_CENTRE = 10
@@ -57,7 +57,7 @@ cdef class Momentum(Scheme):
         super().__init__(self.iterates.inner)
         self.scratch = np.zeros((6, 3 * self.problem.max_size))
         self.curvatures = self.problem.lipschitz
-        self.caution = line_search and restart and isinstance(self.problem, PrimalProblem)
+        self.caution = line_search and restart and isinstance(self.problem, PrimalOracle)
         if mu > 0:
             self._set_constants()
         self._start()

@@ -4,11 +4,11 @@
 
 from libc.stdint cimport uint64_t
 
-from sklearn_cd._problems.oracles.base cimport CoordinateProblem
+from sklearn_cd._problems.oracles.base cimport CoordinateOracle
 
 
 cdef class Rule:
-    cdef readonly CoordinateProblem problem
+    cdef readonly CoordinateOracle problem
     # State for the functions of generator.pxd.
     cdef uint64_t random
 

@@ -4,7 +4,7 @@ import numpy as np
 
 
 cdef class Rule:
-    def __init__(self, CoordinateProblem problem, uint64_t seed=0):
+    def __init__(self, CoordinateOracle problem, uint64_t seed=0):
         self.problem, self.random = problem, seed
 
     cdef Py_ssize_t select(self) noexcept nogil:

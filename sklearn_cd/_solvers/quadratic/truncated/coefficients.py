@@ -5,7 +5,7 @@ With many classes, a feature that is in the model is so for only a few of them.
 
 import numpy as np
 
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
@@ -17,8 +17,8 @@ NEAR = 0.8
 GROWTH, PER_FEATURE = 2.5, 1.5
 
 
-class Entries:
-    def __init__(self, problem: LinearProblem, point: Expansion) -> None:
+class ActiveCoefficients:
+    def __init__(self, problem: LinearProblem, point: LossEvaluation) -> None:
         penalty, width = problem.penalty.unblocked(), problem.loss.width
         numbers = np.arange(penalty.n_rows, dtype=np.intp)
         if width > 1:
@@ -38,7 +38,7 @@ class Entries:
         return coef
 
 
-def _nearest(penalty: Penalty, point: Expansion, norms: Floats) -> Indices:
+def _nearest(penalty: Penalty, point: LossEvaluation, norms: Floats) -> Indices:
     norms = np.repeat(norms, point.loss.width)
     near, distances = near_blocks(penalty, point.coef, point.gradient, norms, NEAR)
     distances[penalty.l1[near] == 0] = -np.inf

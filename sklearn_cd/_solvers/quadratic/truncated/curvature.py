@@ -8,16 +8,16 @@ rest, and would slow every sweep: they are capped.
 import numpy as np
 
 from sklearn_cd._kernels.sampling import heavy_rows
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.losses import SoftmaxLoss
-from sklearn_cd._solvers.quadratic.truncated.pairs import Cells
+from sklearn_cd._solvers.quadratic.truncated.pairs import Pairs
 from sklearn_cd._typing import Floats
 
 #: No sample weighs more than this many times the curvature that there is for each coefficient.
 CAP = 20
 
 
-def capped_cells(point: Expansion, caution: float, light_share: float) -> tuple[Cells, Floats]:
+def capped_cells(point: LossEvaluation, caution: float, light_share: float) -> tuple[Pairs, Floats]:
     """Return the cells, and the factor by which each sample's curvature was lowered.
 
     Up to `light_share` of the capped curvature is left out.
@@ -32,11 +32,11 @@ def capped_cells(point: Expansion, caution: float, light_share: float) -> tuple[
     h = h * is_kept
     if h.shape[1] > 1:
         h[is_kept.sum(axis=1) < 2] = 0
-    return Cells(h / stiffness[:, None], np.maximum(curvature - _diagonals(h), 0)), stiffness
+    return Pairs(h / stiffness[:, None], np.maximum(curvature - _diagonals(h), 0)), stiffness
 
 
-def _cautious_weights(point: Expansion, caution: float) -> Floats:
-    """Return the h of `Cells`, raised for the samples that are far on the wrong side.
+def _cautious_weights(point: LossEvaluation, caution: float) -> Floats:
+    """Return the h of `Pairs`, raised for the samples that are far on the wrong side.
 
     Their loss is nearly linear, so Newton's step would throw them much further the other way.
     """

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
-from sklearn_cd._problems.linear.evaluation import Expansion
+from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import SoftmaxLoss
-from sklearn_cd._problems.oracles.factored import FactoredProblem
+from sklearn_cd._problems.oracles.factored import FactoredOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.quadratic.models import Model
-from sklearn_cd._solvers.quadratic.truncated.coefficients import Entries
+from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.curvature import capped_cells
 from sklearn_cd._typing import Floats
 
@@ -20,7 +20,7 @@ USUAL_DAMPING = 0.1
 MOST_LIGHT, LEAST_LIGHT = 0.02, 1e-4
 
 
-def suits_cells(problem: LinearProblem) -> bool:
+def suits_truncation(problem: LinearProblem) -> bool:
     """With one score and dense X, the columns are as fast, and are centred as well."""
     if type(problem.penalty) is not Penalty or problem.is_quadratic:
         return False
@@ -52,11 +52,15 @@ class Trust(NamedTuple):
         return min(max(0.1 * self.promise**0.5, LEAST_LIGHT), MOST_LIGHT)
 
 
-class CellModel(Model):
+class TruncatedHessianModel(Model):
     """A capped sample is treated like a constraint: a multiplier makes up for its lost weight."""
 
     def __init__(
-        self, problem: LinearProblem, point: Expansion, entries: Entries, trust: Trust
+        self,
+        problem: LinearProblem,
+        point: LossEvaluation,
+        entries: ActiveCoefficients,
+        trust: Trust,
     ) -> None:
         cells, stiffness = capped_cells(point, trust.caution, trust.light_share)
         self._entries = entries
@@ -76,11 +80,11 @@ class CellModel(Model):
         self._capped = np.flatnonzero(self._stiffness > 1)
         self._multipliers = np.zeros(len(self._capped))
 
-    def _at_start(self, gained: Floats, lost: Floats) -> FactoredProblem:
+    def _at_start(self, gained: Floats, lost: Floats) -> FactoredOracle:
         """`gained` and `lost` are the squared lengths of the columns of B and R."""
         entries, hessian = self._entries, (self._plus, self._minus, self._diagonal)
         lipschitz = np.maximum(gained - lost, 1e-14 * gained) + self._diagonal
-        return FactoredProblem(*hessian, entries.gradient, entries.x, entries.penalty, lipschitz)
+        return FactoredOracle(*hessian, entries.gradient, entries.x, entries.penalty, lipschitz)
 
     def coef(self) -> Floats:
         return self._entries.coef(np.asarray(self.coordinates.x))
@@ -123,7 +127,7 @@ class CellModel(Model):
         return True
 
 
-def _units(problem: LinearProblem, entries: Entries) -> Floats:
+def _units(problem: LinearProblem, entries: ActiveCoefficients) -> Floats:
     """Return the curvature under which each entry's usual force moves a score by about 1."""
     forces = 0.5 * (entries.penalty.l1 + np.abs(entries.gradient))
     return forces * problem.typical_entries()[entries.features]

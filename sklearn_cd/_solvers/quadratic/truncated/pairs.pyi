@@ -1,7 +1,7 @@
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
-class Cells:
+class Pairs:
     rows: Indices
     def __init__(self, h: Floats, missing: Floats) -> None: ...
     def factors(self, columns: Lines, entries: Indices) -> tuple[Lines, Lines, Floats]: ...

@@ -7,7 +7,7 @@ from sklearn_cd._kernels.lines cimport Lines
 import numpy as np
 
 
-cdef class Cells:
+cdef class Pairs:
     """Sample i's scores have the Hessian diag(h[i]), less outer(h[i], h[i]) / sum(h[i]) if several.
 
     Only the cells with h > 0 are held, numbered class by class. `missing` is the curvature that
