@@ -8,7 +8,7 @@ from scipy import sparse, special
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.group import GroupPenalty
 
 SMOOTHNESS = {"squared": 1.0, "logistic": 0.25, "softmax": 0.5, "smoothed hinge": 1.0}
@@ -62,7 +62,7 @@ class Model:
             penalty = GroupPenalty(np.arange(0, len(ones) + 1, 2), self.group * ones[::2], *terms)
         else:
             bounds = (-self.bound * ones, self.bound * ones) if self.bound < np.inf else ()
-            penalty = Penalty(*terms, *bounds)
+            penalty = ElasticNetPenalty(*terms, *bounds)
         return LinearProblem(design, loss, penalty, squares)
 
     def derivative(self, w):

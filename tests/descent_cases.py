@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse, special
 
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SquaredLoss
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 
 
 class Case(NamedTuple):
@@ -24,11 +25,11 @@ class Case(NamedTuple):
         n, p = self.X.shape
         design, squares = build_design(container(self.X), np.ones(n), 0.0, Centring.NONE)
         loss = (SquaredLoss if self.loss == "squared" else LogisticLoss)(self.y, np.ones(n))
-        penalty = Penalty(np.full(p, self.l1), np.full(p, self.l2))
+        penalty = ElasticNetPenalty(np.full(p, self.l1), np.full(p, self.l2))
         return LinearProblem(design, loss, penalty, squares)
 
     def coordinates(self, container=np.asarray):
-        return self.problem(container).formulate(None).coordinates
+        return formulate(self.problem(container), None).coordinates
 
     @property
     def L(self):

@@ -19,6 +19,7 @@ from sklearn.preprocessing import scale
 
 from sklearn_cd import LabelPropagation, LabelSpreading, available_solvers
 from sklearn_cd._linalg.graph import elimination
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.graph import PropagationProblem
 
 SOLVERS = available_solvers(LabelPropagation())
@@ -237,6 +238,6 @@ def test_sketches_tell_clusters_apart():
     W = sparse.block_diag([np.ones((20, 20))] * 2).tocsr()
     labels = np.full(40, -1, np.int32)
     labels[[0, -1]] = 0, 1
-    rows = PropagationProblem(W, labels, 2).formulate(None).sketch(8, np.random.default_rng(0))
+    rows = formulate(PropagationProblem(W, labels, 2), None).sketch(8, np.random.default_rng(0))
     distances = cdist(rows, rows)
     assert distances[:19, :19].max() < 0.2 * distances[:19, 19:].min()

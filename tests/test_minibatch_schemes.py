@@ -14,6 +14,7 @@ from batch_truth import Model
 from numpy.testing import assert_allclose
 from scipy import linalg, optimize, special
 
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
 from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.graph import PropagationProblem
@@ -27,7 +28,7 @@ QU_MATRIX = np.array([[1, 0.99, 0.9999], [0.99, 1, 0.99], [0.9999, 0.99, 1]])
 
 
 def primal_form(model, is_sparse=False):
-    return model.problem(is_sparse).formulate(None, needs_energy=True)
+    return formulate(model.problem(is_sparse), None, needs_energy=True)
 
 
 def dual_form(model, is_sparse=False):
@@ -286,7 +287,7 @@ def test_line_search_descends_and_saves_steps(make):
 def test_one_newton_step_on_every_node_solves_a_graph(kind):
     X, y = graph_truth.partly_labelled(30)
     weights = graph_truth.graph_of(X, kind)
-    form = PropagationProblem(weights, y.astype(np.int32), y.max() + 1).formulate(None, True)
+    form = formulate(PropagationProblem(weights, y.astype(np.int32), y.max() + 1), None, True)
     assert form.certify().gap > 0.1
     newton(form, 30).run(1)
     assert form.certify().gap < 1e-4

@@ -11,6 +11,7 @@ from sklearn.neighbors import kneighbors_graph
 from sklearn.preprocessing import scale
 
 from sklearn_cd import L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.graph import PropagationProblem
 from sklearn_cd._problems.oracles.cached_gram import CachedGram
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
@@ -215,7 +216,7 @@ def knn_graph(n_nodes, is_symmetric):
     weights = kneighbors_graph(rng.normal(size=(n_nodes, 3)), 4, mode="distance")
     labels = np.where(np.arange(n_nodes) % 10, -1, np.arange(n_nodes) % 3).astype(np.int32)
     problem = PropagationProblem(weights + weights.T if is_symmetric else weights, labels, 3)
-    return problem.formulate(None, needs_energy=True).coordinates
+    return formulate(problem, None, needs_energy=True).coordinates
 
 
 @pytest.mark.parametrize("options", [{"restart": False}, {"mu": 0.01}, {}], ids=str)

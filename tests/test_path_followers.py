@@ -9,7 +9,7 @@ from test_paths import make_data, violation
 from sklearn_cd import enet_path, logistic_path
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.column_cache import ColumnCache
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.path.quadratic import Quadratic
 
@@ -44,7 +44,9 @@ def test_a_singular_quadratic_is_solved_again_and_again(l1_ratio, bounds):
     quadratic.restart(-X.T @ y, np.clip(0 * ones, *bounds))
     limits = (bounds[0] * ones, bounds[1] * ones)
     for size in (30, 20, 3, 2, 0.01, 0.009, 5):
-        penalty = Penalty(size * l1_ratio * ones, size * (1 - l1_ratio) * ones, 1, *limits)
+        penalty = ElasticNetPenalty(
+            size * l1_ratio * ones, size * (1 - l1_ratio) * ones, 1, *limits
+        )
         quadratic.minimise(penalty, 1e-10)
         gradient = X.T @ (X @ quadratic.x - y)
         assert violation(quadratic.x, gradient, size, l1_ratio, bounds=bounds) < 1e-7

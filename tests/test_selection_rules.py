@@ -11,6 +11,7 @@ from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_cd import Lasso, LogisticRegression, Ridge
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.oracles.cached_gram import CachedGram
 from sklearn_cd._solvers.coordinate import budget as costs
 from sklearn_cd._solvers.coordinate import mips
@@ -125,14 +126,14 @@ def test_the_limits_of_hybrid(estimator, n_partitions, limit):
 def test_the_index_finds_the_largest_gradient_of_a_low_rank_problem():
     rng = np.random.default_rng(0)
     case = Case(rng.normal(size=(6, 2000)), rng.normal(size=6))
-    found = mips.GradientIndex(case.problem().formulate(None), rng).search()
+    found = mips.GradientIndex(formulate(case.problem(), None), rng).search()
     assert case.scores(np.zeros(2000))[found].max() == case.scores(np.zeros(2000)).max()
 
 
 def test_the_index_spares_most_exact_passes():
     rng = np.random.default_rng(0)
     case = Case(rng.normal(size=(50, 2000)), rng.normal(size=50))
-    form = case.problem().formulate(None)
+    form = formulate(case.problem(), None)
     scheme = mips.IndexedDescent(form, rng)
     scheme.run(200)
     assert case.squared_error(form.coordinates.x) < 1e-8

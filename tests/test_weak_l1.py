@@ -13,7 +13,7 @@ from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.newton import proximal as proximal_step
 from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
@@ -42,7 +42,9 @@ def newton_model(n_classes, container):
         loss, p = SoftmaxLoss(labels, weights, n_classes), special.softmax(A @ coef, axis=1)
     blocks = p[:, :, None] * (np.eye(width) - p[:, None, :])
     hessian = np.einsum("i,ij,ikl,im->jkml", weights, A, blocks, A).reshape(coef.size, -1)
-    problem = LinearProblem(design, loss, Penalty(np.ones(8), np.full(8, 0.1), width), squares)
+    problem = LinearProblem(
+        design, loss, ElasticNetPenalty(np.ones(8), np.full(8, 0.1), width), squares
+    )
     return problem, problem.expand(coef), hessian
 
 
@@ -77,7 +79,10 @@ def test_multipliers_lead_to_the_minimiser_of_the_uncapped_model(n_classes):
 def quadratic(hessian, minimiser, l1):
     """Return a lasso that starts from ones, and whose minimiser is positive and known."""
     size = len(minimiser)
-    gradient, penalty = hessian @ (1 - minimiser) - l1, Penalty(np.full(size, l1), np.zeros(size))
+    gradient, penalty = (
+        hessian @ (1 - minimiser) - l1,
+        ElasticNetPenalty(np.full(size, l1), np.zeros(size)),
+    )
     return GramOracle(hessian, gradient, np.ones(size), penalty, hessian.diagonal().copy())
 
 

@@ -14,12 +14,13 @@ from scipy import linalg, sparse
 from sklearn.preprocessing import normalize
 
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.formulations.curvature import majorant_of
 from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.formulations.features import PrimalFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, SquaredLoss
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.coordinate.epochs import run_epochs
 from sklearn_cd._solvers.coordinate.plain import Plain
@@ -50,7 +51,7 @@ def problem_of(X, y, l1=0.0, l2=0.0, hinge=False):
     weights, ones = np.ones(len(y)), np.ones(X.shape[1])
     design, squares = build_design(X, weights, 0.0, Centring.NONE)
     loss = HingeLoss(y, weights, 1.0, 1.0) if hinge else SquaredLoss(y, weights)
-    return LinearProblem(design, loss, Penalty(l1 * ones, l2 * ones), squares)
+    return LinearProblem(design, loss, ElasticNetPenalty(l1 * ones, l2 * ones), squares)
 
 
 def generated(n_samples=200, n_features=20):
@@ -73,7 +74,7 @@ def track_qu_rate(method):
     for seed in SEEDS:
         columns = []
         for start in np.linalg.inv(QU_MATRIX):
-            form = problem_of(root, -root @ start).formulate(None)
+            form = formulate(problem_of(root, -root @ start), None)
             scheme = QU_METHODS[method](form.coordinates, majorant_of(form), seed)
             scheme.run(1)
             columns.append(-form.coef())
@@ -128,7 +129,7 @@ def track_rcd_share_of_its_bound(theorem):
     for power in (0.0, 0.5, 1.0):
         errors = np.zeros(len(steps))
         for seed in SEEDS:
-            form = problem.formulate(None)
+            form = formulate(problem, None)
             scheme = Plain(Sampled(form.coordinates, seed, power))
             for step in steps:
                 scheme.run(step)

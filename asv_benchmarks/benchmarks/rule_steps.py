@@ -7,9 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.formulations.cached import CachedFormulation
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SquaredLoss
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
 from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
 from sklearn_cd._solvers.coordinate.partition.partitioners import partition
@@ -23,7 +24,9 @@ def make_form(n, p, loss=LogisticLoss):
     X = np.asfortranarray(rng.standard_normal((n, p)) + 3 * rng.standard_normal((n, 1)))
     design, squares = build_design(X, np.ones(n), 0.0, Centring.NONE)
     loss = loss(rng.choice([-1.0, 1.0], n), np.ones(n))
-    return LinearProblem(design, loss, Penalty(np.zeros(p), np.ones(p)), squares).formulate(None)
+    return formulate(
+        LinearProblem(design, loss, ElasticNetPenalty(np.zeros(p), np.ones(p)), squares), None
+    )
 
 
 def make_scheme(solver, form):

@@ -18,7 +18,7 @@ from sklearn_cd._distributed.blocks import row_blocks
 from sklearn_cd._matrix.dense import DenseDesign
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._problems.oracles.dual import DualOracle
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.quadratic.sweeps import ShrinkingSweeps
 
 
@@ -31,7 +31,7 @@ def local_epoch(coef, stiffness, seed, X, y, state=None):
     )
     dual = np.zeros((n_rows, 1)) if state is None else state[0]
     centre = coef if state is None else coef + state[1][:size, None] / stiffness
-    no_penalty = Penalty(np.zeros(size), np.zeros(size))
+    no_penalty = ElasticNetPenalty(np.zeros(size), np.zeros(size))
     problem = DualOracle(design.rows, loss, no_penalty, np.full(size, stiffness), centre, dual)
     ShrinkingSweeps(problem, seed, 1.0).run(1, 0)
     dual = np.array(problem.x)[:, None]

@@ -81,7 +81,7 @@ class Evaluation:
     @cached_property
     def summary(self) -> Summary:
         loss, forecast, coef = self.loss, self.loss.forecast, self.site.coef
-        block = forecast.columns if self._spacing and loss.curvature_bound < np.inf else None
+        block = forecast.columns if self._spacing and loss.is_differentiable else None
         is_whole = block is not None and len(block) == len(coef) and self._spacing == 1
         strip = forecast.needs_strip and loss.width <= MAX_STRIP_WIDTH and not is_whole
         *sums, self._strip, matrix = self._ask(

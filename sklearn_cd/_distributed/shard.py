@@ -16,7 +16,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation, RowSums
 from sklearn_cd._problems.linear.row_pass import step_and_expand
-from sklearn_cd._problems.losses import HingeLoss, Loss
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._typing import Floats, Indices
 
 
@@ -38,7 +38,6 @@ class Shard:
         loss = self._estimator._losses(samples)[recipe.index]
         if not recipe.smoothing:
             return loss
-        assert isinstance(loss, HingeLoss)
         if recipe.centre is None:
             return loss.smoothed_around(np.zeros((loss.n_samples, 1)), recipe.smoothing)
         centre = self._stored[recipe.centre.name]

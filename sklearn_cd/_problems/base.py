@@ -65,11 +65,3 @@ class Problem(ABC):
     def has_closed_form(self) -> bool:
         """Whether users expect the exact solution, as a direct method would give it."""
         return False
-
-    @abstractmethod
-    def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
-        """Return the coordinates on which selection rules work, starting from a solution.
-
-        With `needs_energy`, their gradients must be those of a convex function. Otherwise they
-        may be the residuals of any system on which Gauss-Seidel sweeps converge.
-        """

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.formulations.curvature import has_quadratic_psi, majorant_of
 from sklearn_cd._problems.formulations.dual import DualFormulation, starting_dual
 from sklearn_cd._problems.formulations.features import FeatureFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import OptionSpec, Progress, Settings, SolverSpec
 from sklearn_cd._solvers.coordinate.budget import Costs
 from sklearn_cd._solvers.coordinate.plain import Plain
@@ -31,7 +31,7 @@ DEFAULT_BATCH_SIZE = 16
 
 
 def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True)
     coordinates, size = form.coordinates, _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
     if settings.options.get("curvature") == "expected":
@@ -43,7 +43,7 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
 
 
 def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True)
     size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     search = _may_search(settings) and not form.coordinates.is_quadratic
     scheme = Parallel(form.coordinates, majorant_of(form), size, settings.seed, search)
@@ -51,14 +51,14 @@ def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator
 
 
 def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True)
     size = form.coordinates.n_coordinates
     scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
     return _run(problem, form, scheme, settings)
 
 
 def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True)
     restart = settings.options.get("restart", True)
     scheme = Fista(form.coordinates, majorant_of(form), _may_search(settings), restart)
     return _run(problem, form, scheme, settings)
@@ -123,7 +123,7 @@ def _gram_products(form: Formulation, batch_size: int) -> int:
     """Return about how many inner products an update takes for its row of the batch's matrix."""
     if isinstance(form, FeatureFormulation):
         return 0  # the matrix is mostly kept whole
-    if isinstance(form, DualFormulation) and isinstance(form.problem.loss, HingeLoss):
+    if isinstance(form, DualFormulation) and form.problem.loss.is_piecewise_quadratic:
         return batch_size // 4  # only the support vectors move
     return batch_size
 

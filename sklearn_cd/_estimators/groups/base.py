@@ -13,9 +13,9 @@ from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._matrix.build import Built
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.base import MAX_STRENGTH, Penalty, times_strength
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.group import GroupPenalty
-from sklearn_cd._solvers.path.vectors import MAX_STRENGTH, times_strength
 from sklearn_cd._typing import Data, Float, Floats, Indices
 
 
@@ -90,7 +90,7 @@ class GroupModel(LinearModel):
         row_strengths = np.repeat(strengths, sizes)
         zeros = np.zeros_like(row_strengths)
         if width * sizes.max() == 1:
-            return Penalty(row_strengths, zeros)
+            return ElasticNetPenalty(row_strengths, zeros)
         starts = np.concatenate([[0], sizes.cumsum(dtype=np.intp)])
         norm_factors = (1 - ratio) * np.sqrt(sizes) * strengths
         return GroupPenalty(starts, norm_factors, ratio * row_strengths, zeros, width)

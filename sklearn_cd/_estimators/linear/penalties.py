@@ -5,11 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.base import Penalty, times_strength
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._typing import Floats
-
-#: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
-MAX_STRENGTH = 1e250
 
 
 @dataclass(frozen=True)
@@ -45,14 +43,9 @@ class FeatureTerms:
             factors = np.concatenate([factors, [intercept_factor]])
             if limits:
                 limits = np.append(limits[0], -np.inf), np.append(limits[1], np.inf)
-        return Penalty(_scaled(factors, l1), _scaled(factors, l2), width, *(limits or ()))
-
-
-def _scaled(factors: Floats, strength: float) -> Floats:
-    if not strength:
-        return np.zeros(len(factors))
-    strength = min(strength, MAX_STRENGTH)
-    return strength * np.minimum(factors, MAX_STRENGTH / max(strength, 1.0))
+        return ElasticNetPenalty(
+            times_strength(factors, l1), times_strength(factors, l2), width, *(limits or ())
+        )
 
 
 def check_penalty_weights(weights: Any, count: int, unit: str = "feature") -> Floats:

@@ -32,6 +32,6 @@ def majorant_of(form: Formulation) -> Majorant:
 def has_quadratic_psi(form: Formulation) -> bool:
     """Return whether every psi_j is a quadratic, so that a linear solve minimises over a batch."""
     if isinstance(form, DualFormulation):
-        return form.problem.loss.self_concordance == 0
+        return form.problem.loss.is_quadratic
     penalty = form.coordinates.penalty
     return penalty is None or penalty.is_smooth()

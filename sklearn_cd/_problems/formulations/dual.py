@@ -1,19 +1,14 @@
 """A linear problem written out with its samples as the coordinates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import DualPoint
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.oracles.dual import DualOracle
 from sklearn_cd._typing import Floats
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.linear.problem import LinearProblem
 
 #: The intercept's anchor makes it this share of a sample's curvature in the dual.
 INTERCEPT_SHARE = 0.05
@@ -66,7 +61,7 @@ def certify_pair(problem: LinearProblem, coef: Floats, dual: Floats) -> Certific
     """Return the certificate of a solver that keeps dual variables beside its coefficients."""
     point = problem.expand(coef)
     certificate = certify(problem, point, DualPoint(point, dual))
-    if certificate.gap < 0.5 * certificate.objective or problem.loss.curvature_bound == np.inf:
+    if certificate.gap < 0.5 * certificate.objective or not problem.loss.is_differentiable:
         return certificate
     # A sample that has not been visited yet can leave the iterate infeasible.
     return min(certificate, certify(problem, point), key=lambda found: found.gap)
@@ -89,7 +84,7 @@ def proximal_weights(problem: LinearProblem) -> Floats:
     penalty, squares, n_samples = problem.penalty, problem.squares, problem.design.n_rows
     sizes = np.diff(penalty.starts)
     squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
-    curvature = min(problem.loss.curvature_bound, 1.0) * squares
+    curvature = _anchor_curvature(problem.loss) * squares
     loose = penalty.l2 == 0
     if problem.has_free_intercept:
         loose[-1] = False
@@ -104,7 +99,13 @@ def proximal_weights(problem: LinearProblem) -> Floats:
     return anchors
 
 
+def _anchor_curvature(loss: Loss) -> float:
+    return (
+        loss.typical_curvature() if loss.curvature_bound == np.inf else min(loss.curvature_bound, 1)
+    )
+
+
 def _stiffness(problem: LinearProblem) -> float:
     if problem.is_quadratic:
         return QUADRATIC_STIFFNESS
-    return SMOOTH_STIFFNESS if problem.loss.curvature_bound < np.inf else HINGE_STIFFNESS
+    return SMOOTH_STIFFNESS if problem.loss.is_differentiable else HINGE_STIFFNESS

@@ -1,23 +1,16 @@
 """A linear problem written out with its features as the coordinates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate, Formulation
 from sklearn_cd._problems.formulations.group_curvature import column_curvatures
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.blocks import BlockHessians
 from sklearn_cd._problems.oracles.least_squares import LeastSquaresOracle
 from sklearn_cd._problems.oracles.primal import PrimalOracle
-from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._typing import Floats
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.linear.problem import LinearProblem
 
 
 class FeatureFormulation(Formulation):
@@ -41,7 +34,7 @@ class PrimalFormulation(FeatureFormulation):
     def __init__(self, problem: LinearProblem, coef: Floats, fixed_steps: bool = False) -> None:
         super().__init__(problem)
         loss, penalty = problem.loss, problem.penalty
-        lipschitz = loss.curvature_bound * _spectral_squares(problem)
+        lipschitz = loss.typical_curvature() * _spectral_squares(problem)
         self.coordinates = PrimalOracle(
             problem.design.columns, loss, penalty, lipschitz, coef, fixed_steps
         )
@@ -53,7 +46,7 @@ class PrimalFormulation(FeatureFormulation):
 
 def _spectral_squares(problem: LinearProblem) -> Floats:
     """Return the squared spectral norm of each block's columns, under the sample weights."""
-    if not isinstance(problem.penalty, GroupPenalty):
+    if problem.penalty.is_elastic_net:
         return problem.squares
     if "spectral squares" not in problem.cache:
         found = column_curvatures(problem.design, problem.penalty.starts, problem.loss.weights)
@@ -91,10 +84,11 @@ class LeastSquaresFormulation(FeatureFormulation):
             scores = scores - problem.design.constant * coef[-1, 0]
             penalty = penalty.take(np.arange(penalty.n_blocks - 1, dtype=np.intp))
             squares = np.maximum(squares - sums**2 / weights.sum(), 1e-10 * squares)[:-1]
-        if isinstance(penalty, GroupPenalty):
-            self.block_hessians, largest = column_curvatures(
+        if not penalty.is_elastic_net:
+            hessians, largest = column_curvatures(
                 problem.design, penalty.starts, weights, sums if centred else None, loose
             )
+            self.block_hessians = hessians if penalty.is_group_lasso else None
             squares = np.maximum(largest, 1e-10 * penalty.block_sums(squares))
         self.coordinates = LeastSquaresOracle(
             problem.design.columns,

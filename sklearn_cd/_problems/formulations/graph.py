@@ -1,19 +1,13 @@
 """A graph problem written out with its nodes as the coordinates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sklearn_cd._matrix.graph.adjacency import sweep
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._problems.graph.base import GraphProblem
 from sklearn_cd._problems.graph.nodes import NodeOracle, SquaredResidualProblem
 from sklearn_cd._typing import Floats
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.graph.base import GraphProblem
 
 SKETCH_STEPS = 8
 

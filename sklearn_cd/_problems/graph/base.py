@@ -15,8 +15,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.graph.refinement import Refiner
 from sklearn_cd._matrix.graph import adjacency, tables
 from sklearn_cd._matrix.graph.transitions import TransitionMatrix, transposed
-from sklearn_cd._problems.base import Certificate, Formulation, Problem
-from sklearn_cd._problems.formulations.graph import NodeFormulation
+from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices, Mask
 
@@ -90,9 +89,6 @@ class GraphProblem(Problem):
     @abstractmethod
     def certify(self, scores: Floats) -> Certificate:
         """Return the normalised scores, and a bound on the largest error among them."""
-
-    def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
-        return NodeFormulation(self, self.starting_scores(start), needs_energy)
 
     def objective(self, scores: Floats, residual: Floats) -> float:
         """Return the energy, or half the squared residual if the graph is directed."""

@@ -7,9 +7,7 @@ that no unpenalised column correlates with it, and then scaled to satisfy the L1
 of the projection is checked on the columns themselves, so the bound holds however it was found.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +16,9 @@ from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.projection import Projection, project
 from sklearn_cd._typing import Floats, Mask
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.linear.problem import LinearProblem
 
 #: A column's product with the dual point is off by at most this share of their lengths' product.
 GRADIENT_ROUNDING = 16 * EPS
@@ -159,7 +155,10 @@ def _bound_with(
         if free[: problem.design.n_features].any() and not aims_at_zero:
             goal = _optimal_gradient(problem, point, dual)[columns]
         if len(columns):
-            moved = project(problem, point, dual, columns, goal, noise)
+            with np.errstate(over="ignore", invalid="ignore"):  # the result is checked
+                moved = project(problem, point, dual, columns, goal, noise)
+        if not moved.decrement < np.inf:  # the loss has no curvature left to move it by
+            return Bound(np.inf)
         gradient = penalty.settled(point.coef, moved.dual.gradient, slack)
         reached, gradient[columns] = gradient[columns], goal
         if penalty.lower is None:

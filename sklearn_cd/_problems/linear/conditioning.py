@@ -5,10 +5,8 @@ direction that it loses is tried on the columns themselves. If that gives more t
 error of the data, the direction is real, and only an orthogonal factorisation can follow it.
 """
 
-from __future__ import annotations
-
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve
@@ -19,11 +17,9 @@ from sklearn_cd._linalg.solves import Operator, factor_cost
 from sklearn_cd._matrix.accurate import AccurateDesign
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices, Mask
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.linear.problem import LinearProblem
 
 #: A Gram matrix at unit diagonal serves while its pivots are above this.
 LEAST_GRAM_PIVOT = 1e-11

@@ -7,11 +7,9 @@ import numpy as np
 
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.quantized import QuantizedDesign
-from sklearn_cd._problems.base import Formulation, Problem
-from sklearn_cd._problems.formulations.dual import DualFormulation
-from sklearn_cd._problems.formulations.features import LeastSquaresFormulation, PrimalFormulation
+from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
-from sklearn_cd._problems.losses import CrammerSingerLoss, HingeLoss, Loss
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
@@ -38,7 +36,7 @@ class LinearProblem(Problem):
     @property
     def is_quadratic(self) -> bool:
         """Whether the loss is the squared loss."""
-        return self.loss.self_concordance == 0
+        return self.loss.is_quadratic
 
     @property
     def has_closed_form(self) -> bool:
@@ -156,13 +154,5 @@ class LinearProblem(Problem):
 
     def smoothed_around(self, dual: Floats | None, amount: float) -> "LinearProblem":
         """Return a hinge problem with a proximal term around `dual`, or around zero."""
-        assert isinstance(self.loss, HingeLoss | CrammerSingerLoss)
         dual = np.zeros((self.design.n_rows, self.loss.width)) if dual is None else dual
         return replace(self, loss=self.loss.smoothed_around(dual, amount))
-
-    def formulate(self, start: Floats | None, needs_energy: bool = False) -> Formulation:
-        """Return the dual for a hinge loss, unless it is smooth and has no L2 term."""
-        coef = self.starting_coef(start)
-        if isinstance(self.loss, HingeLoss) and (self.penalty.l2.any() or not self.loss.smoothing):
-            return DualFormulation(self, coef, warm=start is not None)
-        return (LeastSquaresFormulation if self.is_quadratic else PrimalFormulation)(self, coef)

@@ -1,8 +1,6 @@
 """Moves a dual point, by Newton steps, until some columns correlate with it as they should."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +13,9 @@ from sklearn_cd._problems.linear.conditioning import (
     is_worth_factorising,
 )
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
-
-if TYPE_CHECKING:
-    from sklearn_cd._problems.linear.problem import LinearProblem
 
 #: Each step corrects the rounding error of the last, while that cuts the miss by this factor.
 MAX_REFINEMENTS, LEAST_PROGRESS = 8, 0.5
@@ -64,7 +60,7 @@ def project(
         if excess <= 1 or not excess < LEAST_PROGRESS * before or decrement > point.value:
             break
         step = -solve(miss[independent])
-        decrement = decrement or -inner(miss[independent], step)
+        decrement = decrement or abs(inner(miss[independent], step))
         dual = dual.after(point, part, step)
         miss = dual.gradient[columns] - goal
     doubt = 0.0

@@ -17,8 +17,9 @@ def stiffness(problem: LinearProblem) -> float:
 
     The plain hinge counts as a loss of unit curvature.
     """
-    curvature_bound = problem.loss.curvature_bound if problem.loss.curvature_bound < np.inf else 1
-    return float(curvature_bound * _energies(problem).sum() / problem.design.n_rows)
+    return float(
+        problem.loss.typical_curvature() * _energies(problem).sum() / problem.design.n_rows
+    )
 
 
 def rows_per_column(problem: LinearProblem) -> float:

@@ -10,15 +10,31 @@ cdef class Loss:
     cdef readonly Py_ssize_t n_samples, width
     cdef readonly object weights
     cdef const double[::1] _weights
-    # The Hessian of f_i is at most curvature_bound * weight_i; infinite if f_i has a kink.
+
+    # Every loss states these four traits.
+    # Whether f_i has no kink.
+    cdef readonly bint is_differentiable
+    # The Hessian of f_i is at most curvature_bound * weight_i. Infinite if there is no bound.
     cdef readonly double curvature_bound
+    # Whether f_i is weight_i * (z - y_i)^2 / 2, which is its own Newton model.
+    cdef readonly bint is_quadratic
+    # Whether adding one number to all of a sample's scores changes nothing.
+    cdef readonly bint is_shift_invariant
+
+    # The defaults of the rest are true of any loss, and the faster methods ask for more.
+    # Moving the scores by at most t multiplies the Hessian by at most exp(self_concordance * t).
+    cdef readonly double self_concordance
     # The Hessian of f_i is at most `coupling` times its diagonal.
     cdef readonly double coupling
-    # Moving the scores by at most t multiplies the Hessian by at most exp(self_concordance * t); infinite
-    # if the Hessian can jump.
-    cdef readonly double self_concordance
     # Whether the loss can fall for ever as the scores grow, so that no minimum need exist.
     cdef readonly bint has_asymptote
+    # Whether it is made of parabolas and lines, so that `conjugate_terms` describes its dual.
+    cdef readonly bint is_piecewise_quadratic
+    # Whether it is minus the logarithm of a class's probability, and has `class_masses`.
+    cdef readonly bint is_log_loss
+
+    # Every loss defines `gradient_hessian_from` and `gap_of`. The defaults of the dual steps serve
+    # a differentiable loss with one score.
 
     # For each of `count` rows (those from `first` on, if `rows` is NULL), writes f_i' and the
     # diagonal of f_i'' at that row of the arrays. If `total` is not NULL, adds f_i to it.

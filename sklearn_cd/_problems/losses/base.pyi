@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Floats, Indices
 
 class Loss:
     n_samples: int
@@ -10,6 +10,29 @@ class Loss:
     coupling: float
     self_concordance: float
     has_asymptote: bool
+    is_differentiable: bool
+    is_quadratic: bool
+    is_shift_invariant: bool
+    is_piecewise_quadratic: bool
+    is_log_loss: bool
+    def __init__(
+        self,
+        weights: Floats,
+        width: int = 1,
+        *,
+        is_differentiable: bool,
+        curvature_bound: float,
+        is_quadratic: bool,
+        is_shift_invariant: bool,
+        self_concordance: float = ...,
+        has_asymptote: bool = False,
+        is_piecewise_quadratic: bool = False,
+        is_log_loss: bool = False,
+    ) -> None: ...
+    def conjugate_terms(self) -> tuple[Floats, Floats, Floats, Floats]: ...
+    def smoothed_around(self, dual: Floats, amount: float) -> Loss: ...
+    def typical_curvature(self) -> float: ...
+    def class_masses(self, dual: Floats) -> tuple[Floats, Indices]: ...
     def expand(self, scores: Floats) -> tuple[float, Floats, Floats]: ...
     def fenchel_gap(self, scores: Floats, dual: Floats, scale: float) -> float: ...
     def curvature_product(

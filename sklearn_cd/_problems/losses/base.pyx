@@ -1,32 +1,62 @@
 """What every loss offers. base.pxd is the contract."""
 
-from libc.math cimport INFINITY, copysign, fabs
+from libc.math cimport INFINITY, NAN, copysign, fabs
 
 from sklearn_cd._runtime.thread_pool cimport MAX_PARTS, Job
 
 import numpy as np
 
+cdef int MAX_ROOT_STEPS = 200
+
 
 cdef class Loss:
-    def __init__(self, weights, Py_ssize_t width=1):
+    def __init__(
+        self, weights, Py_ssize_t width=1, *, bint is_differentiable, double curvature_bound,
+        bint is_quadratic, bint is_shift_invariant, double self_concordance=INFINITY,
+        bint has_asymptote=False, bint is_piecewise_quadratic=False, bint is_log_loss=False,
+    ):
         self._weights = self.weights = weights
-        self.n_samples, self.width, self.coupling = len(weights), width, 1
+        self.n_samples, self.width = len(weights), width
+        self.is_differentiable, self.curvature_bound = is_differentiable, curvature_bound
+        self.is_quadratic, self.is_shift_invariant = is_quadratic, is_shift_invariant
+        self.self_concordance, self.has_asymptote = self_concordance, has_asymptote
+        self.is_piecewise_quadratic, self.is_log_loss = is_piecewise_quadratic, is_log_loss
+        # Under a shift-invariant loss the Hessian is a graph's Laplacian.
+        self.coupling = 2 if is_shift_invariant else width
 
     cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
         double* derivative, double* curvature, double* total,
     ) noexcept nogil:
-        pass
+        if total != NULL:
+            total[0] = NAN
 
     cdef void dual_step(
         self, Py_ssize_t i, const double* u, const double* gradient, double curvature, double* out
     ) noexcept nogil:
-        pass
+        """The answer is f_i'(z), at the root of z + gradient + curvature * (f_i'(z) - u)."""
+        cdef double z = -gradient[0], low = -INFINITY, high = INFINITY, radius = 1
+        cdef double bend, excess, step
+        for _ in range(MAX_ROOT_STEPS):
+            _derivatives_at(self, i, z, out, &bend)
+            excess = z + gradient[0] + curvature * (out[0] - u[0])
+            step = -excess / (1 + curvature * bend)
+            if fabs(step) <= 1e-9 * (1 + fabs(z)):
+                out[0] += bend * step
+                return
+            low, high = (low, z) if excess > 0 else (z, high)
+            if high - low < INFINITY and not (low < z + step < high and fabs(step) < radius):
+                step = 0.5 * (low + high) - z
+            elif excess != excess or not fabs(step) < INFINITY:  # f_i' overflowed
+                step = -copysign(1 + fabs(z), excess)
+            z, radius = z + step, 0.5 * fabs(step)
 
     cdef void dual_residual(
         self, Py_ssize_t i, const double* u, const double* gradient, double* out
     ) noexcept nogil:
-        pass
+        cdef double slope, bend
+        _derivatives_at(self, i, -gradient[0], &slope, &bend)
+        out[0] = (u[0] - slope) / bend if bend > 0 else (u[0] - slope) / self._weights[i]
 
     cdef double gap_of(
         self, Py_ssize_t first, Py_ssize_t stop, const double* scores, const double* dual,
@@ -72,28 +102,65 @@ cdef class Loss:
             totals[k, other] = totals[other, k] = weights.sum()
         return totals
 
+    def conjugate_terms(self):
+        """Return t, c, lower and upper, where f_i*(u) is t_i u + c_i u^2 / 2 between the limits.
+
+        Only for a loss that is quadratic or piecewise quadratic.
+        """
+        raise NotImplementedError("The conjugate of this loss is not a quadratic in a box.")
+
+    def class_masses(self, dual):
+        """Return how a dual point spreads each sample's weight over the classes, and its label.
+
+        Only for a log loss. With one score there are two classes, and the first has no score.
+        """
+        raise NotImplementedError("This loss is not about classes.")
+
+    def smoothed_around(self, dual, double amount):
+        """Return the loss whose dual has amount / 2 * |u - dual|^2 / s added to it."""
+        raise NotImplementedError("A loss with a kink must say how it is smoothed.")
+
+    def typical_curvature(self):
+        """Return a finite curvature for each unit of weight: the bound, if there is one."""
+        if self.curvature_bound < INFINITY or not self.is_differentiable:
+            return self.curvature_bound if self.is_differentiable else 1.0
+        scores = np.tile(self.best_constant(), (self.n_samples, 1))
+        return self.expand(scores)[2].sum() / self.weights.sum() or 1.0
+
     def pooled(self):
-        """Return a loss on a few samples that equals this one wherever all scores are equal."""
-        raise NotImplementedError
+        """Return a loss on few samples, if there is one, that is equal where all scores are."""
+        return self
 
     def best_constant(self, double l1=0, double l2=0):
         """Return the score b, shared by all samples, that minimises loss + l1 |b| + l2 b^2 / 2."""
         cdef Loss pooled = self.pooled()
         cdef double[:, ::1] work = np.empty((3, pooled.n_samples))
-        cdef double low = -800, high = 800, middle, slope
-        cdef Py_ssize_t _
-        for _ in range(70):
-            middle = 0.5 * (low + high)
-            work[0, :] = middle
-            pooled.gradient_hessian(NULL, pooled.n_samples, &work[0, 0], &work[1, 0], &work[2, 0], NULL)
-            slope = _total(work[1]) + l2 * middle
-            if middle == 0 and fabs(slope) <= l1:
-                break
-            if slope + copysign(l1, middle if middle else -slope) > 0:
-                high = middle
+        cdef double slope = _constant_slope(pooled, 0, work), sign = -copysign(1, slope)
+        cdef double near = 0, far = 1, middle
+        if not fabs(slope) > l1:
+            return np.zeros(1)
+        while far < 1e100 and sign * _constant_slope(pooled, sign * far, work) + l1 + l2 * far < 0:
+            near, far = far, 2 * far
+        for _ in range(64):
+            middle = 0.5 * (near + far)
+            if sign * _constant_slope(pooled, sign * middle, work) + l1 + l2 * middle < 0:
+                near = middle
             else:
-                low = middle
-        return np.array([middle])
+                far = middle
+        return np.array([sign * far])
+
+
+cdef inline void _derivatives_at(
+    Loss loss, Py_ssize_t i, double score, double* slope, double* bend
+) noexcept nogil:
+    """The loss reads and writes row i of its arrays, so each starts i places early."""
+    loss.gradient_hessian_from(i, NULL, 1, &score - i, slope - i, bend - i, NULL)
+
+
+cdef double _constant_slope(Loss loss, double score, double[:, ::1] work) noexcept:
+    work[0, :] = score
+    loss.gradient_hessian(NULL, loss.n_samples, &work[0, 0], &work[1, 0], &work[2, 0], NULL)
+    return _total(work[1])
 
 
 cdef class _SampleSum(Job):

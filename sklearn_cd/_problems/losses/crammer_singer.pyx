@@ -20,11 +20,14 @@ cdef class CrammerSingerLoss(Loss):
     cdef const double[:, ::1] _margins
 
     def __init__(self, labels, weights, Py_ssize_t n_classes, double smoothing=0, margins=None):
-        super().__init__(weights, n_classes)
+        super().__init__(
+            weights, n_classes, is_differentiable=smoothing > 0,
+            curvature_bound=1 / smoothing if smoothing else INFINITY, is_quadratic=False,
+            is_shift_invariant=True,
+        )
         self._labels = self.labels = labels
         self._margins = -np.eye(n_classes)[labels] if margins is None else margins
-        self.smoothing, self.coupling, self.self_concordance = smoothing, 2, INFINITY
-        self.curvature_bound = 1 / smoothing if smoothing else INFINITY
+        self.smoothing = smoothing
 
     cdef inline void _shortfalls(self, Py_ssize_t i, const double* z, double* out) noexcept nogil:
         """Write m_i + z, less its value at the sample's own class. `out` may be `z`."""
@@ -134,7 +137,6 @@ cdef class CrammerSingerLoss(Loss):
         return direction * (1 if pull >= stiffness else pull / stiffness)
 
     def smoothed_around(self, dual, double amount):
-        """Return the loss whose dual has amount / 2 * |u - dual|^2 / s added to it."""
         margins = np.asarray(self._margins) + amount * dual / self.weights[:, None]
         smoothing = self.smoothing + amount
         return CrammerSingerLoss(self.labels, self.weights, self.width, smoothing, margins)

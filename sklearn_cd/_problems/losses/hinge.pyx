@@ -25,12 +25,14 @@ cdef class HingeLoss(Loss):
     cdef const double[::1] _signs, _margins
 
     def __init__(self, signs, weights, double smoothing, double cap, margins=None):
-        super().__init__(weights)
+        super().__init__(
+            weights, is_differentiable=smoothing > 0,
+            curvature_bound=1 / smoothing if smoothing else INFINITY, is_quadratic=False,
+            is_shift_invariant=False, is_piecewise_quadratic=True,
+        )
         self._signs = self.signs = signs
         self._margins = np.ones(len(signs)) if margins is None else margins
         self.smoothing, self.cap = smoothing, cap
-        self.curvature_bound = 1 / smoothing if smoothing else INFINITY
-        self.self_concordance = INFINITY
 
     cdef inline double _share(self, double shortfall) noexcept nogil:
         """Return the best a for a given m_i - y_i z."""
@@ -92,11 +94,15 @@ cdef class HingeLoss(Loss):
             )
         return total
 
+    def conjugate_terms(self):
+        ends = -self.signs * self.cap * self.weights
+        tilts = self.signs * np.asarray(self._margins)
+        return tilts, self.smoothing / self.weights, ends.clip(max=0), ends.clip(min=0)
+
     def pooled(self):
         return HingeLoss(*pool_by_sign(self.signs, self.weights), self.smoothing, self.cap)
 
     def smoothed_around(self, dual, double amount):
-        """Return the loss whose dual has amount / 2 * (u - dual)^2 / s added to it."""
         margins = np.asarray(self._margins) - amount * self.signs * dual[:, 0] / self.weights
         return HingeLoss(self.signs, self.weights, self.smoothing + amount, self.cap, margins)
 
@@ -109,7 +115,8 @@ cdef inline void _derive(
     cdef const double* margins = &loss._margins[first]
     cdef const double* signs = &loss._signs[first]
     cdef const double* weights = &loss._weights[first]
-    cdef double curvature_bound = min(loss.curvature_bound, DBL_MAX), softness = 0.5 * loss.smoothing
+    cdef double curvature_bound = min(loss.curvature_bound, DBL_MAX)
+    cdef double softness = 0.5 * loss.smoothing
     cdef double shortfall, share, bend, cap = loss.cap
     cdef Py_ssize_t i
     scores, derivative, curvature = scores + first, derivative + first, curvature + first

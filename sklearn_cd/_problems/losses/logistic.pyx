@@ -9,6 +9,8 @@ from libc.stdint cimport int32_t
 from sklearn_cd._kernels.vectors cimport exp_nonpositive, log1p_unit
 from sklearn_cd._problems.losses.base cimport Loss, divergence
 
+import numpy as np
+
 from sklearn_cd._problems.losses.base import pool_by_sign
 
 cdef enum:
@@ -20,9 +22,11 @@ cdef class LogisticLoss(Loss):
     cdef const double[::1] _signs
 
     def __init__(self, signs, weights):
-        super().__init__(weights)
+        super().__init__(
+            weights, is_differentiable=True, curvature_bound=0.25, is_quadratic=False,
+            is_shift_invariant=False, self_concordance=1, has_asymptote=True, is_log_loss=True,
+        )
         self._signs = self.signs = signs
-        self.curvature_bound, self.self_concordance, self.has_asymptote = 0.25, 1, True
 
     cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
@@ -90,6 +94,11 @@ cdef class LogisticLoss(Loss):
                 if fabs(margins[at]) > 708:  # the smaller probability underflowed
                     total += self._weights[i] * fabs((share - wrong[at]) * margins[at])
         return total
+
+    def class_masses(self, dual):
+        masses, labels = np.hstack([-dual, dual]), (self.signs > 0).astype(np.intp)
+        masses[np.arange(self.n_samples, dtype=np.intp), labels] += self.weights
+        return masses, labels
 
     def pooled(self):
         return LogisticLoss(*pool_by_sign(self.signs, self.weights))

@@ -20,9 +20,11 @@ cdef class SoftmaxLoss(Loss):
     cdef const Py_ssize_t[::1] _labels
 
     def __init__(self, labels, weights, Py_ssize_t n_classes):
-        super().__init__(weights, n_classes)
+        super().__init__(
+            weights, n_classes, is_differentiable=True, curvature_bound=0.5, is_quadratic=False,
+            is_shift_invariant=True, self_concordance=2, has_asymptote=True, is_log_loss=True,
+        )
         self._labels = self.labels = labels
-        self.curvature_bound, self.coupling, self.self_concordance, self.has_asymptote = 0.5, 2, 2, True
 
     cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
@@ -144,6 +146,11 @@ cdef class SoftmaxLoss(Loss):
                     out[i, k] = derivative[i, k] * (d[i, k] - own - mean)
                 out[i, label] -= self._weights[i] * mean
         return result
+
+    def class_masses(self, dual):
+        masses = dual.copy()
+        masses[np.arange(self.n_samples, dtype=np.intp), self.labels] += self.weights
+        return masses, self.labels
 
     def probabilities(self, derivative):
         p = derivative / self.weights[:, None]

@@ -13,9 +13,11 @@ cdef class SquaredLoss(Loss):
     cdef const double[::1] _targets
 
     def __init__(self, targets, weights):
-        super().__init__(weights)
+        super().__init__(
+            weights, is_differentiable=True, curvature_bound=1, is_quadratic=True,
+            is_shift_invariant=False, self_concordance=0,
+        )
         self._targets = self.targets = targets
-        self.curvature_bound = 1
 
     cdef void gradient_hessian_from(
         self, Py_ssize_t first, const int32_t* rows, Py_ssize_t count, const double* scores,
@@ -52,6 +54,10 @@ cdef class SquaredLoss(Loss):
             miss = scores[i] - self._targets[i] - scale * dual[i] / self._weights[i]
             total += self._weights[i] * miss * miss
         return 0.5 * total
+
+    def conjugate_terms(self):
+        limits = np.broadcast_to(np.inf, self.n_samples)
+        return self.targets, 1 / self.weights, -limits, limits
 
     def best_constant(self, double l1=0, double l2=0):
         cdef double pull = dot(&self._weights[0], &self._targets[0], self.n_samples)

@@ -16,7 +16,7 @@ cdef class DualOracle(CoordinateOracle):
         self.anchored = penalty.with_l2(penalty.l2 + anchors)
         self.anchors, self.anchored_rows = anchors, np.flatnonzero(anchors)
         self.centre = centre.flatten()
-        self.relaxation = 1 if loss.curvature_bound < np.inf else HINGE_RELAXATION
+        self.relaxation = 1 if loss.is_differentiable else HINGE_RELAXATION
         l2 = self.anchored.l2
         n_stored = rows.length - (rows.constant_entry != 0)
         is_ridge = penalty.is_smooth() and (l2[:n_stored] == l2[0]).all()

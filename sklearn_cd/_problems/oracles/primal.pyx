@@ -14,12 +14,17 @@ from sklearn_cd._problems.penalties.base cimport Penalty
 
 import numpy as np
 
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
+
 # A curvature that has been searched for is kept this far above the last one met.
 cdef double HEADROOM = 1.1
 
 
 cdef class PrimalOracle(CoordinateOracle):
-    """With `fixed_steps`, `update` takes L_j as the curvature wherever it is."""
+    """With `fixed_steps`, `update` takes L_j as the curvature wherever it is.
+
+    If the loss's curvature has no bound, L_j is only a typical value, and steps may exceed it.
+    """
 
     cdef bint fixed_steps
     cdef Lines columns
@@ -43,8 +48,10 @@ cdef class PrimalOracle(CoordinateOracle):
         self.trial = np.empty((3, size))
         self.fixed_steps, self.guesses = fixed_steps, np.array(lipschitz)
         self._start, self._end_gradient = np.empty((2, self.max_size))
-        if loss.width > 1 and type(penalty) is Penalty:
-            self.class_penalty = Penalty(penalty.l1, penalty.l2, 1, penalty.lower, penalty.upper)
+        if loss.is_shift_invariant and penalty.is_elastic_net:
+            self.class_penalty = ElasticNetPenalty(
+                penalty.l1, penalty.l2, 1, penalty.lower, penalty.upper
+            )
         self.reset(coef)
 
     def reset(self, x):
@@ -60,8 +67,11 @@ cdef class PrimalOracle(CoordinateOracle):
         cdef Py_ssize_t j
         with nogil:
             for j in range(self.n_coordinates):
-                out[j] = min(self._local_curvature(j), self.lipschitz[j])
+                out[j] = min(self._local_curvature(j), self._bound(j))
         return result
+
+    cdef inline double _bound(self, Py_ssize_t j) noexcept nogil:
+        return self.lipschitz[j] * (1 if self.loss.curvature_bound < INFINITY else 1e100)
 
     cdef inline Py_ssize_t first_column(self, Py_ssize_t j) noexcept nogil:
         return self.penalty._starts[j]
@@ -158,8 +168,8 @@ cdef class PrimalOracle(CoordinateOracle):
 
     cdef double _newton_step(self, Py_ssize_t j) noexcept nogil:
         """Shorten the step until a bound on the loss shows that it descends."""
-        cdef double bound = self.lipschitz[j], local = self._local_curvature(j)
-        cdef double curvature = max(local, 1e-12 * bound)
+        cdef double bound = self._bound(j), local = self._local_curvature(j)
+        cdef double curvature = max(local, 1e-12 * self.lipschitz[j])
         if self.class_penalty is not None and self._aim_by_class(j):
             return self._move_by_class(j)
         while True:
@@ -174,7 +184,7 @@ cdef class PrimalOracle(CoordinateOracle):
 
         By convexity, a step descends if the mean curvature along it is at most the one assumed.
         """
-        cdef double met, length, curvature = self.guesses[j], bound = self.lipschitz[j]
+        cdef double met, length, curvature = self.guesses[j], bound = self._bound(j)
         cdef Py_ssize_t k
         for k in range(self.size(j)):
             self._start[k] = self.x[self.offsets[j] + k]
@@ -189,8 +199,11 @@ cdef class PrimalOracle(CoordinateOracle):
                 length += self._change[k] * self._change[k]
             met = met / length if length > 0 else 0
             if met <= curvature or not curvature < bound:
-                self.guesses[j] = min(max(0.5 * curvature, HEADROOM * met, 1e-12 * bound), bound)
+                met = max(0.5 * curvature, HEADROOM * met, 1e-12 * self.lipschitz[j])
+                self.guesses[j] = min(met, bound)
                 return (curvature + self.convexity[j]) * length
+            if self.loss.curvature_bound == INFINITY and not met < 16 * curvature:
+                met = 16 * curvature  # the loss may have risen exponentially, or overflowed
             curvature = min(max(2 * curvature, HEADROOM * met), bound)
 
     cdef bint _aim_by_class(self, Py_ssize_t j) noexcept nogil:

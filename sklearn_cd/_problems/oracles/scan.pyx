@@ -8,7 +8,6 @@ from sklearn_cd._problems.penalties.base cimport Penalty
 import numpy as np
 
 from sklearn_cd._problems.oracles.dual import DualOracle
-from sklearn_cd._problems.losses import HingeLoss
 
 
 @cython.final
@@ -39,13 +38,11 @@ cdef _kinks(CoordinateOracle problem):
     cdef Py_ssize_t count = problem.n_coordinates
     cdef Penalty penalty = problem.penalty
     kinks = np.zeros((4, count))
-    if type(penalty) is Penalty:
+    if penalty is not None and penalty.is_elastic_net:
         kinks[1] = penalty.l1
         kinks[2:] = [penalty.lower, penalty.upper] if penalty._bounded else [[-np.inf], [np.inf]]
-    elif isinstance(problem, DualOracle) and isinstance(problem.loss, HingeLoss):
-        # The tilt is the sign times the margin, which only the tuned solvers move from 1.
-        ends = -problem.loss.signs * problem.loss.weights * problem.loss.cap
-        kinks[0], kinks[2], kinks[3] = problem.loss.signs, np.minimum(ends, 0), np.maximum(ends, 0)
+    elif isinstance(problem, DualOracle) and problem.loss.is_piecewise_quadratic:
+        kinks[0], _, kinks[2], kinks[3] = problem.loss.conjugate_terms()
     else:
         return kinks[:0]
     return kinks

@@ -1,8 +1,9 @@
 # A penalty is sum_j psi_j(w_j) over blocks of consecutive rows of the coefficients, which have a
-# row for each column of the design and `width` values in a row. In this class a block is one
-# row, and each of its values w costs l1 |w| + l2 w^2 / 2 and must lie in [lower, upper].
+# row for each column of the design and `width` values in a row. Each psi_j is convex and least at
+# zero. It includes l1 |w| + l2 w^2 / 2 for each value w, and any bounds; a kind may add more.
 #
-# The pointers below point at block j's own values. A penalty is not changed after it is made.
+# A kind defines the five methods below, and `thresholds`, `take` and `rescaled`. The pointers
+# point at block j's own values. A penalty is not changed after it is made.
 
 
 cdef class Penalty:
@@ -13,6 +14,8 @@ cdef class Penalty:
     cdef const double[::1] _l1, _l2, _lower, _upper
     cdef const Py_ssize_t[::1] _starts
     cdef bint _bounded
+    # Whether it adds nothing, or only a multiple of each block's length. The faster methods ask.
+    cdef readonly bint is_elastic_net, is_group_lasso
 
     # psi_j(w)
     cdef double block_value(self, Py_ssize_t j, const double* w) noexcept nogil

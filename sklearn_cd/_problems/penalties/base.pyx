@@ -1,74 +1,54 @@
-"""The elastic net with bounds, and the loops over blocks that every penalty shares."""
+"""The loops over blocks that every penalty shares. base.pxd is the contract."""
 
-from libc.math cimport INFINITY, copysign, fabs
+from libc.math cimport INFINITY, NAN, fabs
 
 import numpy as np
 
+#: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
+MAX_STRENGTH = 1e250
+
 
 cdef class Penalty:
-    def __init__(self, l1, l2, Py_ssize_t width=1, lower=None, upper=None):
+    def __init__(
+        self, l1, l2, Py_ssize_t width=1, lower=None, upper=None, *, starts=None,
+        bint is_elastic_net=False, bint is_group_lasso=False,
+    ):
+        if type(self) is Penalty:
+            raise TypeError("Penalty is abstract. ElasticNetPenalty is one kind of it.")
         self._l1 = self.l1 = l1
         self._l2 = self.l2 = l2
-        self.n_blocks = self.n_rows = len(l1)
-        self.width, self._bounded = width, lower is not None
-        self._starts = self.starts = np.arange(self.n_rows + 1, dtype=np.intp)
+        self.n_rows, self.width, self._bounded = len(l1), width, lower is not None
+        self.is_elastic_net, self.is_group_lasso = is_elastic_net, is_group_lasso
+        if starts is None:
+            starts = np.arange(self.n_rows + 1, dtype=np.intp)
+        self._starts = self.starts = starts
+        self.n_blocks = len(starts) - 1
         if self._bounded:
             self._lower = self.lower = lower
             self._upper = self.upper = upper
 
     cdef double block_value(self, Py_ssize_t j, const double* w) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef double total = 0
-        for k in range(self.width):
-            total += self._l1[j] * fabs(w[k]) + 0.5 * self._l2[j] * w[k] * w[k]
-        return total
+        return NAN
 
     cdef void prox_step(
         self, Py_ssize_t j, const double* w, const double* gradient, double curvature, double* out
     ) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(self.width):
-            out[k] = _minimiser(self, j, curvature * w[k] - gradient[k], curvature)
+        out[0] = NAN
 
     cdef void min_norm_subgradient(
         self, Py_ssize_t j, const double* w, const double* gradient, double* out
     ) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef double slope, left, right
-        for k in range(self.width):
-            slope = gradient[k] + self._l2[j] * w[k]
-            left = slope + (self._l1[j] if w[k] > 0 else -self._l1[j])
-            right = slope + (-self._l1[j] if w[k] < 0 else self._l1[j])
-            if self._bounded:
-                left = -INFINITY if w[k] <= self._lower[j] else left
-                right = INFINITY if w[k] >= self._upper[j] else right
-            out[k] = max(left, min(right, 0))
+        out[0] = NAN
 
     cdef double block_gap(
         self, Py_ssize_t j, const double* w, const double* gradient, double scale
     ) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef double best, slope, total = 0, l1 = self._l1[j], l2 = self._l2[j]
-        for k in range(self.width):
-            best = _minimiser(self, j, -scale * gradient[k], 0)
-            slope = scale * gradient[k] + 0.5 * l2 * (w[k] + best)
-            if w[k] * best >= 0:
-                total += (w[k] - best) * (slope + copysign(l1, w[k] + best))
-            else:
-                total += (w[k] - best) * slope + l1 * (fabs(w[k]) - fabs(best))
-        return max(total, 0)
+        return INFINITY
 
     cdef double block_dual_scale(
         self, Py_ssize_t j, const double* gradient, bint without_l2
     ) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef double reach = 1
-        if self._l2[j] > 0 and not without_l2:
-            return 1
-        for k in range(self.width):
-            if fabs(gradient[k]) * reach > self._l1[j] and _is_open(self, j, -gradient[k]):
-                reach = self._l1[j] / fabs(gradient[k])
-        return reach
+        return 0
 
     def _flat(self, values):
         if values.size != self.n_rows * self.width:
@@ -173,7 +153,7 @@ cdef class Penalty:
 
     def thresholds(self):
         """Return, for each row, the size of the penalty's slope as the row leaves zero."""
-        return self.l1
+        raise NotImplementedError
 
     def free_rows(self):
         """Return a mask of the rows that have no penalty and no bound."""
@@ -182,12 +162,7 @@ cdef class Penalty:
 
     def is_smooth(self):
         """Return whether the penalty is just its L2 term."""
-        cdef const double[::1] kinks = self.thresholds()
-        cdef Py_ssize_t row
-        for row in range(kinks.shape[0]):
-            if kinks[row] != 0:
-                return False
-        return not self._bounded
+        return False
 
     def smooth_region(self, coef):
         """Return the box around `coef` on which the penalty is quadratic, as (lower, upper).
@@ -205,41 +180,57 @@ cdef class Penalty:
 
     def rows_of(self, blocks):
         """Return the rows that make up these blocks."""
-        return blocks
+        if self.n_blocks == self.n_rows:
+            return blocks
+        sizes = self.starts[blocks + 1] - self.starts[blocks]
+        firsts = np.repeat(self.starts[blocks + 1] - sizes.cumsum(), sizes)
+        return firsts + np.arange(sizes.sum(), dtype=np.intp)
 
     def block_sums(self, values):
         """Return the sum over each block of values given for each row."""
-        return values
+        if self.n_blocks == self.n_rows:
+            return values
+        return np.add.reduceat(values, self.starts[:self.n_blocks], axis=0)
 
     def take(self, blocks):
         """Return the penalty on these blocks alone."""
-        bounds = (self.lower[blocks], self.upper[blocks]) if self._bounded else ()
-        return Penalty(self.l1[blocks], self.l2[blocks], self.width, *bounds)
+        raise NotImplementedError
+
+    def rescaled(self, double factor, l2):
+        """Return this penalty with other L2 terms, and all the rest of it times a factor."""
+        raise NotImplementedError
+
+    def with_l2(self, l2):
+        return self.rescaled(1, l2)
+
+    def scaled(self, double factor, double l2_factor):
+        return self.rescaled(factor, times_strength(self.l2, l2_factor))
 
     def unblocked(self):
         """Return this penalty on the flattened coefficients, in the smallest blocks it allows."""
-        if self.width == 1:
-            return self
-        bounds = (self.lower, self.upper) if self._bounded else ()
-        l1, l2, *bounds = [np.repeat(row, self.width) for row in (self.l1, self.l2, *bounds)]
-        return Penalty(l1, l2, 1, *bounds)
-
-    def within(self, lower, upper):
-        """Return this penalty, confined to a box as well."""
-        if self._bounded:
-            lower, upper = np.maximum(lower, self.lower), np.minimum(upper, self.upper)
-        return Penalty(self.l1, self.l2, self.width, lower, upper)
+        if self.width > 1:
+            raise NotImplementedError
+        return self
 
     def majorant(self, coef, gradient, squares):
         """Return an elastic net that, but for a constant, touches this penalty from above.
 
-        They touch at `coef`, where the loss has this gradient. `squares` are the columns'.
+        They touch at `coef`, where the loss has this gradient. `squares` are the columns'. Only
+        for the elastic net and the group lasso.
         """
-        return self
+        raise NotImplementedError
 
-    def with_l2(self, l2):
-        """Return this penalty with other L2 terms."""
-        return Penalty(self.l1, l2, self.width, self.lower, self.upper)
+
+def times_strength(const double[::1] factors, double strength):
+    """Return strength * factors, but nothing over `MAX_STRENGTH`."""
+    result = np.empty(factors.shape[0])
+    cdef double[::1] out = result
+    cdef double most = MAX_STRENGTH
+    cdef Py_ssize_t j
+    strength = min(strength, most)
+    for j in range(out.shape[0]):
+        out[j] = min(strength * min(factors[j], most), most)
+    return result
 
 
 cdef double _ridge_gap(
@@ -261,23 +252,6 @@ cdef inline bint _rests(
     Penalty penalty, Py_ssize_t j, const double* w, const double* gradient, double scale
 ) noexcept nogil:
     """A quick test that block j is one value, at zero and held there. Most are, in a wide model."""
-    if penalty.width > 1 or penalty.n_blocks != penalty.n_rows or penalty._bounded:
+    if penalty.width > 1 or not penalty.is_elastic_net or penalty._bounded:
         return False
     return (w == NULL or w[0] == 0) and scale * fabs(gradient[0]) <= penalty._l1[j]
-
-
-cdef inline bint _is_open(Penalty penalty, Py_ssize_t j, double direction) noexcept nogil:
-    if not penalty._bounded:
-        return True
-    return penalty._upper[j] == INFINITY if direction > 0 else penalty._lower[j] == -INFINITY
-
-
-cdef inline double _minimiser(
-    Penalty penalty, Py_ssize_t j, double pull, double curvature
-) noexcept nogil:
-    """Return argmin_t psi_j(t) + curvature * t^2 / 2 - pull * t."""
-    cdef double excess = fabs(pull) - penalty._l1[j], t = 0
-    curvature += penalty._l2[j]
-    if excess > 0 and (curvature > 0 or not _is_open(penalty, j, pull)):
-        t = copysign(excess, pull) / curvature
-    return min(max(t, penalty._lower[j]), penalty._upper[j]) if penalty._bounded else t

@@ -4,13 +4,14 @@ from libc.math cimport copysign, fabs, sqrt
 
 import numpy as np
 
+from sklearn_cd._problems.penalties.base import times_strength
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
+
 
 cdef class GroupPenalty(Penalty):
     def __init__(self, starts, norm_factors, l1, l2, Py_ssize_t width=1):
-        super().__init__(l1, l2, width)
-        self._starts = self.starts = starts
+        super().__init__(l1, l2, width, starts=starts, is_group_lasso=True)
         self._norm_factors = self.norm_factors = norm_factors
-        self.n_blocks = len(norm_factors)
 
     cdef double excess(self, Py_ssize_t j, const double* gradient, double scale) noexcept nogil:
         cdef Py_ssize_t k
@@ -107,13 +108,6 @@ cdef class GroupPenalty(Penalty):
         lower[stuck] = upper[stuck] = 0
         return lower, upper
 
-    def rows_of(self, blocks):
-        sizes = self.starts[blocks + 1] - self.starts[blocks]
-        return np.repeat(self.starts[blocks + 1] - sizes.cumsum(), sizes) + np.arange(sizes.sum())
-
-    def block_sums(self, values):
-        return np.add.reduceat(values, self.starts[:self.n_blocks], axis=0)
-
     def take(self, blocks):
         rows = self.rows_of(blocks)
         starts = np.append(0, (self.starts[blocks + 1] - self.starts[blocks]).cumsum())
@@ -142,10 +136,11 @@ cdef class GroupPenalty(Penalty):
             np.repeat(values, sizes)
             for values in (is_single * self.norm_factors, l2, np.where(is_held, 0, np.inf))
         ]
-        return Penalty(self.l1 + l1, self.l2 + l2, self.width, -limits, limits)
+        return ElasticNetPenalty(self.l1 + l1, self.l2 + l2, self.width, -limits, limits)
 
-    def with_l2(self, l2):
-        return GroupPenalty(self.starts, self.norm_factors, self.l1, l2, self.width)
+    def rescaled(self, double factor, l2):
+        norm_factors, l1 = [times_strength(terms, factor) for terms in (self.norm_factors, self.l1)]
+        return GroupPenalty(self.starts, norm_factors, l1, l2, self.width)
 
 
 cdef inline Py_ssize_t _size(GroupPenalty penalty, Py_ssize_t j) noexcept nogil:

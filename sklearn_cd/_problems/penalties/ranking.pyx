@@ -28,7 +28,7 @@ def near_blocks(Penalty penalty, coef, gradient, const double[::1] norms, double
     cdef bint is_plain = w.shape[0] == penalty.n_blocks and not penalty._bounded
     cdef Py_ssize_t j, count = 0
     cdef double slack
-    is_plain &= type(penalty) is Penalty
+    is_plain &= penalty.is_elastic_net
     for j in range(penalty.n_blocks):
         if is_plain:
             if w[j] == 0 and fabs(g[j]) <= share * penalty._l1[j]:

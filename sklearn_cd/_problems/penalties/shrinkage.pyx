@@ -8,7 +8,7 @@ import numpy as np
 @cython.final
 cdef class Shrinkage:
     def __init__(self, Penalty penalty):
-        self.penalty, self.is_elastic_net = penalty, type(penalty) is Penalty
+        self.penalty, self.is_elastic_net = penalty, penalty.is_elastic_net
         if self.is_elastic_net:
             self.l1 = np.repeat(penalty.l1, penalty.width)
             self.inverse_l2 = np.repeat(1 / penalty.l2, penalty.width)

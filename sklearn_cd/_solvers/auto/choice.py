@@ -7,7 +7,6 @@ from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import traits
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.dual.block_newton import has_block_newton
 from sklearn_cd._solvers.newton.working_set import FIRST_SIZE
@@ -49,7 +48,7 @@ def _is_small(problem: LinearProblem) -> bool:
 def _is_wide_svm(problem: LinearProblem) -> bool:
     """With few samples, Newton steps in the primal find the margin slowly."""
     design, penalty = problem.design, problem.penalty
-    if type(problem.loss) is not HingeLoss or design.n_rows > design.n_columns:
+    if not problem.loss.is_piecewise_quadratic or design.n_rows > design.n_columns:
         return False
     is_local = isinstance(design, Design)  # a distributed design has no rows to sweep
     return is_local and penalty.is_smooth() and bool(penalty.l2.all())
@@ -57,11 +56,13 @@ def _is_wide_svm(problem: LinearProblem) -> bool:
 
 def _suits_dual(problem: LinearProblem) -> bool:
     """Return whether the L2 term is strong, or else likely to leave only a few samples heavy."""
+    if problem.loss.is_differentiable and problem.loss.curvature_bound == float("inf"):
+        return False  # the dual is not strongly convex
     if not problem.penalty.l2[: problem.design.n_features].all():
         return False
-    if problem.loss.curvature_bound == float("inf") or traits.stiffness(problem) <= MAX_STIFFNESS:
+    if not problem.loss.is_differentiable or traits.stiffness(problem) <= MAX_STIFFNESS:
         return True
-    if isinstance(problem.loss, HingeLoss):
+    if problem.loss.is_piecewise_quadratic:
         is_wide = traits.rows_per_column(problem) <= SEPARABLE_ROWS
     else:
         is_wide = traits.is_like_text(problem)

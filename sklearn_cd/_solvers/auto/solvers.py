@@ -135,7 +135,7 @@ def _steps(
     settings: Settings,
     warm: Certificate | None,
 ) -> Iterator[Iterate]:
-    if problem.loss.curvature_bound < np.inf:
+    if problem.loss.is_differentiable:
         return descent(problem, point, settings.target_gap)
     return multiplier_steps(problem, point, descent, warm)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from sklearn_cd._problems.base import Formulation, Problem
 from sklearn_cd._problems.formulations.cached import CachedFormulation
+from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.view import WholeGradient
 from sklearn_cd._solvers.base import OptionSpec, Progress, Settings, Solver, SolverSpec
@@ -37,17 +38,17 @@ from sklearn_cd._typing import Floats
 
 
 def cyclic(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start)
+    form = formulate(problem, start)
     return _run(problem, form, Plain(Cyclic(form.coordinates)), settings)
 
 
 def shuffled(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start)
+    form = formulate(problem, start)
     return _run(problem, form, Plain(Shuffled(form.coordinates, settings.seed)), settings)
 
 
 def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = problem.formulate(start)
+    form = formulate(problem, start)
     rule = Sampled(form.coordinates, settings.seed, settings.options.get("sampling_power", 0.0))
     return _run(problem, form, Plain(rule), settings)
 
@@ -55,13 +56,13 @@ def random(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
 def accelerated_random(
     problem: Problem, start: Floats | None, settings: Settings
 ) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True)
     rule = Sampled(Iterates(form.coordinates), settings.seed)
     return _run(problem, form, _momentum(rule, None, settings), settings, slowdown=2)
 
 
 def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = _cached(problem, problem.formulate(start))
+    form = _cached(problem, formulate(problem, start))
     costs, coordinates = Costs(problem, form), form.coordinates
     if not (isinstance(form, CachedFormulation) or coordinates.has_neighbours()):
         coordinates = WholeGradient(coordinates)
@@ -71,7 +72,7 @@ def greedy(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
 def accelerated_greedy(
     problem: Problem, start: Floats | None, settings: Settings, semi: bool = False
 ) -> Iterator[Progress]:
-    form = _cached(problem, problem.formulate(start, needs_energy=True))
+    form = _cached(problem, formulate(problem, start, needs_energy=True))
     kind = LazyGreedyIterates if form.coordinates.has_neighbours() else Iterates
     costs, iterates = Costs(problem, form), kind(form.coordinates)
     scheme = _momentum(
@@ -82,7 +83,7 @@ def accelerated_greedy(
 
 def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
     mips.import_faiss()
-    form = problem.formulate(start)
+    form = formulate(problem, start)
     costs = Costs(problem, form)
     # With no feature left there is nothing to index, and at most an intercept to choose.
     scheme = (
@@ -96,7 +97,7 @@ def greedy_mips(problem: Problem, start: Floats | None, settings: Settings) -> I
 def hybrid(
     problem: Problem, start: Floats | None, settings: Settings, accelerated: bool = False
 ) -> Iterator[Progress]:
-    form = problem.formulate(start, needs_energy=accelerated)
+    form = formulate(problem, start, needs_energy=accelerated)
     labels = partition(form, settings.partitioner, settings.n_partitions, settings.rng)
     coordinates = Iterates(form.coordinates) if accelerated else form.coordinates
     rule = Hybrid(coordinates, settings.seed, with_intercept(labels, coordinates.n_coordinates))

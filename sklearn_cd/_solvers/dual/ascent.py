@@ -12,7 +12,6 @@ from sklearn_cd._problems.formulations.dual import (
 )
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import stiffness
-from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._solvers.base import Progress, Settings
 from sklearn_cd._solvers.dual.block_newton import (
     DualBlockNewton,
@@ -47,7 +46,7 @@ def dual_epochs(
         problem, problem.starting_coef(start), start is not None, _anchors(problem)
     )
     sweeps = DualSweeps(form.coordinates, settings.seed)
-    is_smooth = problem.loss.curvature_bound < np.inf
+    is_smooth = problem.loss.is_differentiable
     sweeps.sweep(0, 0.0)
     goal = sweeps.progress * (settings.target_gap if is_smooth else settings.target_gap**1.5) / 2
     joint_stiffness = stiffness(problem) if has_block_newton(problem) else 0.0
@@ -58,7 +57,7 @@ def dual_epochs(
         )
         if any(_round(problem, sweeps, steps, last) for _ in range(N_TRIALS)):
             return _with_block_newton(form, sweeps, steps, settings, last)
-    is_stiff_hinge = isinstance(problem.loss, HingeLoss) and joint_stiffness > KINK_STIFFNESS
+    is_stiff_hinge = problem.loss.is_piecewise_quadratic and joint_stiffness > KINK_STIFFNESS
     n_epochs = HINGE_EPOCHS if is_stiff_hinge or not is_smooth else SMOOTH_EPOCHS
     last = _most_updates(problem, settings, budget, n_epochs)
     return _sweeps_alone(form, sweeps, settings, goal, last)
@@ -80,7 +79,7 @@ def _sweeps_alone(
 ) -> Iterator[Progress]:
     """Make up to `last` updates. Check when a sweep's progress falls to `goal`."""
     epoch, stride = form.problem.design.n_rows, _stride(form.problem)
-    is_smooth = form.problem.loss.curvature_bound < np.inf
+    is_smooth = form.problem.loss.is_differentiable
     while True:
         restore_at = sweeps.progress * RESTORE_AFTER
         while sweeps.progress > goal and sweeps.n_updates <= last - epoch:
@@ -137,11 +136,11 @@ def _gap_over_bound(found: Certificate) -> float:
 
 def _is_too_slow(problem: LinearProblem, gaps: list[float]) -> bool:
     """Correlated rows slow every sample down, and then Newton steps are better."""
-    if not isinstance(problem.loss, HingeLoss):
+    if not problem.loss.is_piecewise_quadratic:
         pace = SQUARED_PACE if problem.is_quadratic else LOGISTIC_PACE
         return len(gaps) > 2 and not gaps[-1] < pace * gaps[-3]
     # The gap of a hinge jumps about as samples cross the margin.
-    is_smooth = problem.loss.curvature_bound < np.inf
+    is_smooth = problem.loss.is_differentiable
     return is_smooth and len(gaps) > 4 and not gaps[-1] < HINGE_PACE * max(gaps[-5:-2])
 
 

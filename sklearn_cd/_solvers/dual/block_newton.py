@@ -14,9 +14,8 @@ from sklearn_cd._linalg.solves import damped_solver, factor_cost
 from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss, LogisticLoss, SoftmaxLoss, SquaredLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.ranking import lowest
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
@@ -35,18 +34,17 @@ MAX_HALVINGS = 10
 
 def has_block_newton(problem: LinearProblem) -> bool:
     """They need a sparse X and an L2 term on every feature, with no other penalty."""
-    design, penalty = problem.design, problem.penalty
+    design, loss, penalty = problem.design, problem.loss, problem.penalty
     return (
         isinstance(design, SparseDesign)
-        and isinstance(problem.loss, HingeLoss | SquaredLoss | LogisticLoss | SoftmaxLoss)
+        and (loss.is_quadratic or loss.is_piecewise_quadratic or loss.is_log_loss)
         and penalty.is_smooth()
         and bool(penalty.l2[: design.n_features].all())
     )
 
 
 def block_newton_steps(form: DualFormulation) -> "DualBlockNewton":
-    is_entropy = isinstance(form.problem.loss, LogisticLoss | SoftmaxLoss)
-    return _EntropySteps(form) if is_entropy else _QuadraticSteps(form)
+    return _EntropySteps(form) if form.problem.loss.is_log_loss else _QuadraticSteps(form)
 
 
 class DualBlockNewton(ABC):
@@ -87,18 +85,8 @@ class _QuadraticSteps(DualBlockNewton):
 
     def __init__(self, form: DualFormulation) -> None:
         super().__init__(form)
-        loss = form.problem.loss
-        self._convexities, self._last_dual = (
-            1 / (loss.curvature_bound * loss.weights),
-            form.dual()[:, 0],
-        )
-        if isinstance(loss, HingeLoss):
-            ends = -loss.signs * loss.cap * loss.weights
-            self._targets, self._box = loss.signs, np.array([ends.clip(max=0), ends.clip(min=0)])
-        else:
-            assert isinstance(loss, SquaredLoss)
-            self._targets = loss.targets
-            self._box = np.broadcast_to([[-np.inf], [np.inf]], (2, len(loss.weights)))
+        self._targets, self._convexities, *self._box = form.problem.loss.conjugate_terms()
+        self._last_dual = form.dual()[:, 0]
 
     def _choose(self, dual: Floats) -> Indices:
         """Take those that moved most: nearly equal rows drift together, whatever their size."""
@@ -112,8 +100,8 @@ class _QuadraticSteps(DualBlockNewton):
         if not len(samples):
             return samples, np.empty((0, 1))
         kernel, scores = self._kernel_and_scores(samples)
-        lower, upper = self._box.take(samples, axis=1)
-        box = Penalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
+        lower, upper = (limits[samples] for limits in self._box)
+        box = ElasticNetPenalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
         gradient = self._targets[samples] - scores[:, 0]
         model = GramOracle(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
         model.subspace_minimise(MAX_FACTORISATIONS)
@@ -127,19 +115,9 @@ class _EntropySteps(DualBlockNewton):
     first has no score of its own.
     """
 
-    def _masses(self, dual: Floats) -> Floats:
-        loss = self._form.problem.loss
-        if isinstance(loss, SoftmaxLoss):
-            masses, labels = dual.copy(), loss.labels
-        else:
-            assert isinstance(loss, LogisticLoss)
-            masses, labels = np.hstack([-dual, dual]), (loss.signs > 0).astype(np.intp)
-        masses[np.arange(len(masses), dtype=np.intp), labels] += loss.weights
-        return masses
-
     def propose(self) -> tuple[Indices, Floats]:
         dual = self._form.dual()
-        masses = self._masses(dual)
+        masses = self._form.problem.loss.class_masses(dual)[0]
         tops, shifts = masses.argmax(axis=1), masses * self._reaches[:, None]
         shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
         rows, classes = np.divmod(self._foremost(shifts.ravel(), HEAVY), masses.shape[1])

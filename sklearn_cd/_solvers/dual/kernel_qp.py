@@ -12,9 +12,8 @@ from sklearn_cd._linalg.solves import factor_cost
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import certify_pair
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
 from sklearn_cd._typing import Floats
@@ -26,7 +25,7 @@ USUAL_FACTORISATIONS = 5
 def kernel_cost(problem: LinearProblem) -> float:
     """Return the usual cost of `kernel_steps` in entries; inf if it does not fit the problem."""
     design, penalty = problem.design, problem.penalty
-    is_svm = type(problem.loss) is HingeLoss and penalty.is_smooth() and penalty.l2.all()
+    is_svm = problem.loss.is_piecewise_quadratic and penalty.is_smooth() and penalty.l2.all()
     if not (is_svm and design.n_rows <= design.n_columns and can_factorise(design.n_rows)):
         return np.inf
     return design.row_gram_cost() + USUAL_FACTORISATIONS * factor_cost(design.n_rows)
@@ -45,29 +44,26 @@ def kernel_steps(problem: LinearProblem, dual: Floats | None) -> Iterator[Certif
 
 
 class _Program:
-    """Minimises |w|^2 / 2 - sum(alpha) + smoothing terms, where w = A.T @ (signs * alpha) / l2."""
+    """Minimises the conjugate of the loss at u, plus the penalty at w = -A.T @ u / l2."""
 
     def __init__(self, problem: LinearProblem, dual: Floats | None) -> None:
-        loss, zeros = problem.loss, np.zeros(problem.design.n_rows)
-        assert isinstance(loss, HingeLoss)
-        self._problem, self._signs, self._is_kinked = problem, loss.signs, not loss.smoothing
-        self._caps = loss.cap * loss.weights
-        self._box = Penalty(zeros, loss.smoothing / loss.weights, 1, zeros, self._caps)
+        self._problem, zeros = problem, np.zeros(problem.design.n_rows)
+        self._tilts, convexities, lower, upper = problem.loss.conjugate_terms()
+        self._box = ElasticNetPenalty(zeros, convexities, 1, lower, upper)
         self._hessian = problem.design.row_gram(1 / problem.penalty.l2)
-        self._hessian *= np.outer(loss.signs, loss.signs)
-        self._alpha, self._coef = zeros, np.zeros((problem.design.n_columns, 1))
-        self._move_to(zeros if dual is None else np.clip(-loss.signs * dual[:, 0], 0, self._caps))
+        self._dual, self._coef = zeros, np.zeros((problem.design.n_columns, 1))
+        self._move_to(zeros if dual is None else np.clip(dual[:, 0], lower, upper))
 
-    def _move_to(self, alpha: Floats) -> None:
+    def _move_to(self, dual: Floats) -> None:
         """The gradient comes from X, so that each round corrects the last one's rounding error."""
         design, l2 = self._problem.design, self._problem.penalty.l2[:, None]
-        change = design.rmatvec((self._signs * (alpha - self._alpha))[:, None]) / l2
-        self._alpha, self._coef = alpha, self._coef + change
-        self._gradient = self._signs * design.matvec(self._coef)[:, 0] - 1
+        change = design.rmatvec((self._dual - dual)[:, None]) / l2
+        self._dual, self._coef = dual, self._coef + change
+        self._gradient = self._tilts - design.matvec(self._coef)[:, 0]
 
     def improve(self) -> None:
         curvatures = self._hessian.diagonal().copy()
-        model = GramOracle(self._hessian, self._gradient, self._alpha, self._box, curvatures)
+        model = GramOracle(self._hessian, self._gradient, self._dual, self._box, curvatures)
         OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
         model.subspace_minimise(MAX_FACE_STEPS)
         self._move_to(np.array(model.x))
@@ -77,9 +73,9 @@ class _Program:
 
         A slightly longer w clears them.
         """
-        dual = -(self._signs * self._alpha)[:, None]
+        dual, gradient = self._dual[:, None], self._gradient[:, None]
         found = [certify_pair(self._problem, self._coef, dual)]
-        shortfall = -self._gradient[self._alpha < self._caps].min(initial=0)
-        if self._is_kinked and 0 < shortfall < 1e-6:
+        shortfall = np.abs(self._box.min_norm_subgradients(dual, gradient)).max()
+        if not self._problem.loss.is_differentiable and 0 < shortfall < 1e-6:
             found.append(certify_pair(self._problem, self._coef * (1 + 4 * shortfall), dual))
         return min(found, key=lambda certificate: certificate.gap)

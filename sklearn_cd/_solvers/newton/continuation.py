@@ -10,7 +10,6 @@ import numpy as np
 
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.base import Penalty
 
 #: A step aims at a penalty this many times weaker than the one that its start suits.
 STRIDE, LEAST_STRIDE = 4, 1.25
@@ -26,7 +25,7 @@ FIRST_RANK = 100
 class Continuation:
     def __init__(self, problem: LinearProblem) -> None:
         penalty, design = problem.penalty, problem.design
-        is_plain = type(penalty) is Penalty and penalty.lower is None and penalty.l1.any()
+        is_plain = penalty.is_elastic_net and penalty.lower is None and penalty.l1.any()
         # Tall dense data seldom separates, and its steps are dear.
         is_at_risk = not problem.is_quadratic and design.has_cheap_columns
         self._penalty = penalty
@@ -49,7 +48,7 @@ class Continuation:
         if self.level == 1:
             return problem
         penalty = problem.penalty
-        return replace(problem, penalty=Penalty(self.level * penalty.l1, penalty.l2, penalty.width))
+        return replace(problem, penalty=penalty.rescaled(self.level, penalty.l2))
 
     def _suited_level(self, point: LossEvaluation) -> float:
         """At the optimum for a level, it is the ratio of gradient to L1 term in all the model."""

@@ -16,7 +16,6 @@ from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.blocks import MAX_SIZE
-from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._problems.penalties.ranking import near_blocks
 from sklearn_cd._solvers.newton.outer import Iterate
 from sklearn_cd._solvers.newton.working_set import NEAR, working_set_steps
@@ -41,7 +40,7 @@ def suits_group_descent(problem: LinearProblem) -> bool:
     penalty, design = problem.penalty, problem.design
     return (
         problem.is_quadratic
-        and isinstance(penalty, GroupPenalty)
+        and penalty.is_group_lasso
         and not penalty.is_smooth()
         and (problem.has_free_intercept or not design.constant)
         and design.gram_cost() > CHEAP_GRAM * design.n_entries
@@ -68,7 +67,6 @@ def group_steps(
 
 class _BlockDescent:
     def __init__(self, problem: LinearProblem) -> None:
-        assert isinstance(problem.penalty, GroupPenalty)
         self._problem, self._weights = problem, problem.loss.weights
         self._is_centred, sums = problem.has_free_intercept, None
         if self._is_centred:

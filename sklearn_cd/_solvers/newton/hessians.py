@@ -2,6 +2,7 @@
 
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._typing import Floats, Indices
 
 
@@ -10,9 +11,10 @@ def hessian_cost(problem: LinearProblem, point: LossEvaluation) -> float:
     return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
 
 
-def fix_common_shift(hessian: Floats, rows: Indices, width: int) -> None:
+def fix_common_shift(hessian: Floats, rows: Indices, loss: Loss) -> None:
     """Give curvature to a shift of all classes at once, to which the softmax is blind."""
-    if width > 1:
+    if loss.is_shift_invariant:
+        width = loss.width
         blocks = hessian.reshape(len(hessian) // width, width, -1, width)
         diagonal = hessian.diagonal().reshape(-1, width)[rows]
         blocks[rows, :, rows, :] += diagonal.mean(axis=1)[:, None, None] / width

@@ -38,7 +38,8 @@ def has_orthogonal_steps(problem: LinearProblem) -> bool:
     size, width = problem.null_coef.size, problem.loss.width
     work = size**2 * (problem.design.n_rows + size * (width**2 + MAX_CHANGES))
     is_local = isinstance(problem.design, Design)
-    return is_local and work <= MAX_WORK and can_factorise(size)
+    has_majorant = problem.penalty.is_elastic_net or problem.penalty.is_group_lasso
+    return is_local and has_majorant and work <= MAX_WORK and can_factorise(size)
 
 
 def gram_steps(problem: LinearProblem) -> int | None:

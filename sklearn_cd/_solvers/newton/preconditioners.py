@@ -71,7 +71,7 @@ def _exact(problem: LinearProblem, point: LossEvaluation) -> Operator:
     if problem.is_quadratic:
         solve = shortest_solver(hessian, problem.design.n_features)
     else:
-        fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), width)
+        fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), problem.loss)
         solve = damped_solver(hessian, 1e-15 * len(hessian))
     return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.losses import Loss
+from sklearn_cd._problems.penalties.elastic_net import confined
 from sklearn_cd._runtime.memory import can_factorise, fits_in_memory
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.newton.line_search import search
@@ -96,7 +97,7 @@ class ProximalStep:
         coef, outwards = point.coef[:, 0], self._radius
         inwards = max(min(outwards, 2 * FIRST_RADIUS), outwards / 32)
         down, up = (np.where(sign * coef > 0, inwards, outwards) * units for sign in (1, -1))
-        return replace(problem, penalty=problem.penalty.within(coef - down, coef + up))
+        return replace(problem, penalty=confined(problem.penalty, coef - down, coef + up))
 
     def _model(
         self, problem: LinearProblem, point: LossEvaluation, reduction: float
@@ -154,15 +155,20 @@ class ProximalStep:
             hessian = problem.hessian(point)
         if problem.loss.width > 1:
             free = np.flatnonzero(problem.penalty.free_rows())
-            fix_common_shift(hessian, free, problem.loss.width)
+            fix_common_shift(hessian, free, problem.loss)
         if self._damping:
-            bound = min(problem.loss.curvature_bound, 2) * np.repeat(
-                problem.squares, problem.loss.width
-            )
+            bound = _damping_unit(problem.loss) * np.repeat(problem.squares, problem.loss.width)
             hessian.flat[:: len(hessian) + 1] += min(self._damping, 1) * bound
         return hessian
 
 
+def _damping_unit(loss: Loss) -> float:
+    """A barely smoothed hinge is far below its bound at nearly every sample."""
+    return (
+        loss.typical_curvature() if loss.curvature_bound == np.inf else min(loss.curvature_bound, 2)
+    )
+
+
 def _takes_box(problem: LinearProblem) -> bool:
-    loss, is_elastic_net = problem.loss, type(problem.penalty) is Penalty
+    loss, is_elastic_net = problem.loss, problem.penalty.is_elastic_net
     return problem.design.is_sparse and loss.has_asymptote and loss.width == 1 and is_elastic_net

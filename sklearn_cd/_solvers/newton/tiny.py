@@ -5,8 +5,7 @@ import numpy as np
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import DualPoint
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss, LogisticLoss
-from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.newton.tiny_newton import TinyNewton
 from sklearn_cd._typing import Floats
@@ -23,11 +22,11 @@ def is_tiny(problem: LinearProblem) -> bool:
     work = design.n_columns**2 * max(design.n_rows, design.n_columns)
     if work > MAX_WORK or design.pass_cost > MAX_WORK:
         return False
-    if type(problem.loss) is HingeLoss:
+    if problem.loss.is_piecewise_quadratic:
         return penalty.is_smooth() and bool(penalty.l2.all())
-    is_elastic_net = type(penalty) is Penalty and penalty.lower is None
+    is_elastic_net = penalty.is_elastic_net and penalty.lower is None
     has_minimum = problem.is_quadratic or (
-        type(problem.loss) is LogisticLoss and problem.is_all_penalised
+        problem.loss.is_differentiable and problem.loss.width == 1 and problem.is_all_penalised
     )
     return has_minimum and is_elastic_net and not penalty.is_smooth()
 
@@ -35,7 +34,7 @@ def is_tiny(problem: LinearProblem) -> bool:
 def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
     newton = TinyNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
     loss, dual = problem.loss, None
-    if isinstance(loss, HingeLoss) and not loss.smoothing:
+    if not loss.is_differentiable:
         n_steps, dual = _run_multipliers(newton, loss)
     else:
         n_steps = newton.run(loss)
@@ -44,7 +43,7 @@ def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
     return Progress(found, max(n_steps, 1), n_steps * len(point.coef))
 
 
-def _run_multipliers(newton: TinyNewton, loss: HingeLoss) -> tuple[int, Floats]:
+def _run_multipliers(newton: TinyNewton, loss: Loss) -> tuple[int, Floats]:
     """Return the steps taken and the dual point. A round without a step is the fixed point."""
     n_steps, dual = 0, np.zeros((loss.n_samples, 1))
     for smoothing in SMOOTHINGS:

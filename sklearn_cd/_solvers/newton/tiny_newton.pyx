@@ -108,7 +108,9 @@ cdef class TinyNewton:
         for _ in range(MAX_SWEEP_WORK // (size * (size + 20))):
             progress = 0
             for j in range(size):
-                self.penalty.prox_step(j, &self.trial[j], &self.gradient[j], self.hessian[j, j], &target)
+                self.penalty.prox_step(
+                    j, &self.trial[j], &self.gradient[j], self.hessian[j, j], &target
+                )
                 move, self.trial[j] = target - self.trial[j], target
                 axpy(move, &self.hessian[j, 0], &self.gradient[0], size)
                 progress += 0.5 * self.hessian[j, j] * move * move

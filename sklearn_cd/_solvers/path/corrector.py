@@ -17,7 +17,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.driver import Result
-from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain, scaled
+from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain
 from sklearn_cd._typing import Floats, Indices
 
 #: The Newton steps that a point may take, and the times that it may be certified.
@@ -105,7 +105,7 @@ class PathCorrector(ABC):
 
     def _solve(self, _: LinearProblem, strength: Strength, start: Floats | None) -> Result:
         assert start is not None
-        penalty, size, tol = scaled(self._unit, strength), len(self._columns), self._tol
+        penalty, size, tol = self._unit.scaled(*strength), len(self._columns), self._tol
         self._restart(penalty, penalty.project(start[:size])[:, 0], start[size:])
         # The gap follows the residuals, or under an L2 term their squares.
         accuracy = ROUNDING_LEVEL if self._problem.n_entries <= SMALL_PROBLEM else 0.7 * tol

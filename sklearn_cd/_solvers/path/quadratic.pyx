@@ -112,7 +112,9 @@ cdef class Quadratic:
         for j in range(self.size):
             residual = relative_residual(self.penalty, j, self._x[j], self._gradient[j], 0)
             if not is_negligible(residual, accuracy):
-                self.penalty.prox_step(j, &self._x[j], &self._gradient[j], self.hessian[j, j], &value)
+                self.penalty.prox_step(
+                    j, &self._x[j], &self._gradient[j], self.hessian[j, j], &value
+                )
                 self.progress += self.hessian[j, j] * (value - self._x[j]) ** 2
                 n_moved += value != self._x[j]
                 self._set(j, value)
@@ -160,7 +162,9 @@ cdef class Quadratic:
         for j in range(self.size):
             self.target[j] = self._x[j]
             if self.on_face[j]:
-                self.penalty.min_norm_subgradient(j, &self._x[j], &self._gradient[j], &self.residual[j])
+                self.penalty.min_norm_subgradient(
+                    j, &self._x[j], &self._gradient[j], &self.residual[j]
+                )
         while self.factor.size and work < WORK_BETWEEN_SIGNALS:
             for k in range(self.factor.size):
                 self.step[k] = -self.residual[self.factor.members[k]]

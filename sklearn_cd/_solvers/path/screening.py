@@ -13,6 +13,7 @@ import numpy as np
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.path.vectors import distance_from_segment
 from sklearn_cd._solvers.path.warm_starts import Solve, Strength
 from sklearn_cd._typing import Floats, Indices, Mask
@@ -101,7 +102,9 @@ def entry_strength(problem: LinearProblem, solve: Solve) -> float:
     else:
         nearest, zeros = np.clip(0.0, lower, upper), np.zeros(unit.n_rows)
         limits = (np.where(is_penalised, nearest, limit) for limit in (lower, upper))
-        pinned = replace(problem, penalty=Penalty(zeros, zeros, unit.width, *limits), cache={})
+        pinned = replace(
+            problem, penalty=ElasticNetPenalty(zeros, zeros, unit.width, *limits), cache={}
+        )
         point = problem.expand(solve(pinned, Strength(0, 0), None).certificate.solution)
     pulls = _pulls(unit, point.coef, point.gradient).max(axis=1)
     return float((pulls[is_penalised] / unit.l1[is_penalised]).max(initial=0))

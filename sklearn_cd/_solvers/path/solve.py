@@ -7,7 +7,6 @@ from time import perf_counter
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.conditioning import is_ill_conditioned
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.auto import choose_solver
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
@@ -56,7 +55,7 @@ def solve_with(solver: str, settings: Settings) -> Solve:
 def _tuned(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
-    if isinstance(problem.penalty, GroupPenalty) or not any(each.l1 for each in strengths):
+    if not problem.penalty.is_elastic_net or not any(each.l1 for each in strengths):
         return chain(problem, strengths, trail, solve_with("auto", settings))
     if problem.n_entries <= SMALL_PROBLEM:
         solve = solve_part = solve_with("auto", settings)

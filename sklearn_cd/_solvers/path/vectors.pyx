@@ -6,21 +6,6 @@ from sklearn_cd._kernels.vectors cimport dot
 
 import numpy as np
 
-#: A stronger penalty would overflow. One this strong already holds a coefficient at zero.
-MAX_STRENGTH = 1e250
-
-
-def times_strength(const double[::1] factors, double strength):
-    """Return strength * factors, but nothing over `MAX_STRENGTH`."""
-    result = np.empty(factors.shape[0])
-    cdef double[::1] out = result
-    cdef double most = MAX_STRENGTH
-    cdef Py_ssize_t j
-    strength = min(strength, most)
-    for j in range(out.shape[0]):
-        out[j] = min(strength * min(factors[j], most), most)
-    return result
-
 
 def extrapolated(
     const double[:, :] earlier, const double[:, :] last, double step, bint stops_at_zero

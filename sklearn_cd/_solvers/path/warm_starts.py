@@ -12,10 +12,8 @@ import numpy as np
 
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._solvers.driver import Result
-from sklearn_cd._solvers.path.vectors import extrapolated, nonzero_rows, times_strength
+from sklearn_cd._solvers.path.vectors import extrapolated, nonzero_rows
 from sklearn_cd._typing import Floats, Indices
 
 #: The path is extrapolated over steps that keep at least this share of the strength.
@@ -59,16 +57,7 @@ Trail = list[tuple[Strength, Floats]]
 
 
 def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
-    return replace(problem, penalty=scaled(problem.penalty, strength))
-
-
-def scaled(unit: Penalty, strength: Strength) -> Penalty:
-    l1, l2 = times_strength(unit.l1, strength.l1), times_strength(unit.l2, strength.l2)
-    if isinstance(unit, GroupPenalty):
-        return GroupPenalty(
-            unit.starts, times_strength(unit.norm_factors, strength.l1), l1, l2, unit.width
-        )
-    return Penalty(l1, l2, unit.width, unit.lower, unit.upper)
+    return replace(problem, penalty=problem.penalty.scaled(*strength))
 
 
 def chain(

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
@@ -93,7 +92,7 @@ class _Descent:
         """Wait twice as long after each try that goes no further than the round did."""
         coordinates = self._model.coordinates
         self._valley_due -= 1
-        if self._valley_due > 0 or type(coordinates.penalty) is not Penalty:
+        if self._valley_due > 0 or not (coordinates.penalty and coordinates.penalty.is_elastic_net):
             return
         if len(valley := find_slow_subspace(coordinates, earlier)):
             x, floor = np.asarray(coordinates.x)[valley], subspace_minimiser(coordinates, valley)

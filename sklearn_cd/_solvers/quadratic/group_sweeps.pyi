@@ -1,5 +1,5 @@
 from sklearn_cd._kernels.lines import Lines
-from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats, Indices
 
 class GroupSweeps:
@@ -8,6 +8,6 @@ class GroupSweeps:
     n_updates: int
     work: float
     def __init__(
-        self, columns: Lines, penalty: GroupPenalty, weights: Floats, sums: Floats | None
+        self, columns: Lines, penalty: Penalty, weights: Floats, sums: Floats | None
     ) -> None: ...
     def sweep(self, blocks: Indices) -> float: ...

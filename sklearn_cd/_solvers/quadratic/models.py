@@ -1,6 +1,7 @@
 """Newton models of a problem with a non-smooth penalty, as coordinate problems."""
 
 from abc import ABC, abstractmethod
+from typing import cast
 
 import numpy as np
 from scipy.linalg import blas
@@ -128,8 +129,9 @@ class GramModel(Model):
         hessian.flat[:: len(x) + 1] = np.maximum(hessian.diagonal(), floor)
         self._hessian, self._penalty = hessian, penalty.unblocked()
         blocks, lipschitz = None, hessian.diagonal().copy()
-        if isinstance(penalty, GroupPenalty):
-            blocks, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
+        if not penalty.is_elastic_net:
+            hessians, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
+            blocks = hessians if penalty.is_group_lasso else None
             self._slack = 8 * EPS  # the last Newton steps gain less than rounding error
         self._gram = GramOracle(hessian, gradient, x, self._penalty, lipschitz)
         self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
@@ -151,11 +153,13 @@ class GramModel(Model):
         return 0.5 * inner(np.asarray(now.x) - x, image + np.asarray(now.image))
 
     def subspace_cost(self) -> float:
+        if not (self._penalty.is_elastic_net or self._penalty.is_group_lasso):
+            return np.inf
         return factor_cost(int(np.count_nonzero(self.coordinates.x)))
 
     def subspace_minimise(self) -> bool:
         penalty = self._penalty
-        if not isinstance(penalty, GroupPenalty):
+        if penalty.is_elastic_net:
             return self._gram.subspace_minimise(MAX_FACE_STEPS)
         x = np.array(self.coordinates.x)[:, None]
         lower, upper = penalty.smooth_region(x)
@@ -164,7 +168,7 @@ class GramModel(Model):
             return True
         system = self._hessian.take(free, axis=0).take(free, axis=1)
         system.flat[:: len(free) + 1] += penalty.l2[free]
-        _add_norm_hessians(system, penalty, x, free)
+        _add_norm_hessians(system, cast(GroupPenalty, penalty), x, free)
         step, residuals = (
             np.zeros_like(x),
             penalty.min_norm_subgradients(x, np.asarray(self.coordinates.image)),

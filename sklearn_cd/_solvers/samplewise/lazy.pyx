@@ -26,7 +26,7 @@ def make_iterate(Lines rows, Penalty penalty, curvatures, coef, drift):
     """Return the iterate whose steps are cheapest for these rows and this penalty."""
     if not rows.is_sparse:
         return EagerIterate(rows, penalty, curvatures, coef, drift)
-    kind = LazyIterate if type(penalty) is Penalty else ReplayedIterate
+    kind = LazyIterate if penalty.is_elastic_net else ReplayedIterate
     return kind(rows, penalty, curvatures, coef, drift)
 
 

@@ -41,7 +41,7 @@ cdef class Spdc(Samplewise):
         self.model, self.rule = problem, sampling(rows, np.ones(loss.n_samples), seed)
         self.gradient, self.target = np.empty((2, 3 * loss.width))
         n_features = problem.design.n_features
-        self.is_strongly_convex = loss.curvature_bound < np.inf and problem.penalty.l2[:n_features].all()
+        self.is_strongly_convex = loss.is_differentiable and problem.penalty.l2[:n_features].all()
         self.start(coef, dual)
 
     def start(self, coef, dual, flatness=1.0):

@@ -67,7 +67,7 @@ def spdc_in_stages(
         if not certify_pair(problem, coef, dual).gap < check.certificate.gap:
             coef, dual = check.certificate.solution, spdc.dual()
         flatness = 1.0 if problem.penalty.l2.any() else LINEAR_FLATNESS
-        if problem.loss.curvature_bound < np.inf:
+        if problem.loss.is_differentiable:
             flatness = max(_curvature_shares(problem, coef)[1], LEAST_FLATNESS)
         spdc.start(coef, dual, flatness)
         stage_end = _stage_end(check)

@@ -9,7 +9,6 @@ import numpy as np
 
 from sklearn_cd._kernels.sampling import heavy_rows
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
-from sklearn_cd._problems.losses import SoftmaxLoss
 from sklearn_cd._solvers.quadratic.truncated.pairs import Pairs
 from sklearn_cd._typing import Floats
 
@@ -41,12 +40,12 @@ def _cautious_weights(point: LossEvaluation, caution: float) -> Floats:
     Their loss is nearly linear, so Newton's step would throw them much further the other way.
     """
     loss = point.loss
-    if isinstance(loss, SoftmaxLoss):
-        p = loss.probabilities(point.derivative)
-        own = np.arange(len(p), dtype=np.intp), loss.labels
-        p[own] = _raised(p[own], caution)
-        return p * loss.weights[:, None]
-    if not loss.has_asymptote:
+    if loss.width > 1:
+        masses, labels = loss.class_masses(point.derivative)
+        own = np.arange(len(masses), dtype=np.intp), labels
+        masses[own] = loss.weights * _raised(masses[own] / loss.weights, caution)
+        return masses
+    if not loss.is_log_loss:
         return point.curvature
     pulls = np.abs(point.derivative)
     return np.maximum(point.curvature, pulls * _raised(1 - pulls / loss.weights[:, None], caution))

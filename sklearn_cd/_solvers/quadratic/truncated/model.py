@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import SoftmaxLoss
 from sklearn_cd._problems.oracles.factored import FactoredOracle
-from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.curvature import capped_cells
@@ -22,11 +21,11 @@ MOST_LIGHT, LEAST_LIGHT = 0.02, 1e-4
 
 def suits_truncation(problem: LinearProblem) -> bool:
     """With one score and dense X, the columns are as fast, and are centred as well."""
-    if type(problem.penalty) is not Penalty or problem.is_quadratic:
+    if not problem.penalty.is_elastic_net or problem.is_quadratic:
         return False
     design, loss = problem.design, problem.loss
     if loss.width > 1:
-        return isinstance(loss, SoftmaxLoss)
+        return loss.is_log_loss and isinstance(design, Design)
     return design.is_sparse and design.has_cheap_columns
 
 
