@@ -134,6 +134,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
         `scale` turns the problems' objectives into the documented one.
         """
         self.solver_ = results[0].solver if self.solver == "auto" else self.solver
+        self.route_ = tuple(dict.fromkeys(name for each in results for name in each.route))
         self.objective_ = _one_or_all([scale * each.certificate.objective for each in results])
         self.dual_gap_ = _one_or_all([scale * each.certificate.reported_gap for each in results])
         self.converged_ = all(result.converged for result in results)

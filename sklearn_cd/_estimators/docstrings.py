@@ -91,6 +91,8 @@ history_ : dict of ndarray
     "certificate_attributes": """
 solver_ : str
     The solver that was named, or the one that ``"auto"`` chose.
+route_ : tuple of str
+    The methods that the fit went through, in order: see :doc:`/auto`.
 objective_ : float or ndarray
     The objective at the solution, for each target or one-vs-rest problem.
 dual_gap_ : float or ndarray

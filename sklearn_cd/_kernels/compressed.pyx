@@ -9,7 +9,7 @@ from sklearn_cd._kernels.passes cimport Pass
 
 import numpy as np
 
-from sklearn_cd._kernels.passes import SPARSE_COST
+from sklearn_cd._kernels.passes import SPARSE_ENTRY
 from sklearn_cd._runtime.thread_memory import affordable_work
 
 ctypedef fused index:
@@ -66,7 +66,7 @@ cdef class _Transposition(Pass):
     cdef object count(self, Lines lines):
         if not lines.is_sparse:
             raise TypeError("Only sparse lines can be counted and transposed.")
-        cdef double entries = max(lines.n_entries, 1), work = 4 * SPARSE_COST * entries
+        cdef double entries = max(lines.n_entries, 1), work = 4 * SPARSE_ENTRY * entries
         self.plan(lines, 4 * affordable_work(work, lines._stored_length, entries) / work)
         self.places = counts = np.empty((self.n_parts, lines._stored_length + 1), np.int64)
         self.execute()

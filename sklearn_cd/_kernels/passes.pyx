@@ -10,17 +10,16 @@ from sklearn_cd._kernels.lines cimport any_nonzero, check_rows
 
 import numpy as np
 
+from sklearn_cd._runtime.costs import SPARSE_ENTRY
 from sklearn_cd._runtime.thread_memory import affordable_work
 
-#: The time that a sparse entry takes, in dense entries.
-SPARSE_COST = 3
 cdef Py_ssize_t CHUNK_ENTRIES = 8192
 
 
 cdef class Pass(Job):
     cdef int plan(self, Lines lines, double weight, Py_ssize_t n_sums=0) except -1:
         self.lines = lines
-        weight *= SPARSE_COST if lines.is_sparse else 1
+        weight *= SPARSE_ENTRY if lines.is_sparse else 1
         work = weight * lines.n_entries - 4 * n_sums
         self.cut(lines._n_stored, affordable_work(work, n_sums, lines.n_entries))
         if lines.is_sparse and self.n_parts > 1:

@@ -10,18 +10,13 @@ from scipy.linalg import blas, lapack
 from sklearn_cd._kernels.panels import Panels
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.factorisations import cholesky, eigh, invert_lower, lstsq
-from sklearn_cd._matrix.products import BLAS_SPEED, EPS, matmul
+from sklearn_cd._matrix.products import EPS, matmul
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._typing import Floats
 
 OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
 
 Operator = Callable[[Floats], Floats]
-
-
-def factor_cost(size: int) -> float:
-    """Return the time of a Cholesky factorisation, counted in entries of a `matvec`."""
-    return size**2 * (8 + size / (3 * BLAS_SPEED))
 
 
 def cholesky_solver(matrix: Floats, damping: float = 0.0) -> Operator | None:

@@ -13,9 +13,10 @@ from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._kernels.panels import MIN_PANEL_ROWS, PANEL_ENTRIES, Panels
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design, Storage
-from sklearn_cd._matrix.products import BLAS_SPEED, matmul
+from sklearn_cd._matrix.products import matmul
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._runtime.caching import cached_property
+from sklearn_cd._runtime.costs import BLAS_SPEED
 from sklearn_cd._runtime.memory import fits_in_memory
 from sklearn_cd._runtime.thread_memory import affordable_work
 from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split

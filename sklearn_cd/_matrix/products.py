@@ -5,12 +5,11 @@ from operator import iadd
 
 import numpy as np
 
+from sklearn_cd._runtime.costs import BLAS_SPEED
 from sklearn_cd._runtime.threads import in_threads, interruptible, split
 from sklearn_cd._typing import Floats
 
 EPS = float(np.finfo(np.float64).eps)
-#: Multiply-adds that BLAS does in the time that a product with a vector reads one entry.
-BLAS_SPEED = 10
 
 
 def matmul(A: Floats, B: Floats) -> Floats:

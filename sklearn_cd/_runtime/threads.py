@@ -10,14 +10,13 @@ from functools import partial
 from threading import Lock, current_thread, main_thread
 from typing import Any, TypeVar
 
+from sklearn_cd._runtime.costs import THREAD_WORK
 from sklearn_cd._runtime.tasks import Task
 from sklearn_cd._runtime.thread_limits import borrowed_threads as borrowed_threads
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-#: A native thread is worth a part of this many entries of a dense matrix.
-MIN_ENTRIES = 80_000
 #: A Python thread, which must be woken and wait for the GIL, needs this many times more.
 PYTHON_FACTOR = 10
 #: This many multiply-adds of LAPACK take a few hundredths of a second.
@@ -35,9 +34,9 @@ def process_lock(name: str) -> Lock:
 
 def thread_count(n_entries: float) -> int:
     """Return how many threads should share this much work."""
-    if n_entries < 2 * MIN_ENTRIES:
+    if n_entries < 2 * THREAD_WORK:
         return 1
-    return int(min(borrowed_threads.count(), n_entries // MIN_ENTRIES))
+    return int(min(borrowed_threads.count(), n_entries // THREAD_WORK))
 
 
 def split(count: int, n_entries: float) -> list[slice]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
+from sklearn_cd._solvers.route import recording
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -42,6 +43,8 @@ class Result:
     history: list[Record]
     #: What the user should be warned of, if anything.
     warning: str | None
+    #: The methods that it went through.
+    route: tuple[str, ...] = ()
 
     @property
     def certificate(self) -> Certificate:
@@ -58,8 +61,10 @@ def solve(
 ) -> Result:
     """Run a solver of the table from `start`. Times count from the clock reading `started_at`."""
     started_at = perf_counter() if started_at is None else started_at
-    with borrowed_threads if problem.n_entries > TOO_SMALL_FOR_THREADS else nullcontext():
-        return _run(problem, solver, settings, start, started_at, observer)
+    threads = borrowed_threads if problem.n_entries > TOO_SMALL_FOR_THREADS else nullcontext()
+    with threads, recording() as route:
+        result = _run(problem, solver, settings, start, started_at, observer)
+    return replace(result, route=tuple(route) or (solver,))
 
 
 def _run(

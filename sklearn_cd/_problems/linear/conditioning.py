@@ -13,11 +13,12 @@ from scipy.linalg import cho_solve
 
 from sklearn_cd._linalg.factorisations import pivoted_cholesky
 from sklearn_cd._linalg.roots import PivotedRoot, gram_root
-from sklearn_cd._linalg.solves import Operator, factor_cost
+from sklearn_cd._linalg.solves import Operator
 from sklearn_cd._matrix.accurate import AccurateDesign
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices, Mask
 

@@ -223,7 +223,7 @@ class DualPoint:
     @cached_property
     def norm(self) -> float:
         """The length of the values, each divided by the root of its weight."""
-        squares = np.einsum("ik,ik,i->", self.values, self.values, 1 / self._loss.weights)
+        squares = np.einsum("i,ik,ik->", 1 / self._loss.weights, self.values, self.values)
         return float(np.sqrt(squares))
 
     def term_sizes(self) -> Floats:

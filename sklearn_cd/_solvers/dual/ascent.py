@@ -19,6 +19,7 @@ from sklearn_cd._solvers.dual.block_newton import (
     has_block_newton,
 )
 from sklearn_cd._solvers.dual.sweeps import DualSweeps
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: Newton's method seldom costs more than this many epochs: on a smooth loss, and on the hinge.
@@ -42,6 +43,7 @@ def dual_epochs(
     problem: LinearProblem, start: Floats | None, settings: Settings, budget: float
 ) -> Iterator[Progress]:
     """Read at most about `budget` entries, with joint steps if a trial shows that they pay."""
+    record("dual-ascent")
     form = DualFormulation(
         problem, problem.starting_coef(start), start is not None, _anchors(problem)
     )

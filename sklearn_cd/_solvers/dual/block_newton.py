@@ -10,13 +10,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
-from sklearn_cd._linalg.solves import damped_solver, factor_cost
+from sklearn_cd._linalg.solves import damped_solver
 from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.ranking import lowest
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
 

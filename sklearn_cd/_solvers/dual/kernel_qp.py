@@ -8,14 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sklearn_cd._linalg.solves import factor_cost
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import certify_pair
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_FACE_STEPS = 40, 4, 8
@@ -33,6 +34,7 @@ def kernel_cost(problem: LinearProblem) -> float:
 
 def kernel_steps(problem: LinearProblem, dual: Floats | None) -> Iterator[Certificate]:
     """Yield a certificate after each round, starting from a dual point or from zero."""
+    record("kernel-qp")
     program, best_gap, n_idle = _Program(problem, dual), np.inf, 0
     for _ in range(MAX_ROUNDS):
         program.improve()

@@ -10,17 +10,17 @@ from math import log
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
-from sklearn_cd._linalg.solves import factor_cost
-from sklearn_cd._matrix.products import BLAS_SPEED
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.blocks import MAX_SIZE
 from sklearn_cd._problems.penalties.ranking import near_blocks
+from sklearn_cd._runtime.costs import BLAS_SPEED, factor_cost
 from sklearn_cd._solvers.newton.outer import Iterate
 from sklearn_cd._solvers.newton.working_set import NEAR, working_set_steps
 from sklearn_cd._solvers.quadratic.descent import TRAIL, anderson_weights
 from sklearn_cd._solvers.quadratic.group_sweeps import GroupSweeps
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 #: A dense X is copied to have its columns, so it must be no larger than this.
@@ -52,6 +52,7 @@ def suits_group_descent(problem: LinearProblem) -> bool:
 def group_steps(
     problem: LinearProblem, point: LossEvaluation, target_gap: float
 ) -> Iterator[Iterate]:
+    record("group-descent")
     descent, accuracy = _BlockDescent(problem), max(0.5 * target_gap, 1e-13)
     for _ in range(MAX_ROUNDS):
         blocks, is_settled = descent.choose(point)

@@ -12,6 +12,7 @@ from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.newton.outer import Descent, Iterate
+from sklearn_cd._solvers.route import record
 
 FIRST_SMOOTHING, LEAST_SMOOTHING, SHRINK = 1.0, 1e-6, 0.25
 MAX_INNER_STEPS = 400
@@ -22,6 +23,7 @@ def multiplier_steps(
     problem: LinearProblem, point: LossEvaluation, descent: Descent, warm: Certificate | None = None
 ) -> Iterator[Iterate]:
     """Start from `point`, and from the dual point of `warm` if that is any good."""
+    record("multipliers")
     gap = scale = problem.null_objective
     smoothing, dual, n_idle = FIRST_SMOOTHING, None, 0
     if warm is not None and warm.gap < 0.1 * warm.objective:

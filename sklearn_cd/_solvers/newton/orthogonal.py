@@ -23,6 +23,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.newton.outer import MAX_IDLE_STEPS, Iterate
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 #: The most multiplications that a step's factorisation of the design may take.
@@ -56,6 +57,7 @@ def orthogonal_steps(
     problem: LinearProblem, point: LossEvaluation, target_gap: float
 ) -> Iterator[Iterate]:
     """The design must be accurate. Each point is certified by the step that starts from it."""
+    record("qr-newton")
     n_idle, root = 0, None
     while n_idle < MAX_IDLE_STEPS:
         if root is None or not problem.is_quadratic:

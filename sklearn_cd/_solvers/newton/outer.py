@@ -10,6 +10,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.newton.proximal import ProximalStep
 from sklearn_cd._solvers.newton.smooth import SmoothStep
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: A solver gives up after this many steps in a row that gain only rounding error.
@@ -35,6 +36,7 @@ Advance = Callable[[LossEvaluation, Certificate | None], tuple[LossEvaluation, F
 def newton_steps(
     problem: LinearProblem, point: LossEvaluation, target_gap: float
 ) -> Iterator[Iterate]:
+    record("newton" if problem.penalty.is_smooth() else "proximal-newton")
     smooth, proximal = SmoothStep(problem, target_gap), ProximalStep(problem)
 
     def advance(

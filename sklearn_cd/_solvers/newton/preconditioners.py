@@ -8,16 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_cd._linalg.solves import (
-    Operator,
-    damped_solver,
-    factor_cost,
-    rough_solver,
-    shortest_solver,
-)
+from sklearn_cd._linalg.solves import Operator, damped_solver, rough_solver, shortest_solver
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import column_cap, is_like_text
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._typing import Floats

@@ -9,10 +9,11 @@ from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalties.elastic_net import confined
+from sklearn_cd._runtime.costs import ROUND_OVERHEAD
 from sklearn_cd._runtime.memory import can_factorise, fits_in_memory
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.newton.line_search import search
-from sklearn_cd._solvers.quadratic.descent import ROUND_OVERHEAD, minimise
+from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import (

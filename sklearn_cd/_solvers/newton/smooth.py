@@ -6,12 +6,11 @@ from sklearn_cd._linalg.solves import Operator, conjugate_gradients
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.costs import PRODUCT_OVERHEAD
 from sklearn_cd._solvers.newton.line_search import find_flat
 from sklearn_cd._solvers.newton.preconditioners import Preconditioner, preconditioner_levels
 from sklearn_cd._typing import Floats
 
-#: What Python adds to a Hessian product, in entries.
-PRODUCT_OVERHEAD = 100_000
 #: At first the Hessian itself may cost this many products with it, and a sketch of it this many.
 EXACT_BUDGET, SKETCH_BUDGET = 8, 50
 MAX_PRODUCTS = 500

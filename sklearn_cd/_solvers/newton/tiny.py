@@ -8,6 +8,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.newton.tiny_newton import TinyNewton
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: The most multiplications that a Hessian may take.
@@ -32,6 +33,7 @@ def is_tiny(problem: LinearProblem) -> bool:
 
 
 def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
+    record("compiled-newton")
     newton = TinyNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
     loss, dual = problem.loss, None
     if not loss.is_differentiable:

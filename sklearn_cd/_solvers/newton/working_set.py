@@ -11,6 +11,7 @@ from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
 from sklearn_cd._solvers.newton.continuation import Continuation
 from sklearn_cd._solvers.newton.outer import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.newton.proximal import ProximalStep
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 MIN_SIZE, FIRST_SIZE, MIN_GROUPS = 100, 200, 8
@@ -29,6 +30,7 @@ def working_set_steps(
 ) -> Iterator[Iterate]:
     if problem.penalty.is_smooth():  # every feature is in the model
         return newton_steps(problem, point, target_gap)
+    record("working-set")
     return certified_steps(problem, point, target_gap, _WorkingSet(problem, target_gap).advance)
 
 

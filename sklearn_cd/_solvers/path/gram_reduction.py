@@ -9,11 +9,11 @@ import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.factorisations import pivoted_cholesky
-from sklearn_cd._linalg.solves import factor_cost
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.warm_starts import Point

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sklearn_cd._kernels.passes import SPARSE_COST
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._runtime.costs import SPARSE_ENTRY
 from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.path.corrector import PathCorrector
 from sklearn_cd._solvers.path.gaps import objective_and_gap
@@ -22,7 +22,7 @@ class LeastSquaresCorrector(PathCorrector):
 
     def _worthwhile_columns(self) -> float:
         design = self._problem.design
-        return 8 * (SPARSE_COST * self._mean_length() if design.is_sparse else design.n_rows)
+        return 8 * (SPARSE_ENTRY * self._mean_length() if design.is_sparse else design.n_rows)
 
     def _grow(self, n_known: int) -> None:
         problem, weights, size = self._problem, self._problem.loss.weights, len(self._columns)

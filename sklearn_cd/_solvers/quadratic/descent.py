@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from sklearn_cd._runtime.costs import ROUND_OVERHEAD
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
@@ -14,8 +15,6 @@ from sklearn_cd._typing import Floats
 TRAIL = 5
 #: Sweeps with momentum take over after this many rounds in a fixed order.
 ORDERED_ROUNDS, MAX_ROUNDS = 3, 60
-#: What Python adds to a round of sweeps, in entries.
-ROUND_OVERHEAD = 300_000
 #: The sweeps that settle a model's capped samples, once they have their whole curvature again.
 UNCAPPED_SWEEPS = 4
 

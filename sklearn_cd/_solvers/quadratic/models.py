@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from sklearn_cd._kernels.vectors import inner
-from sklearn_cd._linalg.solves import damped_solver, factor_cost
+from sklearn_cd._linalg.solves import damped_solver
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.formulations.features import LeastSquaresFormulation, PrimalFormulation
 from sklearn_cd._problems.formulations.group_curvature import matrix_curvatures
@@ -17,6 +17,7 @@ from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._problems.oracles.exact_blocks import ExactBlocks
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.group import GroupPenalty
+from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._typing import Floats, Indices
 
 MAX_FACE_STEPS = 8
