@@ -1,4 +1,4 @@
-"""Save a fitted estimator of each public class, with its predictions, for tests/test_pickles.py.
+"""Save a fitted estimator of each public class, with its predictions, for the tests.
 
 Run this once for a release, on the oldest dependencies: NumPy reads older pickles, but not newer.
 """

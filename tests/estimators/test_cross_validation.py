@@ -7,12 +7,12 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from path_cases import SMALL, TALL, WIDE, feature_terms, make_data
 from scipy import sparse
 from sklearn import clone, config_context, linear_model
 from sklearn.metrics import accuracy_score, log_loss, make_scorer
 from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
 from sklearn.utils.estimator_checks import parametrize_with_checks
-from test_paths import SMALL, TALL, WIDE, feature_terms, make_data
 
 from sklearn_cd import ElasticNet, ElasticNetCV, LassoCV, LogisticRegression, LogisticRegressionCV
 from sklearn_cd._estimators.paths import fold_threads

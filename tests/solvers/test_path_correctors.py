@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from path_cases import make_data, violation
 from scipy import sparse, special
-from test_paths import make_data, violation
 
 from sklearn_cd import enet_path, logistic_path
 from sklearn_cd._matrix.build import Centring, build_design

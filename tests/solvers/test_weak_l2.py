@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone, is_regressor
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.preprocessing import normalize
+from text_cases import CLASSES, X, documents
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd import LinearSVC, LogisticRegression, LogisticRegressionCV, Ridge
@@ -17,20 +17,6 @@ from sklearn_cd._solvers.newton import smooth as smooth_step
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def documents(n_samples=800, n_features=3000, length=40, n_copies=10):
-    """Return unit rows and three classes. The first rows recur at the end under other labels."""
-    rng = np.random.default_rng(0)
-    words = (n_features * rng.random((n_samples, length)) ** 2).astype(int)
-    words[n_samples - n_copies :] = words[:n_copies]
-    starts = length * np.arange(n_samples + 1)
-    X = sparse.csr_array((np.ones(words.size), words.ravel(), starts), (n_samples, n_features))
-    X.sum_duplicates()
-    y = (X @ rng.standard_normal((n_features, 3))).argmax(axis=1)
-    y[n_samples - n_copies :] = (y[:n_copies] + 1) % 3
-    return normalize(X), y
-
-
-X, CLASSES = documents()
 #: Each model, and its number of classes.
 MODELS = {
     "logistic": (LogisticRegression(C=1e4), 2),

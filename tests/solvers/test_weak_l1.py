@@ -6,7 +6,7 @@ import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, special
 from sklearn.base import clone
-from test_weak_penalties import documents
+from text_cases import documents
 
 from sklearn_cd import Lasso, LinearSVC, LogisticRegression
 from sklearn_cd._matrix.build import Centring, build_design

@@ -13,7 +13,7 @@ import sklearn_cd
 
 SAVED = {
     f"{path.stem}-{name}": (name, record)
-    for path in sorted(Path(__file__).with_name("pickles").glob("*.pkl"))
+    for path in sorted((Path(__file__).parents[1] / "pickles").glob("*.pkl"))
     for name, record in pickle.loads(path.read_bytes()).items()
 }
 

@@ -6,11 +6,11 @@ import os
 import joblib
 import numpy as np
 import pytest
+from frame_cases import FEATURES, FRAME, SHUFFLES, assert_fits_and_scores, scrambled
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
-from test_dask_rows import FEATURES, FRAME, SHUFFLES, assert_fits_and_scores, scrambled
 from truth import make_data
 
 import sklearn_cd
