@@ -1,7 +1,7 @@
-"""The cost model by which `auto` picks a solver."""
+"""The table by which `auto` picks a solver. Costs are in the unit of `_runtime.costs`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.base import Problem
@@ -18,25 +18,49 @@ MAX_STIFFNESS = 12
 #: With up to this many rows for each column, even random labels can be separated.
 SEPARABLE_ROWS = 2
 
+Hints = Mapping[str, Any]
 
-def choose_solver(problem: Problem, hints: Mapping[str, Any] | None = None) -> str:
-    """`hints` are scikit-learn's `dual` and `precompute`. Small problems ignore them."""
+
+class Route(NamedTuple):
+    #: Takes the problem and scikit-learn's `dual` and `precompute`.
+    applies: Callable[[LinearProblem, Hints], bool]
+    solver: str
+
+
+#: The first row that applies decides.
+ROUTES = (
+    Route(lambda problem, _: _is_wide_svm(problem), "dual-newton"),
+    Route(lambda problem, _: _is_small(problem), "newton"),
+    Route(lambda problem, hints: _is_narrow_and_kinked(problem, hints), "newton"),
+    Route(lambda problem, _: not problem.penalty.is_smooth(), "working-set"),
+    Route(lambda problem, hints: _is_sparse_and_suits_dual(problem, hints), "dual-newton"),
+    Route(lambda problem, _: True, "newton"),
+)
+
+
+def choose_solver(problem: Problem, hints: Hints | None = None) -> str:
     if not isinstance(problem, LinearProblem):
         return "newton"
-    if _is_wide_svm(problem):
-        return "dual-newton"
-    if _is_small(problem):
-        return "newton"
-    hints = hints or {}
+    return next(route.solver for route in ROUTES if route.applies(problem, hints or {}))
+
+
+def _has_cheap_gram(problem: LinearProblem) -> bool:
     design = problem.design
-    has_cheap_gram = design.gram_cost() + design.n_columns**2 <= CHEAP_PASSES * design.n_entries
-    if not problem.penalty.is_smooth():
-        wants_gram = hints.get("precompute") is True and design.n_columns < design.n_rows
-        has_cheap_gram &= problem.penalty.n_blocks == problem.penalty.n_rows
-        return "newton" if has_cheap_gram or wants_gram else "working-set"
-    if design.is_sparse and _suits_dual(problem):
-        return "dual-newton" if hints.get("dual") is True or not has_cheap_gram else "newton"
-    return "newton"
+    return design.gram_cost() + design.n_columns**2 <= CHEAP_PASSES * design.n_entries
+
+
+def _is_narrow_and_kinked(problem: LinearProblem, hints: Hints) -> bool:
+    """With a cheap Gram matrix, a working set would save little."""
+    design, penalty = problem.design, problem.penalty
+    wants_gram = hints.get("precompute") is True and design.n_columns < design.n_rows
+    has_groups = penalty.n_blocks < penalty.n_rows
+    return not penalty.is_smooth() and (wants_gram or (_has_cheap_gram(problem) and not has_groups))
+
+
+def _is_sparse_and_suits_dual(problem: LinearProblem, hints: Hints) -> bool:
+    if not problem.design.is_sparse or (_has_cheap_gram(problem) and hints.get("dual") is not True):
+        return False
+    return _suits_dual(problem)
 
 
 def _is_small(problem: LinearProblem) -> bool:
