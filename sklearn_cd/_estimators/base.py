@@ -29,7 +29,11 @@ from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 #: What a solver may need of a model, as an error message puts it.
-NEEDS = {"samples": "a loss that is a sum over samples", "smooth loss": "a smooth loss"}
+NEEDS = {
+    "samples": "a loss that is a sum over samples",
+    "smooth loss": "a smooth loss",
+    "bounded curvature": "a loss whose curvature is bounded",
+}
 
 #: Turns each problem's point, which is None before a cold start, into fitted attributes.
 Snapshot = Callable[[Sequence[Floats | None]], dict[str, Any]]
@@ -54,7 +58,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
 
     def _traits(self) -> set[str]:
         """Return what the model offers to solvers, in the words of `SolverSpec.needs`."""
-        return {"samples", "smooth loss"}
+        return {"samples", "smooth loss", "bounded curvature"}
 
     def _available_solvers(self) -> list[str]:
         traits = self._traits()

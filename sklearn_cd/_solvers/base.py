@@ -58,7 +58,8 @@ class SolverSpec:
     solve: Solver
     #: Whether this is one of the solvers behind `auto`, which go on past `tol` while that is cheap.
     is_auto: bool = False
-    #: What a model must have for the solver to fit it: "samples", "smooth loss".
+    #: What a model must have for the solver to fit it: "samples", "smooth loss", and "bounded
+    #: curvature", which only a smooth loss can lack: one with a kink is solved in its dual.
     needs: frozenset[str] = frozenset()
 
 

@@ -31,7 +31,7 @@ DEFAULT_BATCH_SIZE = 16
 
 
 def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = formulate(problem, start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True, options=settings.options)
     coordinates, size = form.coordinates, _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     arguments = coordinates, majorant_of(form), size, has_quadratic_psi(form), settings.seed
     if settings.options.get("curvature") == "expected":
@@ -43,7 +43,7 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
 
 
 def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = formulate(problem, start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True, options=settings.options)
     size = _batch_size(form, settings, DEFAULT_BATCH_SIZE)
     search = _may_search(settings) and not form.coordinates.is_quadratic
     scheme = Parallel(form.coordinates, majorant_of(form), size, settings.seed, search)
@@ -51,14 +51,14 @@ def pcdm(problem: Problem, start: Floats | None, settings: Settings) -> Iterator
 
 
 def ista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = formulate(problem, start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True, options=settings.options)
     size = form.coordinates.n_coordinates
     scheme = Parallel(form.coordinates, majorant_of(form), size, 0, _may_search(settings))
     return _run(problem, form, scheme, settings)
 
 
 def fista(problem: Problem, start: Floats | None, settings: Settings) -> Iterator[Progress]:
-    form = formulate(problem, start, needs_energy=True)
+    form = formulate(problem, start, needs_energy=True, options=settings.options)
     restart = settings.options.get("restart", True)
     scheme = Fista(form.coordinates, majorant_of(form), _may_search(settings), restart)
     return _run(problem, form, scheme, settings)
@@ -146,16 +146,16 @@ def _run(
     return costs.run(scheme, settings, costs.update + n_products * costs.gradient)
 
 
-SAMPLES = frozenset({"samples"})
+SAMPLES, BOUNDED = frozenset({"samples"}), frozenset({"bounded curvature"})
 SOLVERS = {
-    "block-newton": SolverSpec(block_newton),
-    "pcdm": SolverSpec(pcdm),
+    "block-newton": SolverSpec(block_newton, needs=BOUNDED),
+    "pcdm": SolverSpec(pcdm, needs=BOUNDED),
     "sdca": SolverSpec(sdca, needs=SAMPLES),
     "sdna": SolverSpec(sdna, needs=SAMPLES),
-    "spdc": SolverSpec(spdc, needs=SAMPLES),
-    "svrg": SolverSpec(svrg, needs=SAMPLES | {"smooth loss"}),
-    "ista": SolverSpec(ista),
-    "fista": SolverSpec(fista),
+    "spdc": SolverSpec(spdc, needs=SAMPLES | BOUNDED),
+    "svrg": SolverSpec(svrg, needs=SAMPLES | BOUNDED | {"smooth loss"}),
+    "ista": SolverSpec(ista, needs=BOUNDED),
+    "fista": SolverSpec(fista, needs=BOUNDED),
 }
 
 

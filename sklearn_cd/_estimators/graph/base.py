@@ -120,7 +120,7 @@ class GraphModel(SolverEstimator, ClassifierMixin, BaseEstimator, ABC):
     def _problem(self, weights: Any, labels: Labels, n_classes: int) -> GraphProblem: ...
 
     def _traits(self) -> set[str]:
-        return {"smooth loss"}
+        return {"smooth loss", "bounded curvature"}
 
     def _check_samples(self, X: Data, reset: bool) -> Any:
         if reset and self.kernel == "precomputed" and kernels.is_clean_graph(X):
