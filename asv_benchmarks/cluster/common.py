@@ -22,7 +22,7 @@ def local_client(n_workers=2, memory_limit="auto"):
         silence_logs=logging.WARNING,
     )
     with cluster, Client(cluster) as client:
-        client.run(exec, "import sklearn_cd._distributed.fitting")
+        client.run(exec, "import sklearn_cd._estimators.dask.fitting")
         yield client
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from common import local_client, make_data
 
 from sklearn_cd import LinearSVC
-from sklearn_cd._distributed.blocks import row_blocks
+from sklearn_cd._distributed.rows.blocks import row_blocks
 from sklearn_cd._matrix.dense import DenseDesign
 from sklearn_cd._problems.losses import HingeLoss
 from sklearn_cd._problems.oracles.dual import DualOracle

@@ -9,8 +9,8 @@ from typing import Any
 from sklearn_cd._distributed.cluster import fits_in_memory
 from sklearn_cd._distributed.layout import Layout
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._distributed.recipes import DualSpec, Recipe, Stored
 from sklearn_cd._distributed.shard import Shard
+from sklearn_cd._distributed.specs import DualSpec, Spec, Stored
 from sklearn_cd._distributed.survey import Survey
 
 
@@ -21,7 +21,7 @@ class Chunks:
         #: The clock's reading at the end of each pass over X. The survey was the first.
         self.round_ends = [perf_counter()]
         self.survey, self.n_chunks = survey, len(blocks)
-        shift, shift_first = survey.shift(layout.estimator._has_free_intercept())
+        shift, shift_first = survey.shift(layout.spec.intercept.is_free)
         self.layout = replace(layout, shift=shift, shift_first=shift_first)
         self.squares = survey.squares(shift, layout.constant)
         self.are_kept = fits_in_memory(survey.n_bytes)
@@ -29,14 +29,12 @@ class Chunks:
         if self.are_kept and not (blocks.is_resident and survey.is_plain):
             self._samples = self._samples.persist("chunk").bundled()
 
-    def ask(
-        self, question: Callable[..., Any], *recipes: Recipe, size: int = 0, **rest: Any
-    ) -> Any:
+    def ask(self, question: Callable[..., Any], *specs: Spec, size: int = 0, **rest: Any) -> Any:
         """Return the sum over the chunks of what a method of `Shard` returns.
 
         `size` counts the numbers in an answer, if they are more than the coefficients.
         """
-        answers = self._map(question, recipes, rest)
+        answers = self._map(question, specs, rest)
         answer = answers.reduce(question.__name__, _add, size + self.layout.n_coefficients)
         self.round_ends.append(perf_counter())
         return answer
@@ -47,10 +45,10 @@ class Chunks:
         return stored
 
     def _map(
-        self, question: Callable[..., Any], recipes: Sequence[Recipe], rest: dict[str, Any]
+        self, question: Callable[..., Any], specs: Sequence[Spec], rest: dict[str, Any]
     ) -> Parts:
-        needs = {stored.name: stored.parts for recipe in recipes for stored in recipe.needs}
-        task = partial(_answer, self.layout, list(needs), question, recipes, rest)
+        needs = {stored.name: stored.parts for spec in specs for stored in spec.needs}
+        task = partial(_answer, self.layout, list(needs), question, specs, rest)
         return self._samples.map(task, *needs.values())
 
 
@@ -58,13 +56,13 @@ def _answer(
     layout: Layout,
     names: Sequence[str],
     question: Callable[..., Any],
-    recipes: Sequence[Recipe],
+    specs: Sequence[Spec],
     rest: dict[str, Any],
     samples: Any,
     *vectors: Any,
 ) -> Any:
     stored = dict(zip(names, vectors, strict=True))
-    return samples and question(Shard(layout, samples, stored), *recipes, **rest)
+    return samples and question(Shard(layout, samples, stored), *specs, **rest)
 
 
 def _add(first: tuple[Any, ...], second: tuple[Any, ...]) -> tuple[Any, ...]:

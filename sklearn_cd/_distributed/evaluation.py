@@ -1,177 +1,208 @@
-"""What the client knows of a loss at one point, fetched in as few rounds as it can be.
+"""`LossEvaluation`, `Ray` and `DualPoint`, with their vectors on the workers.
 
-A Newton step asks for the value and the gradient, then for the duality gap, then for the Hessian.
-The first round also brings the Hessian that is likely to be wanted, and sums that bound the gap,
-so most steps take no other.
+Each method means what its namesake does.
 """
-
-from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from sklearn_cd._distributed.chunks import Chunks
-from sklearn_cd._distributed.hessians import Hessian
-from sklearn_cd._distributed.recipes import DualSpec, LossSpec, PointRef
+from sklearn_cd._distributed.design import RemoteDesign
+from sklearn_cd._distributed.prefetch import PointCache, RemoteLoss
 from sklearn_cd._distributed.shard import Shard
-from sklearn_cd._problems.losses import Loss
+from sklearn_cd._distributed.specs import DualSpec
+from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
-#: With more classes, the intercepts' strip of the Hessian costs more than the rounds it saves.
-MAX_STRIP_WIDTH = 10
-#: Gross outliers make the bound on the gap loose. This much looseness is not worth a round.
-MAX_MISFIT = 100
+#: A Newton step that changes the loss by less than this share is probably the last.
+LAST_STEP = 1e-7
+#: The steps at which a profile is taken. They include those of a search by halving.
+PROFILE_STEPS = 2.0 ** (np.arange(-80, 1) / 4)
 
 
-@dataclass
-class PrefetchPlan:
-    """What the solver of one problem is likely to ask next."""
+class RemoteLossEvaluation:
+    """An evaluation, as a function of the columns of `design`. No round is run until it must be."""
 
-    #: Whether the certificate will project out a free intercept.
-    needs_strip: bool
-    #: Whether it will scale the dual point, as it does for an L1 term.
-    needs_misfit: bool
-    #: Whether steps may use the Hessian of a sample, or of a point nearby.
-    takes_stand_ins: bool
-    #: The columns of the next Hessian.
-    columns: Indices | None = None
-    #: Whether the next line search will refuse the full step.
-    is_searching: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class RemoteLoss:
-    """Stands in for a `Loss`, whose constants it takes from the loss of the pooled rows."""
-
-    pooled: Loss
-    recipe: LossSpec
-    chunks: Chunks
-    forecast: PrefetchPlan
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.pooled, name)
-
-
-class Summary(NamedTuple):
-    value: float
-    gradient: Floats
-    #: The squared norm of the derivative, as `DualPoint.norm` measures it.
-    dual_squares: float
-    #: The squared norm of the derivative under the inverse of the curvature.
-    misfit: float
-    n_curved: float
-
-
-class Evaluation:
-    """Coefficients, directions and gradients here cover all the columns."""
-
-    def __init__(
-        self, loss: RemoteLoss, coef: Floats, spacing: int = 1, stand_in: Hessian | None = None
-    ) -> None:
-        """The first round brings a Hessian from one row in `spacing`, or none if that is 0."""
-        self.loss, self.site = loss, PointRef(loss.recipe, coef)
-        self._ask, self._spacing = loss.chunks.ask, spacing
-        self._exact: Hessian | None = None
-        #: Good enough for a step, though not for a certificate.
-        self._stand_in = stand_in
-        #: The Hessian's columns for the intercepts, of shape (n_columns, width, width).
-        self._strip: Floats | None = None
+    def __init__(self, design: RemoteDesign, cache: PointCache) -> None:
+        self.design, self.cache = design, cache
+        self.loss, self.ref, self._ask = cache.loss, cache.ref, design.chunks.ask
+        self.coef = self.ref.coef[design.indices]
 
     @cached_property
-    def summary(self) -> Summary:
-        loss, forecast, coef = self.loss, self.loss.forecast, self.site.coef
-        block = forecast.columns if self._spacing and loss.is_differentiable else None
-        is_whole = block is not None and len(block) == len(coef) and self._spacing == 1
-        strip = forecast.needs_strip and loss.width <= MAX_STRIP_WIDTH and not is_whole
-        *sums, self._strip, matrix = self._ask(
-            Shard.summary,
-            self.site,
-            size=strip * coef.size * loss.width + self._hessian_size(block),
-            misfit=forecast.needs_misfit,
-            strip=strip,
-            block=block,
-            spacing=self._spacing,
+    def value(self) -> float:
+        return self.cache.summary.value
+
+    @cached_property
+    def gradient(self) -> Floats:
+        return self.cache.summary.gradient[self.design.indices]
+
+    @property
+    def curved_share(self) -> float:
+        return self.cache.summary.n_curved / self.design.n_rows
+
+    @property
+    def dual(self) -> "RemoteDualPoint":
+        return self.dual_for(self, None)
+
+    def sketched_gram(self, n_rows: int, leverages: Floats, rough: bool = True) -> Floats:
+        """`leverages` is what `RemoteDesign.leverages` gave."""
+        share, size = n_rows / self.design.n_rows, len(leverages) ** 2
+        (gram,) = self._ask(
+            Shard.sketched_gram, self.ref, size=size, share=share, squares=leverages, rough=rough
         )
-        if block is not None and self._spacing > 1:
-            self._stand_in = Hessian(block, matrix, coef).of_sample(loss.chunks.squares)
-        elif block is not None:
-            self._remember(block, matrix)
-        return Summary(*sums)
+        return gram[np.ix_(self.design.indices, self.design.indices)]
 
-    def _hessian_size(self, columns: Indices | None) -> int:
-        return 0 if columns is None else (len(columns) * self.loss.width) ** 2
+    def hessian(self) -> Floats:
+        return self.cache.hessian(self.design.indices)
 
-    def _remember(self, columns: Indices, matrix: Floats) -> Hessian:
-        size, width = self.site.coef.shape
-        self._exact = Hessian(columns, matrix, self.site.coef)
-        if self._exact.is_whole:
-            self._strip = matrix[:, -width:].reshape(size, width, width)
-        return self._exact
+    def hessian_product(self, direction: Floats) -> Floats:
+        direction = self.design.widened(direction)
+        product = self.cache.known_product(direction)
+        if product is None:
+            self.loss.plan.columns = None  # the solver has turned to conjugate gradients
+            product = self._ask(Shard.hessian_product, self.ref, direction=direction)[0]
+        return product[self.design.indices]
 
-    def hessian(self, columns: Indices, for_step: bool = False) -> Floats:
-        """Return a new array, which the caller may change. One `for_step` need not be exact."""
-        _ = self.summary  # it may bring the Hessian
-        if self._strip is not None and columns.tolist() == [len(self._strip) - 1]:
-            return self._strip[-1].copy()
-        if self._exact and self._exact.covers(columns):
-            return self._exact.block(columns)
-        if self._stand_in and self._stand_in.covers(columns):
-            if for_step:
-                return self._stand_in.block(columns)
-            self.loss.forecast.takes_stand_ins = False
-        size = self._hessian_size(columns)
-        (matrix,) = self._ask(Shard.hessian, self.site, size=size, columns=columns)
-        return self._remember(columns, matrix).block(columns)
+    def hessian_moments(self) -> tuple[Floats, Floats]:
+        sums, squares = self._ask(Shard.hessian_moments, self.ref)
+        return sums[self.design.indices], squares[self.design.indices]
 
-    def hessian_near(self, coef: Floats) -> Hessian | None:
-        """Return what can stand in for the Hessian at another point, if anything."""
-        known = self._exact or self._stand_in
-        if known is None or not self.loss.forecast.takes_stand_ins:
-            return None
-        return known.carried_to(coef, self.summary.value)
+    def with_best_intercept(self) -> "RemoteLossEvaluation":
+        """Moving the intercept would take a round, and the certificate needs none here."""
+        return self
 
-    def known_product(self, direction: Floats) -> Floats | None:
-        """Return the Hessian times a direction, if that takes no round."""
-        if self._exact and self._exact.is_whole:
-            product = np.einsum("ij,j->i", self._exact.matrix, direction.ravel())
-            return product.reshape(direction.shape)
-        if self._strip is not None and not direction[:-1].any():
-            return np.einsum("jkl,l->jk", self._strip, direction[-1])
-        return None
+    def towards(self, target: Floats) -> "RemoteRay":
+        return RemoteRay(self, target)
 
-    def loss_gap(self, dual: DualSpec, scale: float) -> float:
-        """Return the loss's share of the duality gap, or an upper bound on it."""
-        bound = self._gap_bound(dual, scale)
-        if bound is not None:
-            return bound
-        return self._ask(Shard.loss_gap, self.site, dual, scale=scale)[0]
+    def dual_after(self, direction: Floats, end: "RemoteLossEvaluation") -> "RemoteDualPoint":
+        return RemoteDualPoint(
+            end, DualSpec(self.ref).after(self.ref, self.design.widened(direction))
+        )
 
-    def _gap_bound(self, dual: DualSpec, scale: float) -> float | None:
-        """Bound the gap without a round, if `dual` is the derivative d after an intercept step t.
+    def dual_for(self, point: "RemoteLossEvaluation", values: DualSpec | None) -> "RemoteDualPoint":
+        if values is not None and not values.is_derivative_at(self.ref):
+            return RemoteDualPoint(point, values)
+        summary = self.cache.summary
+        return RemoteDualPoint(point, DualSpec(self.ref), (summary.gradient, summary.dual_squares))
 
-        For the logistic and softmax losses the gap is a Kullback-Leibler divergence, which is at
-        most the chi-squared one: the squared norm of scale * (d + H t) - d under the inverse of
-        the curvature H. For least squares it is half of that norm. Without a step, a hinge's
-        gap has a closed form.
-        """
-        if dual.origin is not self.site or dual.scale != 1 or len(dual.steps) > 1:
-            return None
-        summary, length = self.summary, 0.0
-        if self.loss.self_concordance == np.inf and not dual.steps:
-            rounded = scale * summary.dual_squares / (2 * self.loss.curvature_bound)
-            return (1 - scale) * max(summary.value - rounded, 0.0)
-        if scale != 1:
-            if not summary.misfit <= MAX_MISFIT * summary.value:
-                return None
-            length += (1 - scale) * np.sqrt(summary.misfit)
-        for site, step in dual.steps:
-            if site is not self.site or self._strip is None or not self._is_short_shift(step):
-                return None
-            length += np.sqrt(abs(np.einsum("k,kl,l->", step[-1], self._strip[-1], step[-1])))
-        return float(length**2)
+    def under(self, loss: RemoteLoss) -> "RemoteLossEvaluation":
+        return RemoteLossEvaluation(self.design, PointCache(loss, self.ref.coef))
 
-    def _is_short_shift(self, step: Floats) -> bool:
-        """Return whether a step moves the intercepts alone, and keeps the dual in its domain."""
-        reach = self.loss.chunks.layout.constant * np.abs(step[-1]).max()
-        return bool(reach and not step[:-1].any() and self.loss.self_concordance * reach < 1)
+    def on(
+        self, design: RemoteDesign, coef: Floats, gradient: Floats | None = None
+    ) -> "RemoteLossEvaluation":
+        """The cache covers all columns, so it has `coef` and `gradient` already."""
+        return RemoteLossEvaluation(design, self.cache)
+
+    def restricted(self, columns: Indices) -> "RemoteLossEvaluation":
+        return RemoteLossEvaluation(self.design.take_columns(columns), self.cache)
+
+
+class RemoteRay:
+    """A trial takes one round, which also brings all that the next step needs of that point.
+
+    A barely smoothed hinge needs many trials. One round then gives its profile along the ray,
+    from which they are all answered.
+    """
+
+    def __init__(self, start: RemoteLossEvaluation, target: Floats) -> None:
+        self._start, self._target = start, target
+        self.direction = target - start.coef
+        self._steps: dict[RemoteLossEvaluation, float] = {}
+        self._is_searching = start.loss.plan.is_searching
+
+    def at(self, step: float) -> RemoteLossEvaluation:
+        start = self._start
+        coef = start.ref.coef.copy()
+        coef[start.design.indices] = (
+            self._target if step == 1 else start.coef + step * self.direction
+        )
+        start.loss.plan.is_searching = step < 1
+        is_profiled = start.loss.spec.smoothing and (self._is_searching or step < 1)
+        if not (is_profiled and PROFILE_STEPS[0] <= step <= 1):
+            return RemoteLossEvaluation(start.design, self._cache_at(coef, step))
+        point = RemoteLossEvaluation(start.design, PointCache(start.loss, coef))
+        self._steps[point] = step
+        if step in PROFILE_STEPS:
+            point.value = start.value + step * self._first_slope + self._excess(0, step)
+        return point
+
+    @cached_property
+    def _first_slope(self) -> float:
+        return inner(self._start.gradient, self.direction)
+
+    @cached_property
+    def _profile(self) -> Floats:
+        design, ref = self._start.design, self._start.ref
+        direction, steps = design.widened(self.direction), PROFILE_STEPS[::-1]
+        return design.chunks.ask(Shard.profile, ref, direction=direction, steps=steps)[0][:, ::-1]
+
+    def _excess(self, row: int, step: float) -> float:
+        return float(np.interp(step, PROFILE_STEPS, self._profile[row]))
+
+    def _cache_at(self, coef: Floats, step: float) -> PointCache:
+        """A trial brings its Hessian if that is cheap, or if it will be wanted."""
+        start = self._start
+        if start.design.has_cheap_hessian(start.loss.width, start.curved_share):
+            return PointCache(start.loss, coef)
+        stand_in = start.cache.hessian_near(coef)
+        is_last = abs(self._first_slope) <= LAST_STEP * start.value
+        is_wanted = step == 1 and not (stand_in or is_last)
+        return PointCache(start.loss, coef, int(is_wanted), stand_in)
+
+    def slope(self, point: RemoteLossEvaluation) -> float:
+        if point in self._steps:
+            return self._first_slope + self._excess(1, self._steps[point])
+        return inner(point.gradient, self.direction)
+
+
+class RemoteDualPoint:
+    def __init__(
+        self,
+        point: RemoteLossEvaluation,
+        values: DualSpec,
+        sums: tuple[Floats, float] | None = None,
+    ) -> None:
+        self._point, self.values = point, values
+        self._unscaled_gap: float | None = None
+        if sums is not None:
+            self._sums = sums
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, float]:
+        """The gradient in all the columns, and the squared norm."""
+        ask, ref = self._point.design.chunks.ask, self._point.ref
+        gradient, squares, self._unscaled_gap = ask(Shard.dual_summary, ref, self.values)
+        return gradient, squares
+
+    @property
+    def gradient(self) -> Floats:
+        return self._sums[0][self._point.design.indices]
+
+    @property
+    def norm(self) -> float:
+        return float(np.sqrt(self._sums[1]))
+
+    def term_sizes(self) -> Floats:
+        """No bound is known that would not take a round."""
+        return np.full(self._point.design.n_columns, np.inf)
+
+    def gradient_in(self, point: RemoteLossEvaluation, columns: Indices) -> Floats:
+        return self.gradient[columns]
+
+    def after(
+        self, point: RemoteLossEvaluation, part: RemoteLossEvaluation, direction: Floats
+    ) -> "RemoteDualPoint":
+        direction = part.design.widened(direction)
+        values, change = (
+            self.values.after(part.ref, direction),
+            part.cache.known_product(direction),
+        )
+        if change is None:
+            return RemoteDualPoint(point, values)
+        # The norm only sizes the rounding error, for which the old one will do.
+        return RemoteDualPoint(point, values, (self._sums[0] + change, self._sums[1]))
+
+    def loss_gap(self, scale: float) -> float:
+        if scale == 1 and self._unscaled_gap is not None:
+            return self._unscaled_gap
+        return self._point.cache.loss_gap(self.values, scale)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_cd._distributed.evaluation import Evaluation
-from sklearn_cd._distributed.expansion import RemoteLossEvaluation
-from sklearn_cd._distributed.recipes import LossSpec
+from sklearn_cd._distributed.evaluation import RemoteLossEvaluation
+from sklearn_cd._distributed.null_model import best_constant
+from sklearn_cd._distributed.prefetch import PointCache
+from sklearn_cd._distributed.specs import LossSpec
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._runtime.memory import can_factorise
@@ -33,10 +34,10 @@ class RemoteProblem(LinearProblem):
 
     @property
     def _start_key(self) -> str:
-        return f"start of problem {self.loss.recipe.index}"
+        return f"start of problem {self.loss.spec.index}"
 
     def _expand(self, coef: Floats, spacing: int) -> RemoteLossEvaluation:
-        evaluation = Evaluation(self.loss, self.design.widened(coef), spacing)
+        evaluation = PointCache(self.loss, self.design.widened(coef), spacing)
         self.cache[self._start_key] = RemoteLossEvaluation(self.design, evaluation)
         return self.cache[self._start_key]
 
@@ -44,15 +45,20 @@ class RemoteProblem(LinearProblem):
         """Return a rough start if it beats the intercept alone. Sorted data can mislead."""
         coef = self.starting_coef(rough)
         spacing = max(self.design.n_rows // (SAMPLE_ROWS * coef.size), 1)
-        if self.design.has_cheap_hessian(self.loss.width) or not self.loss.forecast.takes_stand_ins:
+        if self.design.has_cheap_hessian(self.loss.width) or not self.loss.plan.takes_stand_ins:
             spacing = 1
         point = self._expand(coef, spacing)
         return coef if point.value + self.penalty.value(coef) < self.null_objective else None
 
+    def _best_constant(self, l1: float, l2: float) -> Floats:
+        if self.loss.is_pooled_exactly:
+            return self.loss.pooled.best_constant(l1, l2)
+        return np.array([best_constant(self.loss.chunks, self.loss.spec, l1, l2)])
+
     @cached_property
     def null_objective(self) -> float:
         """A classifier's pooled rows give it without a round."""
-        if self.is_quadratic:
+        if self.is_quadratic or not self.loss.chunks.layout.spec.family.has_classes:
             return self.objective(self.null_point)
         scores = np.tile(self.design.constant * self.null_coef[-1], (self.loss.n_samples, 1))
         return self.loss.pooled.expand(scores)[0] + self.penalty.value(self.null_coef)
@@ -63,10 +69,10 @@ class RemoteProblem(LinearProblem):
         return True
 
     def hessian(self, point: Any) -> Floats:
-        self.loss.forecast.columns = None if self.is_quadratic else self.design.indices
+        self.loss.plan.columns = None if self.is_quadratic else self.design.indices
         if self.is_quadratic:
             return super().hessian(point)
-        return point.evaluation.hessian(self.design.indices, for_step=True)
+        return point.cache.hessian(self.design.indices, for_step=True)
 
     def restricted(self, blocks: Indices) -> LinearProblem:
         require_gram(len(self.penalty.rows_of(blocks)) * self.loss.width, "Use a stronger penalty")
@@ -76,8 +82,8 @@ class RemoteProblem(LinearProblem):
         loss = self.loss
         pooled = loss.pooled.smoothed_around(np.zeros((loss.n_samples, 1)), amount)
         centre = None if dual is None else loss.chunks.store(dual)
-        recipe = LossSpec(loss.recipe.index, amount, centre)
-        return replace(self, loss=replace(loss, pooled=pooled, recipe=recipe))
+        spec = LossSpec(loss.spec.index, amount, centre)
+        return replace(self, loss=replace(loss, pooled=pooled, spec=spec))
 
 
 def require_gram(size: int, advice: str) -> None:

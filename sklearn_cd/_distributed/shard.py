@@ -4,16 +4,15 @@ Each question returns a tuple of sums over the chunk's rows, none with an entry 
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sklearn_cd._distributed.layout import Layout
-from sklearn_cd._distributed.recipes import DualSpec, LossSpec, PointRef
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._distributed.specs import DualSpec, LossSpec, PointRef
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation, RowSums
 from sklearn_cd._problems.linear.row_pass import step_and_expand
 from sklearn_cd._problems.losses import Loss
@@ -24,55 +23,71 @@ class Shard:
     """A chunk for the length of one task."""
 
     def __init__(self, layout: Layout, samples: Samples, stored: Mapping[str, Floats]) -> None:
-        self._layout, self._estimator, self._stored = layout, layout.estimator, stored
+        self._layout, self._stored = layout, stored
         self._samples = layout.among_all(samples)
         self._design = layout.design(samples.X)
-        self._expansions: dict[PointRef, LossEvaluation] = {}
+        self._evaluations: dict[PointRef, LossEvaluation] = {}
 
-    def _loss(self, recipe: LossSpec, rows: Indices | slice | None = None) -> Loss:
+    def _loss(self, spec: LossSpec, rows: Indices | slice | None = None) -> Loss:
         """Return the loss of the chunk, or of some of its rows."""
         samples = self._samples
         if rows is not None:
-            y, weights = samples.y[rows], np.ascontiguousarray(samples.weights[rows])
-            samples = self._layout.among_all(replace(samples, y=y, weights=weights))
-        loss = self._estimator._losses(samples)[recipe.index]
-        if not recipe.smoothing:
+            samples = self._layout.among_all(samples.labels_of(rows))
+        loss = self._layout.spec.family.losses(samples)[spec.index]
+        if not spec.smoothing:
             return loss
-        if recipe.centre is None:
-            return loss.smoothed_around(np.zeros((loss.n_samples, 1)), recipe.smoothing)
-        centre = self._stored[recipe.centre.name]
-        return loss.smoothed_around(centre if rows is None else centre[rows], recipe.smoothing)
+        if spec.centre is None:
+            return loss.smoothed_around(np.zeros((loss.n_samples, 1)), spec.smoothing)
+        centre = self._stored[spec.centre.name]
+        return loss.smoothed_around(centre if rows is None else centre[rows], spec.smoothing)
 
-    def _at(self, site: PointRef) -> LossEvaluation:
-        if site not in self._expansions:
-            self._expansions[site] = _expand(self._design, self._loss(site.loss), site.coef)
-        return self._expansions[site]
+    def _at(self, ref: PointRef) -> LossEvaluation:
+        if ref not in self._evaluations:
+            self._evaluations[ref] = _expand(self._design, self._loss(ref.loss), ref.coef)
+        return self._evaluations[ref]
 
     def dual_values(self, dual: DualSpec) -> Floats:
         values = self._at(dual.origin).derivative
-        for site, direction in dual.steps:
-            values = values + self._at(site).derivative_change(direction)
+        for ref, direction in dual.steps:
+            values = values + self._at(ref).derivative_change(direction)
         return values if dual.scale == 1 else dual.scale * values
 
     def squares(self, loss: LossSpec) -> tuple[Floats]:
         return (self._design.moments(self._loss(loss).weights)[1],)
 
+    def best_constant(self, loss: LossSpec) -> tuple[list[float]]:
+        """Return a list of one, so that the sum over the chunks lists them all."""
+        return ([float(self._loss(loss).best_constant()[0])],)
+
+    def at_constants(self, loss: LossSpec, constants: Floats) -> tuple[Floats, Floats]:
+        """Return the loss and its slope where all the scores are each of some constants."""
+        own, sums = self._loss(loss), np.empty((2, len(constants)))
+        for index, constant in enumerate(constants):
+            value, derivative, _ = own.expand(np.full((own.n_samples, 1), constant))
+            sums[:, index] = value, derivative.sum()
+        return sums[0], sums[1]
+
     def summary(
-        self, site: PointRef, misfit: bool, strip: bool, block: Indices | None, spacing: int
+        self,
+        ref: PointRef,
+        chi_squared: bool,
+        intercepts: bool,
+        block: Indices | None,
+        spacing: int,
     ) -> tuple[Any, ...]:
-        """Return the fields of `Summary`, then the strip and the block of the Hessian, if asked."""
-        point = self._at(site)
+        """Return the fields of `Summary`, then the parts of the Hessian that are asked for."""
+        point = self._at(ref)
         return (
             point.value,
             point.gradient,
             _dual_squares(point),
-            _misfit(point) if misfit else np.inf,
+            _chi_squared(point) if chi_squared else np.inf,
             point.curved_share * self._design.n_rows,
-            self._intercept_strip(point) if strip else None,
-            None if block is None else self.hessian(site, block, spacing)[0],
+            self._intercept_columns(point) if intercepts else None,
+            None if block is None else self.hessian(ref, block, spacing)[0],
         )
 
-    def _intercept_strip(self, point: LossEvaluation) -> Floats:
+    def _intercept_columns(self, point: LossEvaluation) -> Floats:
         size, width = point.coef.shape
         if point.row_sums:
             sums = self._design.from_stored(point.row_sums.of_curvature)
@@ -83,25 +98,25 @@ class Shard:
         units[:, -1] = np.eye(width)
         return np.stack([point.hessian_product(unit) for unit in units], axis=-1)
 
-    def hessian(self, site: PointRef, columns: Indices, spacing: int = 1) -> tuple[Floats]:
+    def hessian(self, ref: PointRef, columns: Indices, spacing: int = 1) -> tuple[Floats]:
         """With a `spacing` over 1, estimate it from one row in that many."""
         if spacing == 1:
-            return (self._at(site).restricted(columns).hessian(),)
+            return (self._at(ref).restricted(columns).hessian(),)
         rows = slice(None, None, spacing)
-        design, scores = self._layout.design(self._samples.X[rows]), self._at(site).scores[rows]
-        point = LossEvaluation(design, self._loss(site.loss, rows), site.coef, scores.copy())
+        design, scores = self._layout.design(self._samples.X[rows]), self._at(ref).scores[rows]
+        point = LossEvaluation(design, self._loss(ref.loss, rows), ref.coef, scores.copy())
         return (point.restricted(columns).hessian() * (self._design.n_rows / design.n_rows),)
 
-    def profile(self, site: PointRef, direction: Floats, steps: Floats) -> tuple[Floats]:
+    def profile(self, ref: PointRef, direction: Floats, steps: Floats) -> tuple[Floats]:
         """Return how far a hinge loss and its slope exceed its tangent's, at falling steps.
 
         A row whose derivative is unchanged at one step adds nothing at any shorter one.
         """
-        start, change = self._at(site), self._design.matvec(direction)
+        start, change = self._at(ref), self._design.matvec(direction)
         rows, excess = np.arange(self._design.n_rows, dtype=np.intp), np.zeros((2, len(steps)))
         n_done = 0
         while len(rows) and n_done < len(steps):
-            loss, scores, moves = self._loss(site.loss, rows), start.scores[rows], change[rows]
+            loss, scores, moves = self._loss(ref.loss, rows), start.scores[rows], change[rows]
             first_value, first, _ = loss.expand(scores)
             first_slope, has_moved = inner(first, moves), np.ones(len(rows), bool)
             while n_done < len(steps) and 2 * np.count_nonzero(has_moved) > len(rows):
@@ -112,27 +127,27 @@ class Shard:
             rows = rows[has_moved]
         return (excess,)
 
-    def hessian_product(self, site: PointRef, direction: Floats) -> tuple[Floats]:
-        return (self._at(site).hessian_product(direction),)
+    def hessian_product(self, ref: PointRef, direction: Floats) -> tuple[Floats]:
+        return (self._at(ref).hessian_product(direction),)
 
-    def hessian_moments(self, site: PointRef) -> tuple[Floats, Floats]:
-        return self._at(site).hessian_moments()
+    def hessian_moments(self, ref: PointRef) -> tuple[Floats, Floats]:
+        return self._at(ref).hessian_moments()
 
     def sketched_gram(
-        self, site: PointRef, share: float, squares: Floats, rough: bool
+        self, ref: PointRef, share: float, squares: Floats, rough: bool
     ) -> tuple[Floats]:
         n_rows, leverages = (
             int(np.ceil(share * self._design.n_rows)),
             self._design.leverages(squares),
         )
-        return (self._at(site).sketched_gram(n_rows, leverages, rough),)
+        return (self._at(ref).sketched_gram(n_rows, leverages, rough),)
 
-    def dual_summary(self, site: PointRef, dual: DualSpec) -> tuple[Floats, float, float]:
-        point = DualPoint(self._at(site), self.dual_values(dual))
+    def dual_summary(self, ref: PointRef, dual: DualSpec) -> tuple[Floats, float, float]:
+        point = DualPoint(self._at(ref), self.dual_values(dual))
         return point.gradient, point.norm**2, point.loss_gap(1.0)
 
-    def loss_gap(self, site: PointRef, dual: DualSpec, scale: float) -> tuple[float]:
-        return (DualPoint(self._at(site), self.dual_values(dual)).loss_gap(scale),)
+    def loss_gap(self, ref: PointRef, dual: DualSpec, scale: float) -> tuple[float]:
+        return (DualPoint(self._at(ref), self.dual_values(dual)).loss_gap(scale),)
 
 
 def _expand(design: Design, loss: Loss, coef: Floats) -> LossEvaluation:
@@ -153,7 +168,7 @@ def _dual_squares(point: LossEvaluation) -> float:
     return inner(point.derivative, point.derivative) / weights[0]
 
 
-def _misfit(point: LossEvaluation) -> float:
+def _chi_squared(point: LossEvaluation) -> float:
     """Return the sum over the samples of their largest squared derivative over curvature."""
     if point.loss.self_concordance == np.inf:
         return np.inf

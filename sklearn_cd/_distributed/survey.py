@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from dask.sizeof import sizeof
 
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.build import LARGE_DENSE_OFFSET, LARGE_SPARSE_OFFSET, Centring, build_design
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._typing import Floats
 
 

@@ -34,6 +34,8 @@ NEEDS = {
     "smooth loss": "a smooth loss",
     "bounded curvature": "a loss whose curvature is bounded",
 }
+#: What a linear model with a smooth loss offers.
+LINEAR_TRAITS = frozenset({"samples", "smooth loss", "bounded curvature"})
 
 #: Turns each problem's point, which is None before a cold start, into fitted attributes.
 Snapshot = Callable[[Sequence[Floats | None]], dict[str, Any]]
@@ -58,7 +60,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
 
     def _traits(self) -> set[str]:
         """Return what the model offers to solvers, in the words of `SolverSpec.needs`."""
-        return {"samples", "smooth loss", "bounded curvature"}
+        return set(LINEAR_TRAITS)
 
     def _available_solvers(self) -> list[str]:
         traits = self._traits()

@@ -8,6 +8,25 @@ from typing import TypeVar
 Documented = TypeVar("Documented")
 
 SHARED = {
+    "X": """
+X : {array-like, sparse matrix} of shape (n_samples, n_features)
+    The training data.
+""",
+    "X_or_dask": """
+$X It may be a Dask array or data frame: see :doc:`/dask`.
+""",
+    "y": """
+y : array-like of shape (n_samples,) or (n_samples, n_targets)
+    The labels of a classifier, or the targets of a regression.
+""",
+    "sample_weight": """
+sample_weight : float or array-like of shape (n_samples,), default=None
+    Weights that are not negative. An integer weight acts as that many copies of a row.
+""",
+    "fitted": """
+self
+    The fitted estimator.
+""",
     "solver": """
 solver : str, default="auto"
     The algorithm. It changes the time that a fit takes, never the model. ``"auto"`` picks the

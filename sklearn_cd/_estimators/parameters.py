@@ -110,3 +110,17 @@ def check_parameters(
                 f"The {name!r} parameter of {owner} must be {expected}. "
                 f"Got {parameters[name]!r} instead."
             )
+
+
+CLASS_WEIGHT = either(NONE, instance(dict), among(["balanced"]))
+#: scikit-learn's names for the solvers of logistic regression.
+LOGISTIC_ALIASES = (
+    "lbfgs",
+    "liblinear",
+    "newton-cd",
+    "newton-cd-gram",
+    "newton-cg",
+    "newton-cholesky",
+    "sag",
+    "saga",
+)

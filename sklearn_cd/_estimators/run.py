@@ -12,8 +12,8 @@ from sklearn.utils import check_random_state
 
 from sklearn_cd._estimators.callbacks import NO_CALLBACKS, Callbacks
 from sklearn_cd._estimators.parameters import InvalidParameterError
-from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.base import Problem
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.auto import choose_solver
 from sklearn_cd._solvers.base import Settings

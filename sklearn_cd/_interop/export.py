@@ -10,8 +10,8 @@ from types import FunctionType
 from typing import Any
 
 from sklearn_cd._estimators.base import SolverEstimator
-from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._interop.translation import is_fitted, lost_in_translation, translate
+from sklearn_cd._runtime.warn import warn_user
 
 
 def to_sklearn(estimator: Any) -> Any:

@@ -103,17 +103,17 @@ def test_the_gap_covers_the_error_before_convergence(estimator, y, max_iter):
     [(L1LogisticRegression(), CLASSES % 2), (L1LogisticRegression(), CLASSES), *MODELS[15:17]],
 )
 def test_the_bound_on_the_loss_gap_holds(monkeypatch, estimator, y, scale):
-    from sklearn_cd._distributed.evaluation import Evaluation
+    from sklearn_cd._distributed.prefetch import PointCache
     from sklearn_cd._distributed.shard import Shard
 
-    pairs, loss_gap = [], Evaluation.loss_gap
+    pairs, loss_gap = [], PointCache.loss_gap
 
     def compare(self, dual, asked):
-        exact = self._ask(Shard.loss_gap, self.site, dual, scale=scale)[0]
+        exact = self._ask(Shard.loss_gap, self.ref, dual, scale=scale)[0]
         pairs.append((exact, loss_gap(self, dual, scale)))
         return loss_gap(self, dual, asked)
 
-    monkeypatch.setattr(Evaluation, "loss_gap", compare)
+    monkeypatch.setattr(PointCache, "loss_gap", compare)
     clone(estimator).fit(chunked(X, 75), y, WEIGHTS)
     exact, bound = np.transpose(pairs)
     assert (exact <= bound * (1 + 1e-9) + 1e-25).all()
@@ -165,14 +165,14 @@ def test_the_hinge_takes_about_two_rounds_a_step():
 
 
 def test_a_hinge_profile_is_the_loss_along_the_ray(monkeypatch):
-    from sklearn_cd._distributed.expansion import RemoteRay
+    from sklearn_cd._distributed.evaluation import RemoteRay
 
     pairs, slope = [], RemoteRay.slope
 
     def compare(ray, point):
         if ray._is_searching:
             trial = ray.at(0.25)
-            exact = trial.evaluation.summary
+            exact = trial.cache.summary
             pairs.append([trial.value, exact.value])
             pairs.append([slope(ray, trial), np.vdot(exact.gradient, ray.direction)])
         return slope(ray, point)

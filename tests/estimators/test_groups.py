@@ -123,7 +123,7 @@ def test_one_step_solves_a_group(n_samples, l1_ratio):
     X *= np.geomspace(0.1, 10, 12)
     model = GroupLasso(np.zeros(12), 0.05, l1_ratio=l1_ratio, fit_intercept=False)
     design = build_design(X, np.ones(n_samples), 0.0, Centring.NONE).design
-    penalty = model._penalty(12, 0.05 * n_samples, 0, 1)
+    penalty = model._penalty().build(12, 0.05 * n_samples, 0, 1, None)
     sweeps = GroupSweeps(design.columns, penalty, np.ones(n_samples), None)
     sweeps.image[:-1] = -y
     sweeps.sweep(np.arange(1))

@@ -17,13 +17,13 @@ from sklearn_cd._estimators import parameters
 from sklearn_cd._estimators.base import SolverEstimator
 from sklearn_cd._estimators.graph import kernels
 from sklearn_cd._estimators.graph.labels import check_partial_labels
-from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._inputs.checks import check_features, check_finite, require_targets
 from sklearn_cd._matrix.graph import tables
 from sklearn_cd._matrix.graph.transitions import USE_KNN
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
 from sklearn_cd._runtime.memory import require_memory
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 

@@ -10,7 +10,7 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
 
-from sklearn_cd._estimators.frames import dense_values
+from sklearn_cd._inputs.frames import dense_values
 from sklearn_cd._kernels.storage import packed
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.sparse import canonical

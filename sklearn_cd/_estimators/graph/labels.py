@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from sklearn.utils import assert_all_finite, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from sklearn_cd._estimators.inputs import check_length
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._inputs.checks import check_length
 from sklearn_cd._problems.graph.base import Labels
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._typing import Data
 
 #: How the marks of an unlabelled sample print. Data frames turn None into NaN or NA.

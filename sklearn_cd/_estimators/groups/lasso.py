@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.groups.base import GroupModel
-from sklearn_cd._estimators.linear.regressor import LinearRegressor
+from sklearn_cd._estimators.linear.regressor import LeastSquaresRegressor
 from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either, real
 from sklearn_cd._typing import Bool, Data, Float, Int
 
 
 @with_shared_docs
-class GroupLasso(LinearRegressor, GroupModel):
+class GroupLasso(LeastSquaresRegressor, GroupModel):
     """Least squares with a penalty that keeps or drops whole groups of features.
 
     Minimises, for sample weights s that sum to S and groups g of size n_g::
@@ -55,12 +55,12 @@ class GroupLasso(LinearRegressor, GroupModel):
     """
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
-        **LinearRegressor._constraints,
+        **LeastSquaresRegressor._constraints,
         "groups": either(ARRAY, NONE),
         "alpha": real(0),
         "l1_ratio": FRACTION,
     }
-    _has_relative_weights = True
+    _averages_loss = True
 
     def __init__(
         self,
@@ -97,5 +97,5 @@ class GroupLasso(LinearRegressor, GroupModel):
         self.solver_options = solver_options
         self.verbose = verbose
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
-        return float(self.alpha) * total_weight, 0.0
+    def _strengths(self) -> tuple[float, float]:
+        return float(self.alpha), 0.0

@@ -98,5 +98,5 @@ class GroupLogisticRegression(LogisticModel, GroupModel):
         self.solver_options = solver_options
         self.verbose = verbose
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> tuple[float, float]:
         return 1 / float(self.C), 0.0

@@ -1,185 +1,153 @@
-"""The steps of a linear model's fit: samples, design, losses, penalty, solutions, attributes."""
+"""The steps of a linear model's fit: spec, samples, problems, solutions, attributes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, wraps
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from sklearn import get_config
 from sklearn.utils import Tags
-from sklearn.utils.extmath import safe_sparse_dot
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_cd._distributed import is_dask
 from sklearn_cd._estimators.base import SolverEstimator
-from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
-from sklearn_cd._estimators.linear.penalties import FeatureTerms
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.parameters import BOOLEAN, SOLVER_CONSTRAINTS, Constraint
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._matrix.build import Built, Centring, build_design
+from sklearn_cd._inputs.checks import check_features, require_targets
+from sklearn_cd._inputs.dask import is_dask
+from sklearn_cd._models.family import Family, Model
+from sklearn_cd._models.penalties import ElasticNetSpec, PenaltySpec
+from sklearn_cd._models.predictor import Predictor, RowFunction
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import FREE_INTERCEPT, NO_INTERCEPT, Intercept, ModelSpec, Strengths
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import Loss
-from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._typing import Bool, Data, Floats
 
 #: Rounding a model to float32 may always cost this share of the objective.
 ROUNDING_ALLOWANCE = 1e-6
-SMALLEST_NORMAL = np.finfo(np.float64).smallest_normal
+#: Attributes with an entry for each sample, which a fit on Dask does not set.
+PER_SAMPLE = ("dual_coef_", "support_")
 
-#: Slopes, with a row for each target or class, and the intercept of each row.
-Model = tuple[NDArray[Any], NDArray[Any]]
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 class LinearModel(SolverEstimator, ABC):
-    """Each problem is a weighted sum of losses plus a penalty; all share one design."""
+    """A subclass describes its model by `_family` and `_strengths`.
+
+    It may also set `_averages_loss`, and override `_intercept`, `_penalty` and `_response`.
+    """
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **SOLVER_CONSTRAINTS,
         "fit_intercept": BOOLEAN,
     }
 
-    #: Whether a common factor on the weights leaves the objective as it is.
-    _has_relative_weights: ClassVar[bool] = False
+    #: Whether `_strengths` are set against the mean loss, rather than the sum.
+    _averages_loss: ClassVar[bool] = False
 
     fit_intercept: Bool
     coef_: Any
     intercept_: Any
 
+    @with_shared_docs
     def fit(self, X: Data, y: Data, sample_weight: Data = None) -> Self:
         """Fit the model.
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The training data. It may be a Dask array or data frame: see :doc:`/dask`.
-        y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            The labels of a classifier, or the targets of a regression.
-        sample_weight : float or array-like of shape (n_samples,), default=None
-            Weights that are not negative. An integer weight acts as that many copies of a row.
+        $X_or_dask
+        $y
+        $sample_weight
 
         Returns
         -------
-        self
-            The fitted estimator.
+        $fitted
         """
+        return self._fit(X, y, sample_weight)
+
+    # The model
+
+    @abstractmethod
+    def _family(self) -> Family:
+        """Return what makes the losses."""
+
+    @abstractmethod
+    def _strengths(self) -> Strengths:
+        """Return the factors on |w|_1 and |w|^2 / 2."""
+
+    def _intercept(self) -> Intercept:
+        return FREE_INTERCEPT if self.fit_intercept else NO_INTERCEPT
+
+    def _penalty(self) -> PenaltySpec:
+        return ElasticNetSpec.from_parameters(vars(self))
+
+    def _response(self) -> RowFunction | None:
+        """Return the function from scores to predictions, unless they are the same."""
+        return None
+
+    def _objective_scale(self, total_weight: float) -> float:
+        """Return the documented objective divided by the problems', whose losses are sums."""
+        return 1 / total_weight
+
+    def _spec(self) -> ModelSpec:
+        return ModelSpec(
+            type(self).__name__,
+            self._family(),
+            self._penalty(),
+            self._intercept(),
+            self._averages_loss,
+        )
+
+    # From the data to the solutions
+
+    def _fit(self, X: Data, y: Data, sample_weight: Data, offset: Data = None) -> Self:
+        """A `fit` that takes an offset passes it here."""
         with self._fitting(X, y, sample_weight) as run:
             if is_dask(X):
-                from sklearn_cd._distributed.fitting import fit_distributed
-
-                fit_distributed(self, run, X, y, sample_weight)
+                self._fit_dask(run, X, y, sample_weight, offset)
             else:
-                samples = self._check_data(X, y, sample_weight)
-                self._fit_samples(run, self._weighty(samples))
+                samples = self._check_data(X, y, sample_weight, offset)
+                self._fit_samples(run, self._spec().usable(samples))
         return self
 
+    def _check_data(self, X: Data, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        """Check the input, and set the attributes that describe it."""
+        require_targets(self, y)
+        samples = self._samples(check_features(self, X, reset=True), y, sample_weight, offset)
+        self._spec().check_light_rows(samples)
+        return samples
+
+    def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        """Check the rest of the data, given a checked X. On Dask it sees a few pooled rows."""
+        return self._family().samples(X, y, sample_weight, offset)
+
     def _fit_samples(self, run: Run, samples: Samples) -> None:
-        problems = self._problems(samples, self._design(samples, run))
+        problems = self._spec().problems(samples, self._strengths(), run.is_auto)
         snapshot = partial(self._snapshot, samples, problems)
         results = self._solve(run, problems, self._starts(samples, problems), snapshot)
         self._set_solution(samples, problems, results)
         self._report(results, self._objective_scale(samples.total_weight))
 
-    # From the data to the problems
+    def _fit_dask(self, run: Run, *data: Data) -> None:
+        """`data` is X, y, the weights and the offset."""
+        from sklearn_cd._estimators.dask.fitting import DaskFit
 
-    def _check_data(self, X: Data, y: Data, sample_weight: Data) -> Samples:
-        """Check the input, and set the attributes that describe it."""
-        require_targets(self, y)
-        samples = self._samples(check_features(self, X, reset=True), y, sample_weight)
-        if samples.has_light_weights:
-            # Building the design checks only the rows that are kept.
-            check_finite(self, samples.X)
-        return samples
+        fit = DaskFit(self, self._spec(), self._strengths(), self._samples, run, *data)
+        pooled, problems = fit.pooled, fit.problems
+        snapshot = partial(self._snapshot, pooled, problems)
+        starts = fit.with_rough_starts(self._starts(pooled, problems))
+        results = self._solve(fit.run, problems, starts, snapshot)
+        for name in PER_SAMPLE:
+            self.__dict__.pop(name, None)
+        LinearModel._set_solution(self, pooled, problems, results)
+        self._report(results, self._objective_scale(pooled.total_weight))
+        self.history_["n_rounds"] = fit.rounds_at(self.history_["time"])
 
-    def _weighty(self, samples: Samples) -> Samples:
-        """Return the rows that count in a fit or a score, with weights that a loss can take."""
-        samples = samples.with_usable_weights(self._has_relative_weights).with_positive_weights()
-        if samples.weights.min() < SMALLEST_NORMAL:
-            raise ValueError(
-                f"The weights are too small: the largest is {samples.weights.max():g}, and some "
-                "that count are subnormal numbers. Rescale the weights, and the penalty with them."
-            )
-        return samples
-
-    @abstractmethod
-    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
-        """Check y and the weights, given a checked X."""
-
-    def _intercept_column(self) -> tuple[float, float | None]:
-        """Return the value of the intercept's column and the factor on its penalty."""
-        return (1.0, 0.0) if self.fit_intercept else (0.0, None)
-
-    def _has_free_intercept(self) -> bool:
-        return self._intercept_column()[1] == 0
-
-    def _design(self, samples: Samples, run: Run) -> Built:
-        centring = Centring.NONE
-        if self._has_free_intercept():
-            centring = Centring.FOR_ACCURACY if run.is_auto else Centring.FOR_SPEED
-        return build_design(samples.X, samples.weights, self._intercept_column()[0], centring)
-
-    def _problems(self, samples: Samples, built: Built) -> list[LinearProblem]:
-        design, squares = built
-        cache: dict[str, Any] = {}
-        penalties: dict[tuple[float, float], Penalty] = {}
-        problems = []
-        for index, loss in enumerate(self._losses(samples)):
-            strengths = self._strengths(samples.total_weight, index)
-            if strengths not in penalties:
-                penalties[strengths] = self._penalty(design.n_features, *strengths, loss.width)
-            penalty = penalties[strengths]
-            if loss.weights is samples.weights:
-                problems.append(LinearProblem(design, loss, penalty, squares, cache))
-            else:
-                own_squares = design.moments(loss.weights)[1]
-                problems.append(LinearProblem(design, loss, penalty, own_squares))
-        return problems
-
-    @abstractmethod
-    def _losses(self, samples: Samples) -> list[Loss]:
-        """Return a loss for each target or one-vs-rest problem."""
-
-    @abstractmethod
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
-        """Return the factors on |w|_1 and |w|^2 / 2 in a problem, whose loss is a plain sum."""
-
-    def _objective_scale(self, total_weight: float) -> float:
-        """Return the documented objective divided by the problems'."""
-        return 1 / total_weight
-
-    def _penalty(self, n_features: int, l1: float, l2: float, width: int) -> Penalty:
-        terms = self._feature_terms(n_features)
-        return terms.penalty(l1, l2, width, self._intercept_column()[1])
-
-    def _feature_terms(self, n_features: int) -> FeatureTerms:
-        get = vars(self).get
-        return FeatureTerms.from_parameters(
-            n_features, get("penalty_weights"), get("bounds"), get("positive", False)
-        )
-
-    # Between the problems' solutions and the model
-
-    def _model(
-        self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
-    ) -> Model:
-        """Return the model on the user's X and y."""
-        slopes, intercept = problems[0].design.split(np.concatenate(solutions, axis=1))
-        return np.array(slopes.T, order="C"), intercept
-
-    def _solutions(
-        self, samples: Samples, problems: Sequence[LinearProblem], model: Model
-    ) -> list[Floats]:
-        """Undo `_model`."""
-        joined = problems[0].design.join(model[0].T, model[1])
-        return [np.ascontiguousarray(part) for part in np.hsplit(joined, len(problems))]
-
-    @abstractmethod
-    def _n_outputs(self, samples: Samples) -> int:
-        """Return the number of rows of the model."""
+    # Between the problems' solutions and the attributes
 
     def _starts(self, samples: Samples, problems: Sequence[LinearProblem]) -> list[Floats | None]:
         """Return the previous fit, for each problem where that beats a cold start."""
@@ -188,10 +156,10 @@ class LinearModel(SolverEstimator, ABC):
             return cold
         coef = self.coef_.toarray() if sparse.issparse(self.coef_) else self.coef_
         coef = np.array(coef, np.float64, ndmin=2)
-        if coef.shape != (self._n_outputs(samples), samples.X.shape[1]):
+        if coef.shape != (self._family().n_outputs(samples), samples.X.shape[1]):
             return cold
         intercept = np.resize(np.asarray(getattr(self, "intercept_", 0), np.float64), len(coef))
-        starts = self._solutions(samples, problems, (coef, intercept))
+        starts = self._spec().solutions(samples, problems, (coef, intercept))
         return [
             start if _value(problem, start) <= _value(problem, None) else None
             for problem, start in zip(problems, starts, strict=True)
@@ -200,7 +168,9 @@ class LinearModel(SolverEstimator, ABC):
     def _set_solution(
         self, samples: Samples, problems: Sequence[LinearProblem], results: Sequence[Result]
     ) -> None:
-        model = self._model(samples, problems, [each.certificate.solution for each in results])
+        model = self._spec().model(
+            samples, problems, [each.certificate.solution for each in results]
+        )
         if samples.X.dtype == np.float32 and self._keeps_float32():
             model = self._rounded(samples, problems, results, model)
         self.coef_, self.intercept_ = self._format_model(samples, model)
@@ -212,7 +182,9 @@ class LinearModel(SolverEstimator, ABC):
         solutions = [
             each.starting_coef(point) for each, point in zip(problems, points, strict=True)
         ]
-        coef, intercept = self._format_model(samples, self._model(samples, problems, solutions))
+        coef, intercept = self._format_model(
+            samples, self._spec().model(samples, problems, solutions)
+        )
         return {"coef_": coef, "intercept_": intercept}
 
     def _keeps_float32(self) -> bool:
@@ -229,7 +201,7 @@ class LinearModel(SolverEstimator, ABC):
         if max(np.abs(part).max() for part in model) > np.finfo(np.float32).max:
             return model
         coef, intercept = (part.astype(np.float32) for part in model)
-        solutions = self._solutions(
+        solutions = self._spec().solutions(
             samples, problems, (coef.astype(np.float64), intercept.astype(np.float64))
         )
         allowed = 1 + max(self.tol, ROUNDING_ALLOWANCE)
@@ -248,16 +220,53 @@ class LinearModel(SolverEstimator, ABC):
 
     # Prediction
 
-    def _scores(self, X: Data) -> NDArray[Any]:
+    def _scores(self, X: Data, offset: Data = None) -> NDArray[Any]:
+        """Return X @ coef + intercept + offset, which is a lazy Dask array for a Dask X."""
         check_is_fitted(self, "coef_")
-        X = check_features(self, X, reset=False)
-        check_finite(self, X)
-        return safe_sparse_dot(X, self.coef_.T, dense_output=True) + self.intercept_
+        predictor = Predictor(type(self).__name__, self.coef_, self.intercept_)
+        if not is_dask(X):
+            return predictor.scores(check_features(self, X, reset=False), offset)
+        from sklearn_cd._estimators.dask.prediction import lazy_scores
+
+        return lazy_scores(self, predictor, X, offset)
+
+    def _predictor(self) -> Callable[[Any], NDArray[Any]]:
+        """Return `predict` for a worker. The estimator travels only if the user overrides it."""
+        check_is_fitted(self, "coef_")
+        methods = (getattr(self, name, self.fit) for name in ("predict", "decision_function"))
+        if not all(method.__module__.startswith("sklearn_cd.") for method in methods):
+            return self.predict
+        return Predictor(type(self).__name__, self.coef_, self.intercept_, self._response())
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
+
+
+def per_row(function: RowFunction | None, scores: Any) -> NDArray[Any]:
+    """Apply a function to what `_scores` gave, lazily if that is a Dask array."""
+    if function is None:
+        return scores
+    if not is_dask(scores):
+        return function(scores)
+    from sklearn_cd._estimators.dask.prediction import lazy_map
+
+    return lazy_map(function, scores)
+
+
+def scored_on_dask(method: Method) -> Method:
+    """Make scikit-learn's `score` add up its sums on the workers, for a Dask X."""
+
+    @wraps(method)
+    def dispatch(estimator: LinearModel, X: Data, y: Data, sample_weight: Data = None) -> Any:
+        if not is_dask(X):
+            return method(estimator, X, y, sample_weight)
+        from sklearn_cd._estimators.dask.scoring import score
+
+        return score(estimator, estimator._family(), estimator._predictor(), X, y, sample_weight)
+
+    return cast(Method, dispatch)
 
 
 def _value(problem: LinearProblem, start: Floats | None) -> float:

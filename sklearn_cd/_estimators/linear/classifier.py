@@ -1,6 +1,7 @@
 """What the linear classifiers share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,16 +10,15 @@ from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
-from sklearn_cd._estimators.inputs import check_labels, check_weights, class_weights
-from sklearn_cd._estimators.linear.base import LinearModel, Model, as_sparse
-from sklearn_cd._estimators.linear.samples import Samples
-from sklearn_cd._estimators.parameters import NONE, POSITIVE, Constraint, among, either, instance
-from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._typing import Data, Floats, Indices
-
-#: The score of a class that had no weight in the fit: never the highest, and still finite.
-ABSENT_SCORE = -1e6
+from sklearn_cd._estimators.linear.base import LinearModel, as_sparse, per_row, scored_on_dask
+from sklearn_cd._estimators.parameters import (
+    CLASS_WEIGHT,
+    POSITIVE,
+    Constraint,
+)
+from sklearn_cd._models.predictor import RowFunction
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._typing import Data
 
 
 class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
@@ -26,13 +26,12 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **LinearModel._constraints,
-        "class_weight": either(NONE, instance(dict), among(["balanced"])),
+        "class_weight": CLASS_WEIGHT,
         "intercept_scaling": POSITIVE,
     }
 
     class_weight: Any
 
-    @lazy_on_dask
     def decision_function(self, X: Data) -> NDArray[Any]:
         """Return the scores of the classes.
 
@@ -49,7 +48,6 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
         scores = self._scores(X)
         return scores[:, 0] if scores.shape[1:] == (1,) else scores
 
-    @lazy_on_dask
     def predict(self, X: Data) -> NDArray[Any]:
         """Predict the classes.
 
@@ -64,8 +62,7 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
             The class with the highest score.
         """
         scores = self.decision_function(X)
-        best = (scores > 0).astype(np.intp) if scores.ndim == 1 else scores.argmax(axis=1)
-        return self.classes_[best]
+        return per_row(self._response(), scores)
 
     score = scored_on_dask(ClassifierMixin.score)
 
@@ -94,40 +91,16 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
             self.coef_ = self.coef_.toarray()
         return self
 
-    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
-        self.classes_, codes = check_labels(y, X.shape[0])
-        weights = check_weights(sample_weight, X.shape[0])
-        if self.class_weight is None:
-            return Samples(X, codes, weights)
-        factors = class_weights(self.class_weight, self.classes_, np.bincount(codes, weights))
-        return Samples(X, codes, weights * factors[codes], factors)
+    def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        samples = super()._samples(X, y, sample_weight, offset)
+        self.classes_ = samples.classes
+        return samples
 
-    def _n_outputs(self, samples: Samples) -> int:
-        return 1 if len(self.classes_) == 2 else len(self.classes_)
-
-    def _fitted_rows(self, samples: Samples) -> Indices:
-        """Return the rows of the model that the problems determine; the others are absent."""
-        return np.arange(1, dtype=np.intp) if len(self.classes_) == 2 else samples.present_classes
-
-    def _model(
-        self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
-    ) -> Model:
-        fitted = super()._model(samples, problems, solutions)
-        n_rows, rows = self._n_outputs(samples), self._fitted_rows(samples)
-        if len(rows) == n_rows:
-            return fitted
-        coef, intercept = np.zeros((n_rows, samples.X.shape[1])), np.full(n_rows, ABSENT_SCORE)
-        coef[rows], intercept[rows] = fitted
-        return coef, intercept
-
-    def _solutions(
-        self, samples: Samples, problems: Sequence[LinearProblem], model: Model
-    ) -> list[Floats]:
-        rows = self._fitted_rows(samples)
-        return super()._solutions(samples, problems, (model[0][rows], model[1][rows]))
+    def _response(self) -> RowFunction:
+        return partial(_best_classes, self.classes_)
 
 
-def signs_of(samples: Samples, positive_class: int) -> Floats:
-    signs = np.multiply(samples.y == positive_class, 2.0)
-    signs -= 1
-    return signs
+def _best_classes(classes: NDArray[Any], scores: NDArray[Any]) -> NDArray[Any]:
+    if scores.size == len(scores):
+        return classes[(scores.ravel() > 0).astype(np.intp)]
+    return classes[scores.argmax(axis=1)]

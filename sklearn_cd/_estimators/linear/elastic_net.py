@@ -9,8 +9,7 @@ from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import as_sparse
-from sklearn_cd._estimators.linear.regressor import LinearRegressor
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.linear.regressor import LeastSquaresRegressor
 from sklearn_cd._estimators.parameters import (
     ARRAY,
     BOOLEAN,
@@ -20,12 +19,14 @@ from sklearn_cd._estimators.parameters import (
     either,
     real,
 )
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._estimators.path_functions.least_squares import enet_path
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._typing import Bool, Data, Float, Int
 
 
 @with_shared_docs
-class ElasticNet(LinearRegressor, linear_model.ElasticNet):
+class ElasticNet(LeastSquaresRegressor, linear_model.ElasticNet):
     """Least squares with a mix of L1 and L2 penalties.
 
     Minimises, for sample weights s that sum to S::
@@ -53,13 +54,13 @@ class ElasticNet(LinearRegressor, linear_model.ElasticNet):
     """
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
-        **LinearRegressor._constraints,
+        **LeastSquaresRegressor._constraints,
         "alpha": real(0),
         "l1_ratio": FRACTION,
         "precompute": either(BOOLEAN, ARRAY),
         "selection": among(["cyclic", "random"]),
     }
-    _has_relative_weights = True
+    _averages_loss = True
 
     def __init__(
         self,
@@ -104,24 +105,21 @@ class ElasticNet(LinearRegressor, linear_model.ElasticNet):
         self.solver_options = solver_options
         self.verbose = verbose
 
+    @with_shared_docs
     def fit(self, X: Data, y: Data, sample_weight: Data = None, check_input: bool = True) -> Self:
         """Fit the model.
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The training data. It may be a Dask array or data frame: see :doc:`/dask`.
-        y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            The targets.
-        sample_weight : float or array-like of shape (n_samples,), default=None
-            Weights that are not negative. An integer weight acts as that many copies of a row.
+        $X_or_dask
+        $y
+        $sample_weight
         check_input : bool, default=True
             Ignored: the input is always checked, at next to no cost.
 
         Returns
         -------
-        self
-            The fitted estimator.
+        $fitted
         """
         return super().fit(X, y, sample_weight)
 
@@ -143,9 +141,6 @@ class ElasticNet(LinearRegressor, linear_model.ElasticNet):
         tuple
             What :func:`enet_path` returns.
         """
-        # The paths are built on this class, so they cannot be imported before it.
-        from sklearn_cd._estimators.paths import enet_path
-
         return enet_path(X, y, **parameters)
 
     @property
@@ -153,15 +148,15 @@ class ElasticNet(LinearRegressor, linear_model.ElasticNet):
         """The coefficients as a sparse matrix, with a row for each target."""
         return as_sparse(np.atleast_2d(self.coef_))
 
-    def _check_data(self, X: Data, y: Data, sample_weight: Data) -> Samples:
-        samples = super()._check_data(X, y, sample_weight)
+    def _check_data(self, X: Data, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        samples = super()._check_data(X, y, sample_weight, offset)
         if not isinstance(self.precompute, (bool, np.bool_)) and sample_weight is None:
             _check_gram(np.asarray(self.precompute), samples.X, self.fit_intercept)
         return samples
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> tuple[float, float]:
         alpha, ratio = float(self.alpha), float(self.l1_ratio)
-        return alpha * ratio * total_weight, alpha * (1 - ratio) * total_weight
+        return alpha * ratio, alpha * (1 - ratio)
 
 
 def _check_gram(gram: NDArray[Any], X: Any, fit_intercept: Bool) -> None:

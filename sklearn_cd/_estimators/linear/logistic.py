@@ -16,7 +16,7 @@ from sklearn_cd._estimators.parameters import (
     either,
 )
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._typing import Bool, Data, Float, Int
 
 #: The L1 share of the penalties that fix it.
@@ -120,7 +120,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
             warn_user("Setting penalty=None will ignore the C and l1_ratio parameters")
         return run
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> tuple[float, float]:
         C = np.inf if self.penalty is None else float(self.C)
         ratio = FIXED_RATIOS.get(self.penalty, float(self.l1_ratio or 0))
         return ratio / C, (1 - ratio) / C

@@ -1,25 +1,22 @@
-"""What the least-squares models share."""
+"""What the regressors share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 
-from sklearn_cd._distributed import lazy_on_dask, scored_on_dask
-from sklearn_cd._estimators.inputs import check_targets, check_weights
-from sklearn_cd._estimators.linear.base import LinearModel, Model
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.linear.base import LinearModel, per_row, scored_on_dask
 from sklearn_cd._estimators.parameters import BOOLEAN, NONE, Constraint, either, integer
-from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import Loss, SquaredLoss
-from sklearn_cd._typing import Data, Floats
+from sklearn_cd._models.family import Model
+from sklearn_cd._models.regression import LeastSquares
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._typing import Data
 
 
 class LinearRegressor(LinearModel, RegressorMixin, BaseEstimator):
-    """Half the squared loss, on each target less its mean."""
+    """A model of real targets. For a new loss, `_family` returns `Regression(TheLoss)`."""
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **LinearModel._constraints,
@@ -28,7 +25,6 @@ class LinearRegressor(LinearModel, RegressorMixin, BaseEstimator):
         "positive": BOOLEAN,
     }
 
-    @lazy_on_dask
     def predict(self, X: Data) -> NDArray[Any]:
         """Predict the targets.
 
@@ -42,33 +38,9 @@ class LinearRegressor(LinearModel, RegressorMixin, BaseEstimator):
         ndarray of shape (n_samples,) or (n_samples, n_targets)
             The predictions.
         """
-        return self._scores(X)
+        return per_row(self._response(), self._scores(X))
 
     score = scored_on_dask(RegressorMixin.score)
-
-    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
-        return Samples(X, check_targets(y, X.shape[0]), check_weights(sample_weight, X.shape[0]))
-
-    def _n_outputs(self, samples: Samples) -> int:
-        return len(samples.targets)
-
-    def _offsets(self, samples: Samples) -> Floats:
-        return samples.target_means if self.fit_intercept else np.zeros(len(samples.targets))
-
-    def _losses(self, samples: Samples) -> list[Loss]:
-        pairs = zip(samples.targets, self._offsets(samples), strict=True)
-        return [SquaredLoss(target - offset, samples.weights) for target, offset in pairs]
-
-    def _model(
-        self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
-    ) -> Model:
-        coef, intercept = super()._model(samples, problems, solutions)
-        return coef, intercept + self._offsets(samples)
-
-    def _solutions(
-        self, samples: Samples, problems: Sequence[LinearProblem], model: Model
-    ) -> list[Floats]:
-        return super()._solutions(samples, problems, (model[0], model[1] - self._offsets(samples)))
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
         coef, intercept = model
@@ -79,6 +51,13 @@ class LinearRegressor(LinearModel, RegressorMixin, BaseEstimator):
 
     def _format_n_iter(self, counts: list[int]) -> Any:
         return counts[0] if len(counts) == 1 else counts
+
+
+class LeastSquaresRegressor(LinearRegressor):
+    """Half the squared loss, on one target or several."""
+
+    def _family(self) -> LeastSquares:
+        return LeastSquares(is_centred=self._intercept().is_free)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

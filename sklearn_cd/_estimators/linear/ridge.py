@@ -7,14 +7,15 @@ import numpy as np
 from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
-from sklearn_cd._estimators.linear.regressor import LinearRegressor
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.linear.regressor import LeastSquaresRegressor
 from sklearn_cd._estimators.parameters import ARRAY, Constraint, either, real
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import Strengths
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 
 @with_shared_docs
-class Ridge(LinearRegressor, linear_model.Ridge):
+class Ridge(LeastSquaresRegressor, linear_model.Ridge):
     """Least squares with an L2 penalty.
 
     Minimises, for sample weights s::
@@ -54,7 +55,7 @@ class Ridge(LinearRegressor, linear_model.Ridge):
     """
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
-        **LinearRegressor._constraints,
+        **LeastSquaresRegressor._constraints,
         "alpha": either(real(0), ARRAY),
     }
     _solver_aliases = ("svd", "cholesky", "lsqr", "sparse_cg", "sag", "saga", "lbfgs")
@@ -96,8 +97,8 @@ class Ridge(LinearRegressor, linear_model.Ridge):
         self.warm_start = warm_start
         self.verbose = verbose
 
-    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
-        samples = super()._samples(X, y, sample_weight)
+    def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        samples = super()._samples(X, y, sample_weight, offset)
         alphas, n_targets = self._alphas(), len(samples.targets)
         if len(alphas) not in (1, n_targets):
             raise ValueError(
@@ -111,9 +112,9 @@ class Ridge(LinearRegressor, linear_model.Ridge):
     def _alphas(self) -> Floats:
         return np.asarray(self.alpha, np.float64).ravel()
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> Strengths:
         alphas = self._alphas()
-        return 0.0, float(alphas[index if len(alphas) > 1 else 0])
+        return 0.0, float(alphas[0]) if len(alphas) == 1 else alphas
 
     def _objective_scale(self, total_weight: float) -> float:
         return 2.0

@@ -8,17 +8,18 @@ import numpy as np
 from sklearn import svm
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
-from sklearn_cd._estimators.linear.base import Model
-from sklearn_cd._estimators.linear.classifier import LinearClassifier, signs_of
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.linear.classifier import LinearClassifier
 from sklearn_cd._estimators.parameters import BOOLEAN, FRACTION, POSITIVE, Constraint, among, either
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._inputs.dask import MODELS
+from sklearn_cd._models.classification import Hinge
+from sklearn_cd._models.family import Model
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import NO_INTERCEPT, Intercept
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import HingeLoss, Loss
-from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
-from sklearn_cd._typing import Bool, Float, Floats, Int
+from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
 
 @with_shared_docs
@@ -149,31 +150,22 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
             return ["auto", *(name for name, entry in SOLVERS.items() if entry.is_auto)]
         return super()._available_solvers()
 
-    def _intercept_column(self) -> tuple[float, float | None]:
-        return (float(self.intercept_scaling), 1.0) if self.fit_intercept else (0.0, None)
+    def _intercept(self) -> Intercept:
+        return Intercept(float(self.intercept_scaling), 1.0) if self.fit_intercept else NO_INTERCEPT
 
     def _keeps_float32(self) -> bool:
         return False
 
-    def _losses(self, samples: Samples) -> list[Loss]:
-        is_joint, present = self.multi_class == "crammer_singer", samples.present_classes
-        if is_joint and len(self.classes_) > 2:
-            labels = np.searchsorted(present, samples.y)
-            return [CrammerSingerLoss(labels, samples.weights, len(present))]
+    def _family(self) -> Hinge:
+        is_joint = self.multi_class == "crammer_singer"
         smoothing, cap = {
             "hinge": (0.0, 1.0),
             "squared_hinge": (0.5, np.inf),
             "smoothed_hinge": (float(self.smoothing), 1.0),
         }["hinge" if is_joint else self.loss]
-        singled_out = [1] if len(self.classes_) == 2 else present.tolist()
-        return [
-            HingeLoss(
-                signs_of(samples, label), _weights_against_rest(samples, label), smoothing, cap
-            )
-            for label in singled_out
-        ]
+        return Hinge(self.class_weight, smoothing, cap, is_joint)
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> tuple[float, float]:
         if self.multi_class == "crammer_singer":
             return 0.0, 1 / (self._rows_merged() * float(self.C))
         ratio = {"l1": 1.0, "l2": 0.0}.get(self.penalty, float(self.l1_ratio))
@@ -188,7 +180,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
 
     def _fit_samples(self, run: Run, samples: Samples) -> None:
         """Where samples are the coordinates, a partition speaks of all rows, dropped or not."""
-        if samples.rows is None or not (self._strengths(1.0, 0)[1] or self.loss == "hinge"):
+        if samples.rows is None or not (self._strengths()[1] or self.loss == "hinge"):
             return super()._fit_samples(run, samples)
         if np.shape(blocks := run.settings.partitioner) == (samples.n_given,):
             settings = replace(run.settings, partitioner=np.asarray(blocks)[samples.rows])
@@ -197,6 +189,14 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         if hasattr(self, "partition_"):
             kept, self.partition_ = self.partition_, np.full(samples.n_given, -1, np.intp)
             self.partition_[samples.rows] = kept
+
+    def _fit_dask(self, run: Run, *data: Data) -> None:
+        if self.multi_class == "crammer_singer":
+            raise ValueError(
+                f"multi_class='crammer_singer' has no distributed form. {MODELS} with "
+                "multi_class='ovr' take a Dask collection."
+            )
+        super()._fit_dask(run, *data)
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
         return model if self.fit_intercept or model[1].any() else (model[0], 0.0)
@@ -215,15 +215,8 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         support = np.flatnonzero(found.any(axis=0))
         factor = -self.C * self._rows_merged()
         self.dual_coef_ = np.zeros((len(self.coef_), len(support)))
-        self.dual_coef_[self._fitted_rows(samples)] = factor * found.take(support, axis=1)
+        self.dual_coef_[self._family().fitted_rows(samples)] = factor * found.take(support, axis=1)
         self.support_ = support if samples.rows is None else samples.rows[support]
-
-
-def _weights_against_rest(samples: Samples, label: int) -> Floats:
-    """Take the class weights off the rest, as liblinear does with more than two classes."""
-    if samples.class_weights is None or len(samples.present_classes) <= 2:
-        return samples.weights
-    return samples.weights / np.where(samples.y == label, 1.0, samples.class_weights[samples.y])
 
 
 def _dual_point(problem: LinearProblem, result: Result) -> Floats:

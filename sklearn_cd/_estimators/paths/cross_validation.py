@@ -13,15 +13,15 @@ from sklearn.utils import Bunch
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.parallel import Parallel, delayed
 
-from sklearn_cd._distributed import refuse_dask
-from sklearn_cd._estimators.inputs import check_weights
+from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.linear.base import LinearModel
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import BOOLEAN, N_JOBS, NONE, Constraint, either, integer
 from sklearn_cd._estimators.paths.fold_threads import side_by_side
-from sklearn_cd._estimators.paths.walk import configured
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._inputs.checks import check_weights
+from sklearn_cd._inputs.dask import refuse_dask
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._typing import Bool, Data, Floats, Indices, Int
 
 CV_CONSTRAINTS = {
@@ -43,7 +43,6 @@ CV_CONSTRAINTS = {
 #: The rows to train on and the rows to score, all of positive weight.
 Fold = tuple[Indices, Indices]
 Outcome = TypeVar("Outcome")
-Plain = TypeVar("Plain", bound=LinearModel)
 
 
 class CrossValidated(LinearModel):
@@ -55,13 +54,13 @@ class CrossValidated(LinearModel):
     n_jobs: Int | None
     one_standard_error: Bool
 
+    @with_shared_docs
     def fit(self, X: Data, y: Data, sample_weight: Data = None, **params: Any) -> Self:
         """Choose the penalty by cross-validation, and fit the model.
 
         Parameters
         ----------
-        X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            The training data.
+        $X
         y : array-like of shape (n_samples,)
             The labels of a classifier, or the target of a regression.
         sample_weight : float or array-like of shape (n_samples,), default=None
@@ -72,8 +71,7 @@ class CrossValidated(LinearModel):
 
         Returns
         -------
-        self
-            The fitted estimator.
+        $fitted
         """
         refuse_dask(X, type(self).__name__)
         with self._fitting(X, y, sample_weight) as run:
@@ -135,12 +133,6 @@ class CrossValidated(LinearModel):
         """Return y as a splitter or a scorer should see it."""
         return samples.y
 
-    def _for_folds(self, plain: Plain, run: Run, **changes: Any) -> Plain:
-        """Return `plain` with this estimator's parameters, to send to the folds' jobs."""
-        return configured(
-            plain, vars(self) | {"verbose": 0, "random_state": run.settings.seed} | changes
-        )
-
     def _map_folds(
         self, job: Callable[[Fold], Outcome], folds: Sequence[Fold], n_threads: int
     ) -> list[Outcome]:
@@ -158,6 +150,11 @@ class CrossValidated(LinearModel):
                 outcomes.append(outcome)
                 bar.advance()
         return outcomes
+
+
+def run_for_folds(run: Run) -> Run:
+    """Return the run without the callbacks, which stay with the estimator."""
+    return Run(run.solver, run.settings, {})
 
 
 def _parallel(n_jobs: Int | None) -> Parallel:

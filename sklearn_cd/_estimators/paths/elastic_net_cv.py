@@ -5,11 +5,11 @@ from typing import Any
 
 from sklearn import linear_model
 
-from sklearn_cd._estimators.paths.docstrings import with_path_docs
-from sklearn_cd._estimators.paths.grids import (
+from sklearn_cd._estimators.path_functions.docstrings import with_path_docs
+from sklearn_cd._estimators.path_functions.grids import (
     check_ratios,
 )
-from sklearn_cd._estimators.paths.least_squares import enet_path, lasso_path
+from sklearn_cd._estimators.path_functions.least_squares import enet_path, lasso_path
 from sklearn_cd._estimators.paths.regressor_cv import RegressorCV
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 

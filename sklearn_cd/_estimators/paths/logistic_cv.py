@@ -10,10 +10,8 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import Bunch
 from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping
 
-from sklearn_cd._estimators.linear.base import Model
 from sklearn_cd._estimators.linear.log_loss import LogisticModel
 from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS, LogisticRegression
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import (
     ARRAY,
     BOOLEAN,
@@ -23,20 +21,23 @@ from sklearn_cd._estimators.parameters import (
     among,
     either,
 )
+from sklearn_cd._estimators.path_functions.docstrings import with_path_docs
+from sklearn_cd._estimators.path_functions.grids import GRID, C_grid, check_ratios
+from sklearn_cd._estimators.path_functions.walk import warn_of_points
 from sklearn_cd._estimators.paths.choice import first_best, within_one_standard_error
 from sklearn_cd._estimators.paths.cross_validation import (
     CV_CONSTRAINTS,
     CrossValidated,
     Fold,
+    run_for_folds,
 )
-from sklearn_cd._estimators.paths.docstrings import with_path_docs
 from sklearn_cd._estimators.paths.fold_threads import fold_threads
-from sklearn_cd._estimators.paths.grids import GRID, C_grid, check_ratios
 from sklearn_cd._estimators.paths.logistic_folds import fold_paths
 from sklearn_cd._estimators.paths.scoring import FoldScorer
-from sklearn_cd._estimators.paths.walk import warn_of_points
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._models.family import Model
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._solvers.path import appraise
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
@@ -267,8 +268,8 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
             raise ValueError("l1_ratios must be specified when penalty is elasticnet.")
         return np.zeros(1)
 
-    def _samples(self, X: Any, y: Data, sample_weight: Data) -> Samples:
-        samples = super()._samples(X, y, sample_weight)
+    def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
+        samples = super()._samples(X, y, sample_weight, offset)
         labels = self.classes_.tolist()
         if isinstance(self.class_weight, dict) and not set(self.class_weight) <= set(labels):
             raise ValueError(
@@ -285,10 +286,13 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
 
     def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
         self.Cs_, self.l1_ratios_ = C_grid(self.Cs), self._ratios()
-        plain = self._for_folds(LogisticRegression(), run, penalty="auto")
-        plain.classes_ = self.classes_
-        scorer = FoldScorer(self._scoring(), self.classes_, routed.scorer.score)
-        job = partial(fold_paths, plain, samples, self.Cs_, self.l1_ratios_, scorer)
+        spec, scorer = (
+            self._spec(),
+            FoldScorer(self._scoring(), self._plain(run), routed.scorer.score),
+        )
+        job = partial(
+            fold_paths, spec, run_for_folds(run), samples, self.Cs_, self.l1_ratios_, scorer
+        )
         # A scorer of the user's own need not be safe in threads.
         n_threads = fold_threads(samples.X, run) if isinstance(self._scoring(), str) else 1
         paths = self._map_folds(job, folds, n_threads)
@@ -297,14 +301,22 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         self.coefs_paths_: Any = np.array([path.models for path in paths])
         self.scores_: Any = np.array([path.scores for path in paths])
         if self.refit:
-            self._refit(run, self._weighty(samples))
+            self._refit(run, spec.usable(samples))
         else:
-            self._average(run, self._weighty(samples), converged=not any(messages))
+            self._average(run, spec.usable(samples), converged=not any(messages))
         self.n_iter_ = np.array([path.n_iters for path in paths])
         if not self.fit_intercept:
             self.coefs_paths_ = self.coefs_paths_[..., :-1]
         if self.use_legacy_attributes:
             self._use_legacy_layout()
+
+    def _plain(self, run: Run) -> LogisticRegression:
+        """Return the estimator that a scorer sees, without its coefficients."""
+        plain = LogisticRegression()
+        given = vars(self) | {"verbose": 0, "random_state": run.settings.seed, "penalty": "auto"}
+        plain.__dict__.update({key: given[key] for key in vars(plain).keys() & given.keys()})
+        plain.classes_ = self.classes_
+        return plain
 
     def _choose(self) -> tuple[int, int]:
         """Return the positions of the L1 share and the C that all the folds choose together."""
@@ -330,13 +342,14 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         self.l1_ratio_ = float(self.l1_ratios_[rows].mean())
         mean = self.coefs_paths_[np.arange(len(best), dtype=np.intp), rows, columns].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
-        (problem,) = self._problems(samples, self._design(samples, run))
-        (coef,) = self._solutions(samples, [problem], (self.coef_, self.intercept_))
+        spec = self._spec()
+        (problem,) = spec.problems(samples, self._strengths(), run.is_auto)
+        (coef,) = spec.solutions(samples, [problem], (self.coef_, self.intercept_))
         result = appraise(problem, coef, run.solver_for(problem), run.started_at)
         self._report([result], self._objective_scale(samples.total_weight))
         self.converged_ = converged
 
-    def _strengths(self, total_weight: float, index: int) -> tuple[float, float]:
+    def _strengths(self) -> tuple[float, float]:
         return self.l1_ratio_ / self.C_, (1 - self.l1_ratio_) / self.C_
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:

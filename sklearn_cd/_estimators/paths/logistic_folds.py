@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._estimators.linear.logistic import LogisticRegression
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.path_functions.logistic import fit_logistic_path
 from sklearn_cd._estimators.paths.cross_validation import Fold
-from sklearn_cd._estimators.paths.logistic import fit_logistic_path
 from sklearn_cd._estimators.paths.scoring import FoldScorer
-from sklearn_cd._estimators.paths.walk import unit_problem
+from sklearn_cd._estimators.run import Run
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import ModelSpec
 from sklearn_cd._typing import Floats
 
 
@@ -24,17 +24,18 @@ class FoldPaths(NamedTuple):
 
 
 def fold_paths(
-    model: LogisticRegression,
+    spec: ModelSpec,
+    run: Run,
     samples: Samples,
     Cs: Floats,
     ratios: Floats,
     scorer: FoldScorer,
     fold: Fold,
 ) -> FoldPaths:
-    run, train = model._begin(), model._weighty(samples.take(fold[0]))
-    problem = unit_problem(model, train, run)
-    paths = [fit_logistic_path(model, train, problem, run, Cs, ratio) for ratio in ratios]
-    scores = [scorer.scores(model, Cs, path.models, samples, fold[1]) for path in paths]
+    train = spec.usable(samples.take(fold[0]))
+    problem = spec.unit_problem(train, run.is_auto)
+    paths = [fit_logistic_path(spec, train, problem, run, Cs, ratio) for ratio in ratios]
+    scores = [scorer.scores(Cs, path.models, samples, fold[1]) for path in paths]
     return FoldPaths(
         np.array([path.models for path in paths]),
         np.array(scores),

@@ -12,26 +12,29 @@ from sklearn.metrics import get_scorer
 from sklearn.utils import _safe_indexing
 
 from sklearn_cd._estimators.linear.logistic import LogisticRegression
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.products import matmul
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._runtime.threads import process_lock
 from sklearn_cd._typing import Floats, Indices
 
 
 class FoldScorer:
-    """`metadata` is what the scorer is to receive, for all the samples."""
+    """`metadata` is what the scorer is to receive, for all the samples.
 
-    def __init__(self, scoring: Any, classes: Any, metadata: Mapping[str, Any]) -> None:
-        self._classes, self._metadata = classes, metadata
+    A scorer takes an estimator, so each point is put in a copy of `model`, which has `classes_`.
+    """
+
+    def __init__(
+        self, scoring: Any, model: LogisticRegression, metadata: Mapping[str, Any]
+    ) -> None:
+        self._model, self._metadata, classes = model, metadata, model.classes_
         is_accuracy = scoring == "accuracy"
         self._scorer = (
             None if is_accuracy else _knowing_classes(get_scorer(scoring), classes, metadata)
         )
         self._is_named = isinstance(scoring, str)
 
-    def scores(
-        self, model: LogisticRegression, Cs: Floats, models: Floats, samples: Samples, rows: Indices
-    ) -> Floats:
+    def scores(self, Cs: Floats, models: Floats, samples: Samples, rows: Indices) -> Floats:
         X, codes = samples.X[rows], samples.y[rows]
         metadata = {
             key: _safe_indexing(value, rows) if _length(value) == len(samples.y) else value
@@ -39,7 +42,7 @@ class FoldScorer:
         }
         if self._scorer is None:
             return _accuracies(models, X, codes, metadata.get("sample_weight"))
-        model, classes = copy(model), self._classes
+        model, classes = copy(self._model), samples.classes
         model.n_features_in_, scores = X.shape[1], []
         # scikit-learn's metrics swap the process's warning filters, which threads must do in turn.
         with process_lock("metrics") if self._is_named else nullcontext():

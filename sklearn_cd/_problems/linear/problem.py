@@ -58,8 +58,11 @@ class LinearProblem(Problem):
         coef = np.zeros((self.design.n_columns, self.loss.width))
         if constant := self.design.constant:
             l1, l2 = self.penalty.l1[-1] / constant, self.penalty.l2[-1] / constant**2
-            coef[-1] = self.loss.best_constant(l1, l2) / constant
+            coef[-1] = self._best_constant(l1, l2) / constant
         return coef
+
+    def _best_constant(self, l1: float, l2: float) -> Floats:
+        return self.loss.best_constant(l1, l2)
 
     @cached_property
     def null_point(self) -> LossEvaluation:

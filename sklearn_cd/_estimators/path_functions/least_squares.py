@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,38 +10,51 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from sklearn_cd._distributed import refuse_dask
-from sklearn_cd._estimators.linear.elastic_net import ElasticNet
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._estimators.parameters import (
     ARRAY,
     BOOLEAN,
+    FRACTION,
     NONE,
     POSITIVE,
+    SOLVER_CONSTRAINTS,
     among,
     check_parameters,
     either,
     integer,
 )
-from sklearn_cd._estimators.paths.docstrings import with_path_docs
-from sklearn_cd._estimators.paths.grids import GRID, alpha_grid, check_alphas, largest_alpha
-from sklearn_cd._estimators.paths.multi_task import multi_task_problem
-from sklearn_cd._estimators.paths.walk import (
+from sklearn_cd._estimators.path_functions.docstrings import with_path_docs
+from sklearn_cd._estimators.path_functions.grids import (
+    GRID,
+    alpha_grid,
+    check_alphas,
+    largest_alpha,
+)
+from sklearn_cd._estimators.path_functions.multi_task import multi_task_problem
+from sklearn_cd._estimators.path_functions.walk import (
     check_options,
-    configured,
+    iterate_path,
+    path_run,
     shown,
-    unit_problem,
-    walk,
     warn_of_points,
 )
 from sklearn_cd._estimators.progress import ProgressBar
+from sklearn_cd._inputs.dask import refuse_dask
+from sklearn_cd._models.penalties import ElasticNetSpec
+from sklearn_cd._models.regression import LeastSquares
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import NO_INTERCEPT, ModelSpec
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.path import Point
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 PRECOMPUTE = either(among(["auto"]), BOOLEAN, ARRAY)
 CONSTRAINTS = {
-    **ElasticNet._constraints,
+    **SOLVER_CONSTRAINTS,
+    "max_iter": either(integer(1), NONE),
+    "copy_X": BOOLEAN,
+    "positive": BOOLEAN,
+    "l1_ratio": FRACTION,
+    "selection": among(["cyclic", "random"]),
     "eps": POSITIVE,
     "n_alphas": either(integer(1), NONE),
     "alphas": either(GRID, NONE),
@@ -78,8 +92,7 @@ def enet_path(
 
     Parameters
     ----------
-    X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The training data.
+    $X
     y : array-like of shape (n_samples,) or (n_samples, n_targets)
         The targets. Several share one set of features, by scikit-learn's multi-task penalty.
     l1_ratio : float, default=0.5
@@ -125,8 +138,7 @@ def lasso_path(
 
     Parameters
     ----------
-    X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The training data.
+    $X
     y : array-like of shape (n_samples,) or (n_samples, n_targets)
         The targets. Several share one set of features, by scikit-learn's multi-task penalty.
     $eps
@@ -152,33 +164,28 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
     check_options(name, params, (*OPTIONS, "check_input"))
     given |= params
     check_parameters(name, given, CONSTRAINTS)
-    model = _model(given)
-    run = model._begin()
-    y = y.toarray() if sparse.issparse(y) else y
-    samples = model._weighty(model._check_data(X, y, given.get("sample_weight")))
+    run, ratio = path_run(name, given), float(given["l1_ratio"])
+    if run.solver == "auto" and not given.get("do_screening", True):
+        run = replace(run, solver="newton")
+    penalty = ElasticNetSpec.from_parameters(given)
+    spec = ModelSpec(name, LeastSquares(False), penalty, NO_INTERCEPT, averages_loss=True)
+    samples = spec.checked(X, y.toarray() if sparse.issparse(y) else y, given.get("sample_weight"))
     count = _grid_size(given["alphas"], given["n_alphas"])
-    if len(samples.targets) > 1 or (samples.y.ndim > 1 and model.positive):
-        problem, largest = multi_task_problem(model, samples)
+    if len(samples.targets) > 1 or (samples.y.ndim > 1 and penalty.positive):
+        problem, largest = multi_task_problem(penalty, samples)
     else:
-        problem = unit_problem(model, samples, run)
+        problem = spec.unit_problem(samples, run.is_auto)
         largest = largest_alpha(problem, run) if count else 0.0
     if count:
-        alphas = alpha_grid(largest, float(model.l1_ratio), given["eps"], count)
+        alphas = alpha_grid(largest, ratio, given["eps"], count)
     else:
         alphas = check_alphas(given["alphas"])
     start = _start(given["coef_init"], samples)
-    points = walk(problem, run, alphas * samples.total_weight, float(model.l1_ratio), start)
-    bar = ProgressBar(name, len(alphas), float(model.tol), shown=bool(model.verbose))
+    points = iterate_path(problem, run, alphas * samples.total_weight, ratio, start)
+    bar = ProgressBar(name, len(alphas), run.settings.tol, shown=bool(given["verbose"]))
     with borrowed_threads:
         coefs, gaps, n_iters = _collect(shown(points, bar), samples)
     return (alphas, coefs, gaps, n_iters)[: 4 if given["return_n_iter"] else 3]
-
-
-def _model(given: Mapping[str, Any]) -> ElasticNet:
-    model = configured(ElasticNet(fit_intercept=False), {**given, "precompute": False})
-    if model.solver == "auto" and not given.get("do_screening", True):
-        model.solver = "newton"
-    return model
 
 
 def _grid_size(alphas: Any, n_alphas: int | None) -> int:

@@ -15,9 +15,9 @@ import numpy as np
 from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
-from sklearn_cd._distributed import is_dask
 from sklearn_cd._distributed.cluster import fits_in_memory
 from sklearn_cd._distributed.parts import Parts
+from sklearn_cd._inputs.dask import is_dask
 from sklearn_cd._typing import Data
 
 REMEDY = (

@@ -1,5 +1,7 @@
 """From `penalty_weights`, `bounds` and `positive` to a penalty."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,7 +9,45 @@ import numpy as np
 
 from sklearn_cd._problems.penalties.base import Penalty, times_strength
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Floats, Indices
+
+
+class PenaltySpec(ABC):
+    """The shape of a penalty, at any strength."""
+
+    @abstractmethod
+    def build(
+        self, n_features: int, l1: float, l2: float, width: int, intercept_factor: float | None
+    ) -> Penalty:
+        """Return the penalty. Unless `intercept_factor` is None, an intercept comes last."""
+
+    def order(self, n_features: int) -> Indices | None:
+        """Return the features in the order that the penalty needs, if that is not the user's."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticNetSpec(PenaltySpec):
+    """l1 |w|_1 + l2 |w|^2 / 2. The fields are the user's parameters, not yet checked."""
+
+    penalty_weights: Any = None
+    bounds: Any = None
+    positive: bool = False
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any]) -> Self:
+        get = parameters.get
+        return cls(get("penalty_weights"), get("bounds"), bool(get("positive")))
+
+    def terms(self, n_features: int) -> "FeatureTerms":
+        return FeatureTerms.from_parameters(
+            n_features, self.penalty_weights, self.bounds, self.positive
+        )
+
+    def build(
+        self, n_features: int, l1: float, l2: float, width: int, intercept_factor: float | None
+    ) -> Penalty:
+        return self.terms(n_features).penalty(l1, l2, width, intercept_factor)
 
 
 @dataclass(frozen=True)
@@ -37,7 +77,6 @@ class FeatureTerms:
         return cls(factors, (lower, upper) if is_bounded else None)
 
     def penalty(self, l1: float, l2: float, width: int, intercept_factor: float | None) -> Penalty:
-        """Return the elastic net. Unless `intercept_factor` is None, an intercept comes last."""
         factors, limits = self.factors, self.limits
         if intercept_factor is not None:
             factors = np.concatenate([factors, [intercept_factor]])

@@ -1,45 +1,37 @@
 """Checks y and the weights where they lie, and pools them into a few rows for the client.
 
 The pooled rows have the classes, the class totals, the target means and the lightest weight of the
-whole data. So the estimator's own code, run on them, finds the class weights and the best
-intercept, and raises its usual errors.
+whole data. So the estimator's own code, run on them, finds the class weights, and raises its usual
+errors. For some families they give the best intercept too.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
-from sklearn_cd._distributed.pairing import Paired
+from sklearn_cd._distributed.layout import Labels
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._estimators.inputs import check_targets, check_weights, encode_labels, label_vector
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._distributed.rows.pairing import Paired
+from sklearn_cd._inputs.checks import (
+    check_offset,
+    check_weights,
+    encode_labels,
+)
+from sklearn_cd._models.family import Family
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
 
-@dataclass(frozen=True)
-class Labels:
-    y: NDArray[Any]
-    weights: Floats
+def checked_labels(family: Family, rows: Paired, y: Data, **others: Data) -> Parts:
+    """Return the `Labels` of each block of X, to be had cheaply in any round.
 
-
-@sizeof.register(Labels)
-def _sizeof_labels(labels: Labels) -> int:
-    return labels.y.nbytes + labels.weights.nbytes
-
-
-def checked_labels(y: Data, weights: Data, rows: Paired, has_classes: bool) -> Parts:
-    """Return the `Labels` of each block of X, to be had cheaply in any round."""
-    check, others = partial(_check, has_classes), []
-    if rows.weights is None:
-        check = partial(check, weights=weights)
-    else:
-        others.append(rows.weights)
-    sources = [rows.y, *others]
-    labels = sources[0].map(check, *others)
+    `others` are `sample_weight` and `offset` as the user gave them.
+    """
+    constants = {name: value for name, value in others.items() if name not in rows.columns}
+    first, *rest = sources = list(rows.columns.values())
+    labels = first.map(partial(_check_named, family, constants, list(rows.columns)), *rest)
     is_cheap = all(source.is_resident for source in sources) and _holds_numbers(y)
     return labels if is_cheap else labels.persist("labels")
 
@@ -48,17 +40,28 @@ def _holds_numbers(y: Data) -> bool:
     return isinstance(dtype := getattr(y, "dtype", None), np.dtype) and dtype.kind in "biuf"
 
 
-def _check(has_classes: bool, y: NDArray[Any], weights: Data) -> Labels:
+def _check_named(
+    family: Family, constants: dict[str, Any], names: list[str], *columns: Any
+) -> Labels:
+    return _check(family, **constants, **dict(zip(names, columns, strict=True)))
+
+
+def _check(family: Family, y: NDArray[Any], sample_weight: Data, offset: Data = None) -> Labels:
     if y.dtype.kind == "O" and any(map(_is_missing, y.flat)):
         raise ValueError("Input y contains NaN.")
-    if has_classes and y.shape[1:] == (1,):
+    if family.has_classes and y.shape[1:] == (1,):
         y = y[:, 0]  # scikit-learn's warning would be given on the worker, in every round
-    y = label_vector(y) if has_classes else check_targets(y, len(y))
+    return Labels(
+        family.check_y(y, len(y)), _weights(sample_weight, len(y)), check_offset(offset, len(y))
+    )
+
+
+def _weights(weights: Data, count: int) -> Floats:
     if weights is None:
-        return Labels(y, _ones(len(y)))
+        return _ones(count)
     # Only the whole data must have some weight.
     is_weightless = np.ndim(weights) == 1 and (weights == 0).all()
-    return Labels(y, np.zeros(len(y)) if is_weightless else check_weights(weights, len(y)))
+    return np.zeros(count) if is_weightless else check_weights(weights, count)
 
 
 def _is_missing(value: Any) -> bool:

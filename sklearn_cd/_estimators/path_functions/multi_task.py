@@ -3,24 +3,24 @@
 import numpy as np
 from scipy import sparse
 
-from sklearn_cd._estimators.linear.elastic_net import ElasticNet
-from sklearn_cd._estimators.linear.samples import Samples
 from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._models.penalties import ElasticNetSpec
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import SquaredLoss
 from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._runtime.memory import require_memory
 
 
-def multi_task_problem(model: ElasticNet, samples: Samples) -> tuple[LinearProblem, float]:
+def multi_task_problem(spec: ElasticNetSpec, samples: Samples) -> tuple[LinearProblem, float]:
     """Return the problem at strength 1, and the alpha at which its first feature enters.
 
     Each feature becomes a group, with a column for each target.
     """
     n_targets, n_features = len(samples.targets), samples.X.shape[1]
-    if model.positive:
+    if spec.positive:
         raise ValueError("positive=True is not allowed for multi-output (y.ndim != 1)")
-    terms = model._feature_terms(n_features)
+    terms = spec.terms(n_features)
     if terms.limits or not terms.factors.all():
         raise ValueError(
             "With several targets, bounds must be None and penalty_weights positive and finite."

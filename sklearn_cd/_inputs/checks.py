@@ -15,11 +15,11 @@ from sklearn.utils import assert_all_finite, check_array, column_or_1d
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import validate_data
 
-from sklearn_cd._distributed import refuse_dask
-from sklearn_cd._estimators.frames import dense_values, frame_values
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._inputs.dask import refuse_dask
+from sklearn_cd._inputs.frames import dense_values, frame_values
 from sklearn_cd._matrix.build import MAX_SQUARES
 from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._typing import Data, Floats, Indices
 
 FLOAT_TYPES = (np.float64, np.float32)
@@ -31,39 +31,58 @@ def check_features(estimator: BaseEstimator, X: Data, *, reset: bool) -> Any:
 
     With `reset`, record its width and column names on the estimator; otherwise compare them.
     """
-    refuse_dask(X, type(estimator).__name__)
+    values = feature_matrix(X, type(estimator).__name__)
+    is_plain = type(X) is np.ndarray or sparse.issparse(X)
+    if is_plain and not hasattr(estimator, "feature_names_in_"):
+        if reset:
+            estimator.n_features_in_ = values.shape[1]
+        if getattr(estimator, "n_features_in_", None) == values.shape[1]:
+            return values
+    validate_data(
+        estimator, X if hasattr(X, "shape") else values, reset=reset, skip_check_array=True
+    )
+    return values
+
+
+def feature_matrix(X: Data, owner: str) -> Any:
+    """Return X as `check_features` does, for a caller that has a name and no state."""
+    refuse_dask(X, owner)
     is_plain = type(X) is np.ndarray
     if not is_plain and sparse.issparse(X):
         X, is_plain = canonical(X), True
-    is_ready = is_plain and X.ndim == 2 and X.dtype in FLOAT_TYPES and 0 not in X.shape
-    if is_ready and not hasattr(estimator, "feature_names_in_"):
-        if reset:
-            estimator.n_features_in_ = X.shape[1]
-        if getattr(estimator, "n_features_in_", None) == X.shape[1]:
-            return X
+    if is_plain and X.ndim == 2 and X.dtype in FLOAT_TYPES and 0 not in X.shape:
+        return X
     values = check_array(
         frame_values(X),
         accept_sparse=["csr", "csc"],
         dtype=FLOAT_TYPES,
         ensure_all_finite=False,
-        estimator=estimator,
+        estimator=owner,
         input_name="X",
-    )
-    validate_data(
-        estimator, X if hasattr(X, "shape") else values, reset=reset, skip_check_array=True
     )
     return values if values.dtype in FLOAT_TYPES else values.astype(np.float64)
 
 
-def check_finite(estimator: BaseEstimator, X: Any) -> None:
-    assert_all_finite(X, input_name="X", estimator_name=type(estimator).__name__)
+def chunk_matrix(block: Data, n_features: int, owner: str) -> Any:
+    """Return a chunk of a Dask X as `feature_matrix` does. Dask does not check its width."""
+    X = feature_matrix(block, owner)
+    if X.shape[1] != n_features:
+        raise ValueError(f"A chunk of X has {X.shape[1]} columns, not {n_features}.")
+    return X
 
 
-def require_targets(estimator: BaseEstimator, y: Data) -> None:
+def check_finite(owner: BaseEstimator | str, X: Any) -> None:
+    assert_all_finite(X, input_name="X", estimator_name=_name(owner))
+
+
+def _name(owner: BaseEstimator | str) -> str:
+    return owner if isinstance(owner, str) else type(owner).__name__
+
+
+def require_targets(owner: BaseEstimator | str, y: Data) -> None:
     if y is None:
         raise ValueError(
-            f"This {type(estimator).__name__} estimator requires y to be passed, but the target "
-            "y is None."
+            f"This {_name(owner)} estimator requires y to be passed, but the target y is None."
         )
 
 
@@ -176,6 +195,19 @@ def check_weights(weights: Data, n_samples: int) -> Floats:
     if not weights.any():
         raise ValueError("Sample weights must contain at least one non-zero number.")
     return weights
+
+
+def check_offset(offset: Data, n_samples: int) -> Floats | None:
+    """Return a finite term of each sample's score, or None if there is none."""
+    if offset is None:
+        return None
+    if isinstance(offset, Number):
+        offset = np.full(n_samples, offset)
+    if np.shape(offset) != (n_samples,):
+        raise ValueError(f"offset.shape == {np.shape(offset)}, expected {(n_samples,)}!")
+    return check_array(
+        offset, ensure_2d=False, dtype=np.float64, order="C", copy=True, input_name="offset"
+    )
 
 
 def class_weights(class_weight: Any, classes: NDArray[Any], totals: NDArray[Any]) -> Floats:

@@ -4,16 +4,15 @@ Where rows far outnumber coefficients, it spares the early Newton steps and thei
 """
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from sklearn.base import is_classifier
 
-from sklearn_cd._distributed.labels import Labels
-from sklearn_cd._estimators.linear.base import LinearModel, Model
+from sklearn_cd._distributed.layout import Labels
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._models.family import Model
+from sklearn_cd._models.spec import ModelSpec, Strengths
 from sklearn_cd._solvers.base import Settings
 
 ROUGH = Run("working-set", Settings(tol=0.03, max_iter=6), hints={})
@@ -22,7 +21,8 @@ N_CHUNKS = 4
 FEWEST_ROWS, MOST_ROWS = 20, 400
 #: Between those limits, a rough fit takes this share of all the rows.
 ROW_SHARE = 0.01
-MAX_SIZE = 2000
+#: The most coefficients of a rough fit, and the labels from which their number is judged.
+MAX_SIZE, PROBED_LABELS = 2000, 1000
 
 
 class RoughFit(NamedTuple):
@@ -33,21 +33,24 @@ class RoughFit(NamedTuple):
 
 @dataclass(frozen=True)
 class RoughFitter:
-    """Fits the estimator to some rows of a chunk, weighted to stand in for all the data."""
+    """Fits the model to some rows of a chunk, weighted to stand in for all the data."""
 
-    estimator: LinearModel
+    spec: ModelSpec
+    strengths: Strengths
     n_rows: int
 
     @classmethod
-    def for_chunks(cls, estimator: LinearModel, lengths: Sequence[int]) -> list[Self | None]:
-        """Return a fitter for a few evenly spaced chunks. Least squares needs none."""
-        fitter = cls(estimator, sum(lengths)) if is_classifier(estimator) else None
+    def for_chunks(
+        cls, spec: ModelSpec, strengths: Strengths, lengths: Sequence[int]
+    ) -> list[Self | None]:
+        """Return a fitter for a few evenly spaced chunks. Only classifiers have them."""
+        fitter = cls(spec, strengths, sum(lengths)) if spec.family.has_classes else None
         spacing = -(-len(lengths) // N_CHUNKS)
         return [None if index % spacing else fitter for index in range(len(lengths))]
 
     def fit(self, X: Any, labels: Labels) -> list[RoughFit]:
         """Return one fit, or none if the data is not tall or these rows do not make a problem."""
-        classes = np.unique(labels.y[:: 1 + len(labels.y) // 1000])
+        classes = np.unique(labels.y[:: 1 + len(labels.y) // PROBED_LABELS])
         size = (X.shape[1] + 1) * (len(classes) if len(classes) > 2 else 1)
         if size > MAX_SIZE or self.n_rows < 2 * N_CHUNKS * FEWEST_ROWS * size:
             return []
@@ -56,17 +59,19 @@ class RoughFitter:
         rows.sort()
         if 2 * len(np.unique(labels.y[rows])) > len(rows):
             return []
-        estimator, weights = copy(self.estimator), labels.weights[rows]
+        spec, weights = self.spec, labels.weights[rows]
         try:
-            samples = estimator._samples(X[rows], labels.y[rows], weights * self.n_rows / len(rows))
+            samples = spec.family.samples(
+                X[rows], labels.y[rows], weights * self.n_rows / len(rows)
+            )
             samples = samples.with_positive_weights()
-            problems = estimator._problems(samples, estimator._design(samples, ROUGH))
+            problems = spec.problems(samples, self.strengths, ROUGH.is_auto)
         except ValueError:  # if the whole data has the same fault, the client will say so
             return []
         solutions = [ROUGH.solve(problem).certificate.solution for problem in problems]
-        model = estimator._model(samples, problems, solutions)
-        present = estimator.classes_[samples.present_classes].tolist()
-        is_whole = len(present) == len(estimator.classes_)
+        model = spec.model(samples, problems, solutions)
+        present = samples.classes[samples.present_classes].tolist()
+        is_whole = len(present) == len(samples.classes)
         return [RoughFit(present, model, float(weights.sum()))] if is_whole else []
 
 

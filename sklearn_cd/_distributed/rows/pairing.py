@@ -11,10 +11,11 @@ import numpy as np
 from dask.task_spec import Task
 from numpy.typing import NDArray
 
-from sklearn_cd._distributed import is_dask, order
-from sklearn_cd._distributed.blocks import by_name, column_names, known_lengths, row_blocks
-from sklearn_cd._distributed.order import Mark
 from sklearn_cd._distributed.parts import Parts
+from sklearn_cd._distributed.rows import order
+from sklearn_cd._distributed.rows.blocks import by_name, column_names, known_lengths, row_blocks
+from sklearn_cd._distributed.rows.order import Mark
+from sklearn_cd._inputs.dask import is_dask
 from sklearn_cd._typing import Data
 
 
@@ -23,24 +24,32 @@ class Paired(NamedTuple):
 
     X: Parts
     lengths: list[int]
-    y: Parts
-    #: None if the weights are the same for all rows.
-    weights: Parts | None = None
+    #: By name, those of y, the weights and the offset that differ from row to row.
+    columns: dict[str, Parts]
 
 
-def paired(X: Data, y: Data, weights: Data) -> Paired:
-    others = {"y": y}
-    if not (weights is None or isinstance(weights, Number)):
-        others["sample_weight"] = weights
-    members = [X, *others.values()]
+def paired(X: Data, **columns: Data) -> Paired:
+    """The rows may come in another order than the user's."""
+    columns = {name: data for name, data in columns.items() if _has_rows(name, data)}
+    members = [X, *columns.values()]
     if any(map(order.may_vary, members)) and order.are_of_one_frame(members):
-        return _from_one_frame(members)
+        return _from_one_frame(members, list(columns))
+    return paired_in_order(X, **columns)
+
+
+def paired_in_order(X: Data, **columns: Data) -> Paired:
     blocks, marks = _measured(X, "X")
     blocks, lengths = _filled(blocks, marks)
-    return Paired(blocks, lengths, *(_aligned(data, marks, name) for name, data in others.items()))
+    return Paired(
+        blocks, lengths, {name: _aligned(data, marks, name) for name, data in columns.items()}
+    )
 
 
-def _from_one_frame(members: Sequence[Data]) -> Paired:
+def _has_rows(name: str, data: Data) -> bool:
+    return name == "y" or not (data is None or isinstance(data, Number))
+
+
+def _from_one_frame(members: Sequence[Data], names: Sequence[str]) -> Paired:
     partitions = order.zipped(members).to_delayed(optimize_graph=False)
     together = Parts.at_keys(dict(partitions[0].dask), [each.key for each in partitions])
     together = together.take(range(len(together)))
@@ -48,7 +57,8 @@ def _from_one_frame(members: Sequence[Data]) -> Paired:
     rows, lengths = _filled(*order.settled(named))
     X, *others = (rows.map(itemgetter(position)) for position in range(len(members)))
     # Persisted, since to read them again would be to read X.
-    return Paired(X, lengths, *(each.map(np.asarray).persist("column") for each in others))
+    kept = (each.map(np.asarray).persist("column") for each in others)
+    return Paired(X, lengths, dict(zip(names, kept, strict=True)))
 
 
 def _each_by_name(names: Sequence[Any], blocks: Sequence[Any]) -> list[Any]:

@@ -9,8 +9,8 @@ from dask.task_spec import Alias, Task, TaskRef
 from scipy import sparse
 
 from sklearn_cd._distributed.cluster import futures_in
-from sklearn_cd._distributed.order import is_frame
 from sklearn_cd._distributed.parts import Parts
+from sklearn_cd._distributed.rows.order import is_frame
 from sklearn_cd._matrix.sparse import canonical
 from sklearn_cd._typing import Data
 

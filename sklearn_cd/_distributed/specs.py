@@ -25,7 +25,7 @@ class Stored:
 
 @dataclass(frozen=True, eq=False)
 class LossSpec:
-    #: Which of the estimator's losses this is.
+    #: Which of the family's losses this is.
     index: int
     #: What the method of multipliers adds to a hinge, and around which dual point.
     smoothing: float = 0.0
@@ -62,15 +62,15 @@ class DualSpec:
     def __rmul__(self, factor: float) -> Self:
         return replace(self, scale=factor * self.scale)
 
-    def after(self, site: PointRef, direction: Floats) -> Self:
-        return replace(self, steps=(*self.steps, (site, direction / self.scale)))
+    def after(self, ref: PointRef, direction: Floats) -> Self:
+        return replace(self, steps=(*self.steps, (ref, direction / self.scale)))
 
-    def is_derivative_at(self, site: PointRef) -> bool:
-        return self.origin is site and not self.steps and self.scale == 1
+    def is_derivative_at(self, ref: PointRef) -> bool:
+        return self.origin is ref and not self.steps and self.scale == 1
 
     @property
     def needs(self) -> list[Stored]:
-        return self.origin.needs + [stored for site, _ in self.steps for stored in site.needs]
+        return self.origin.needs + [stored for ref, _ in self.steps for stored in ref.needs]
 
 
-Recipe = LossSpec | PointRef | DualSpec
+Spec = LossSpec | PointRef | DualSpec

@@ -1,32 +1,31 @@
-"""An estimator's problem on some samples, solved along a grid of strengths."""
+"""A model's problem on some samples, solved along a grid of strengths."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_cd._estimators.linear.base import LinearModel
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._estimators.base import LINEAR_TRAITS
+from sklearn_cd._estimators.parameters import among, check_parameters
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._estimators.warn import warn_user
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.warn import warn_user
 from sklearn_cd._solvers.path import Point, Strength, trace
+from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
-Model = TypeVar("Model", bound=LinearModel)
-
-#: What every path function takes in `**params`.
-SOLVER_OPTIONS = (
-    "tol",
-    "max_iter",
-    "random_state",
-    "solver",
-    "n_partitions",
-    "partitioner",
-    "batch_size",
-    "solver_options",
-)
+#: What every path function takes in `**params`, with the estimators' defaults.
+SOLVER_OPTIONS = {
+    "tol": 1e-4,
+    "max_iter": None,
+    "random_state": None,
+    "solver": "auto",
+    "n_partitions": 8,
+    "partitioner": "kmeans",
+    "batch_size": None,
+    "solver_options": None,
+}
 
 
 def check_options(name: str, params: Iterable[str], own: Iterable[str]) -> None:
@@ -37,20 +36,15 @@ def check_options(name: str, params: Iterable[str], own: Iterable[str]) -> None:
         )
 
 
-def configured(model: Model, parameters: Mapping[str, Any]) -> Model:
-    """Give a new estimator those of the parameters that it has."""
-    model.__dict__.update({key: parameters[key] for key in vars(model).keys() & parameters.keys()})
-    return model
+def path_run(name: str, given: Mapping[str, Any], aliases: Sequence[str] = ()) -> Run:
+    """Check the solver of a path function, and start the clock."""
+    given = {**SOLVER_OPTIONS, **given}
+    fitting = [key for key, entry in SOLVERS.items() if entry.needs <= LINEAR_TRAITS]
+    check_parameters(name, given, {"solver": among(["auto", *fitting, *aliases])})
+    return Run.from_parameters(given)
 
 
-def unit_problem(model: LinearModel, samples: Samples, run: Run) -> LinearProblem:
-    """Return the model's problem, with both parts of its penalty at strength 1."""
-    design, squares = model._design(samples, run)
-    (loss,) = model._losses(samples)
-    return LinearProblem(design, loss, model._penalty(design.n_features, 1, 1, loss.width), squares)
-
-
-def walk(
+def iterate_path(
     problem: LinearProblem, run: Run, sizes: Floats, l1_ratio: float, start: Floats | None = None
 ) -> Iterator[Point]:
     """Yield the solution at each of the penalty's sizes, which fall. Use `borrowed_threads`."""

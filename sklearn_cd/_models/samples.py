@@ -23,6 +23,10 @@ class Samples:
     y: NDArray[Any]
     #: The sample weights, times the class weights.
     weights: Floats
+    #: A fixed term of each sample's score, which the losses add to A @ coef.
+    offset: Floats | None = None
+    #: The sorted labels of a classifier.
+    classes: Any = None
     #: A factor for each class of a classifier.
     class_weights: Floats | None = None
     #: The rows of the user's data that these are, if they are not all of them.
@@ -32,14 +36,14 @@ class Samples:
 
     def take(self, rows: Indices) -> Self:
         origins = rows if self.rows is None else self.rows[rows]
-        return replace(
-            self,
-            X=self.X[rows],
-            y=self.y[rows],
-            weights=self.weights[rows],
-            rows=origins,
-            n_given=self.n_given or len(self.y),
-        )
+        n_given = self.n_given or len(self.y)
+        return replace(self.labels_of(rows), X=self.X[rows], rows=origins, n_given=n_given)
+
+    def labels_of(self, rows: Indices | slice) -> Self:
+        """Return all that the losses need of some rows, which is everything but X."""
+        weights = np.ascontiguousarray(self.weights[rows])
+        offset = None if self.offset is None else np.ascontiguousarray(self.offset[rows])
+        return replace(self, X=None, y=self.y[rows], weights=weights, offset=offset)
 
     def with_usable_weights(self, are_relative: bool = False) -> Self:
         """Set negligible weights to zero. If only their ratios matter, scale tiny ones up."""

@@ -5,29 +5,45 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sklearn_cd._distributed import refuse_dask
-from sklearn_cd._estimators.linear.log_loss import LogisticModel
-from sklearn_cd._estimators.linear.logistic import LogisticRegression
-from sklearn_cd._estimators.linear.samples import Samples
-from sklearn_cd._estimators.parameters import FRACTION, check_parameters
-from sklearn_cd._estimators.paths.docstrings import with_path_docs
-from sklearn_cd._estimators.paths.grids import GRID, C_grid
-from sklearn_cd._estimators.paths.walk import (
+from sklearn_cd._estimators.parameters import (
+    BOOLEAN,
+    CLASS_WEIGHT,
+    FRACTION,
+    LOGISTIC_ALIASES,
+    POSITIVE,
+    SOLVER_CONSTRAINTS,
+    check_parameters,
+)
+from sklearn_cd._estimators.path_functions.docstrings import with_path_docs
+from sklearn_cd._estimators.path_functions.grids import GRID, C_grid
+from sklearn_cd._estimators.path_functions.walk import (
     check_options,
-    configured,
+    iterate_path,
+    path_run,
     shown,
-    unit_problem,
-    walk,
     warn_of_points,
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._inputs.dask import refuse_dask
+from sklearn_cd._models.classification import LogLoss
+from sklearn_cd._models.penalties import ElasticNetSpec
+from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import ModelSpec, logistic_intercept
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.path import at_strength
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
-CONSTRAINTS = {**LogisticRegression._constraints, "Cs": GRID, "l1_ratio": FRACTION}
+CONSTRAINTS = {
+    **SOLVER_CONSTRAINTS,
+    "Cs": GRID,
+    "l1_ratio": FRACTION,
+    "fit_intercept": BOOLEAN,
+    "class_weight": CLASS_WEIGHT,
+    "intercept_scaling": POSITIVE,
+    "dual": BOOLEAN,
+}
 OPTIONS = ("intercept_scaling", "dual")
 
 
@@ -42,25 +58,26 @@ class LogisticPath(NamedTuple):
 
 
 def fit_logistic_path(
-    model: LogisticModel,
+    spec: ModelSpec,
     samples: Samples,
     problem: LinearProblem,
     run: Run,
     Cs: Floats,
     l1_ratio: float,
+    verbose: bool = False,
 ) -> LogisticPath:
     """Solve from the smallest C up, whatever their order: sparse solutions make the best starts."""
-    models = np.empty((len(Cs), model._n_outputs(samples), samples.X.shape[1] + 1))
+    models = np.empty((len(Cs), spec.family.n_outputs(samples), samples.X.shape[1] + 1))
     path = LogisticPath(models, np.empty(len(Cs)), np.empty(len(Cs), np.int32), [])
     order = np.argsort(Cs, kind="stable")
-    bar = ProgressBar("logistic_path", len(Cs), float(model.tol), shown=bool(model.verbose))
-    points = shown(walk(problem, run, 1 / Cs[order], l1_ratio), bar)
+    bar = ProgressBar("logistic_path", len(Cs), run.settings.tol, shown=verbose)
+    points = shown(iterate_path(problem, run, 1 / Cs[order], l1_ratio), bar)
     with borrowed_threads:
         for index, point in zip(order, points, strict=True):
             coef = point.coef(problem.design.n_columns)
             # The model asks only which rows are free, and any strength but 0 frees the same.
             solved = problem if any(point.strength) else at_strength(problem, point.strength)
-            models[index, :, :-1], models[index, :, -1] = model._model(samples, [solved], [coef])
+            models[index, :, :-1], models[index, :, -1] = spec.model(samples, [solved], [coef])
             path.gaps[index] = point.gap / samples.total_weight
             path.n_iters[index] = point.result.check.n_iter
             path.messages.append(point.result.warning)
@@ -86,8 +103,7 @@ def logistic_path(
 
     Parameters
     ----------
-    X : {array-like, sparse matrix} of shape (n_samples, n_features)
-        The training data.
+    $X
     y : array-like of shape (n_samples,)
         The labels.
     $Cs
@@ -128,12 +144,14 @@ def logistic_path(
     refuse_dask(X, "logistic_path")
     check_options("logistic_path", params, OPTIONS)
     check_parameters("logistic_path", given, CONSTRAINTS)
-    model, Cs = configured(LogisticRegression(), given), C_grid(Cs)
-    run = model._begin()
-    samples = model._weighty(model._check_data(X, y, sample_weight))
-    path = fit_logistic_path(
-        model, samples, unit_problem(model, samples, run), run, Cs, float(l1_ratio)
-    )
+    Cs, run = C_grid(Cs), path_run("logistic_path", given, LOGISTIC_ALIASES)
+    solver = params.get("solver", "auto")
+    intercept = logistic_intercept(fit_intercept, solver, params.get("intercept_scaling", 1))
+    family = LogLoss(class_weight, intercept.is_free, solver == "liblinear")
+    spec = ModelSpec("logistic_path", family, ElasticNetSpec(penalty_weights, bounds), intercept)
+    samples = spec.checked(X, y, sample_weight)
+    problem = spec.unit_problem(samples, run.is_auto)
+    path = fit_logistic_path(spec, samples, problem, run, Cs, float(l1_ratio), bool(verbose))
     warn_of_points(path.messages)
     models = np.moveaxis(path.models, 0, -1)
     return Cs, models[:, :-1], models[:, -1], path.gaps

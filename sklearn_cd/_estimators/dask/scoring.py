@@ -1,28 +1,39 @@
 """Accuracy and R^2 on Dask collections, from a few sums over each chunk."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator
 from sklearn.metrics import accuracy_score, mean_squared_error
 
-from sklearn_cd._distributed.blocks import blank_row
-from sklearn_cd._distributed.labels import Labels, checked_labels
-from sklearn_cd._distributed.pairing import paired
-from sklearn_cd._estimators.inputs import check_weights
-from sklearn_cd._estimators.linear.samples import Samples
+from sklearn_cd._distributed.layout import Labels
+from sklearn_cd._distributed.rows.blocks import blank_row
+from sklearn_cd._distributed.rows.pairing import paired
+from sklearn_cd._estimators.dask.labels import checked_labels
+from sklearn_cd._inputs.checks import check_features, check_weights
+from sklearn_cd._models.family import Family
+from sklearn_cd._models.samples import Samples
 from sklearn_cd._typing import Data, Floats
 
 
-def score(estimator: Any, X: Data, y: Data, weights: Data) -> float:
-    data = paired(X, y, weights)
-    estimator.predict(blank_row(X))  # raises if it is not fitted, or if the columns are wrong
-    labels = checked_labels(y, weights, data, is_classifier(estimator))
-    found = data.X.map(partial(_chunk_means, estimator), labels).compute("score")
+def score(
+    estimator: BaseEstimator,
+    family: Family,
+    predict: Callable[[Any], Any],
+    X: Data,
+    y: Data,
+    weights: Data,
+) -> float:
+    """`estimator` only checks the columns."""
+    data = paired(X, y=y, sample_weight=weights)
+    check_features(estimator, blank_row(X), reset=False)
+    labels = checked_labels(family, data, y, sample_weight=weights)
+    found = data.X.map(partial(_chunk_means, predict, family.has_classes), labels).compute("score")
     totals = check_weights(np.array([total for total, _ in found]), len(found))
     totals, means = totals[totals > 0], np.array([each for total, each in found if total])
-    if is_classifier(estimator):
+    if family.has_classes:
         return float(np.average(means, weights=totals))
     errors, centres, variances = means.swapaxes(0, 1)
     apart = centres - Samples(None, centres, totals).target_means
@@ -32,13 +43,15 @@ def score(estimator: Any, X: Data, y: Data, weights: Data) -> float:
     return float(np.mean(1 - unexplained))
 
 
-def _chunk_means(estimator: Any, block: Any, labels: Labels) -> tuple[float, Floats | None]:
+def _chunk_means(
+    predict: Callable[[Any], Any], has_classes: bool, block: Any, labels: Labels
+) -> tuple[float, Floats | None]:
     """Return the weight, then the accuracy or each target's squared error, mean and variance."""
     samples, weights = Samples(None, labels.y, labels.weights), labels.weights
     if not samples.total_weight:
         return 0.0, None
-    predicted = estimator.predict(block)
-    if is_classifier(estimator):
+    predicted = predict(block)
+    if has_classes:
         return samples.total_weight, accuracy_score(labels.y, predicted, sample_weight=weights)
     errors = mean_squared_error(
         labels.y, predicted, sample_weight=weights, multioutput="raw_values"

@@ -1,0 +1,1 @@
+"""Paths over the penalty's strength. They need no estimator."""

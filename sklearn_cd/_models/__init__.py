@@ -1,0 +1,1 @@
+"""Linear models as plain data, which paths, folds and Dask workers take."""
