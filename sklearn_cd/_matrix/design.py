@@ -6,10 +6,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sklearn_cd._kernels import passes
+from sklearn_cd._kernels.compensated import add_product
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
+
+#: Beyond this, a shift goes into the intercept in twice the precision.
+LARGE_SHIFT = 1e3
 
 
 class Storage(NamedTuple):
@@ -127,7 +131,7 @@ class Design(ABC):
         """Return the slopes and the intercept that give the same scores on the raw X."""
         slopes = coef[: self.n_features]
         intercept = self.constant * coef[self.n_features :].sum(axis=0)
-        return slopes, intercept - np.einsum("j,jk->k", self.shift, slopes)
+        return slopes, intercept - _shift_product(self.shift, slopes)
 
     def join(self, slopes: Floats, intercept: Floats) -> Floats:
         """Undo `split`."""
@@ -203,3 +207,12 @@ class Design(ABC):
 
     @abstractmethod
     def _columns(self) -> Lines: ...
+
+
+def _shift_product(shift: Floats, slopes: Floats) -> Floats:
+    """Return shift @ slopes, whose terms can be far larger than it, as on two timestamps."""
+    if not np.abs(shift).max(initial=0) > LARGE_SHIFT:
+        return np.einsum("j,jk->k", shift, slopes)
+    sums = np.zeros((2, 1, slopes.shape[1]))
+    add_product(Lines(shift[None], len(shift)), slopes, sums, False)
+    return sums[0, 0] + sums[1, 0]

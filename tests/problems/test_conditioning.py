@@ -170,6 +170,37 @@ def test_outliers_on_the_right_side_change_nothing():
     assert_allclose(fit.coef_, clean.coef_, atol=1e-6)
 
 
+@pytest.mark.parametrize("model", [Ridge(), Ridge(0), Lasso(0.01)], ids=str)
+def test_durations_of_a_few_units_in_the_last_place(model):
+    rng = np.random.default_rng(0)
+    start, length = 1.7e18 + 256 * rng.integers(0, 2**32, 300), 256 * rng.integers(0, 16, 300)
+    X, y = np.c_[start, start + length], length / 1000 + rng.normal(0, 0.1, 300)
+    fit, shifted = clone(model).fit(X, y), clone(model).fit(X - 1.7e18, y)
+    assert_allclose(fit.objective_, shifted.objective_, rtol=1e-6)
+    assert_allclose(Objective(model, X, y).of(fit), fit.objective_, rtol=1e-6)
+
+
+@pytest.mark.parametrize("code", [1e16, -(2.0**63), 9.97e36])
+@pytest.mark.parametrize("model", [LogisticRegression(), LinearSVC(penalty="l1")], ids=str)
+@pytest.mark.parametrize("n_columns", [1, 2])
+def test_huge_codes_do_not_hide_a_feature(n_columns, model, code):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((200, 3))
+    y = np.sign(code) * (X[:, 0] - X[:, 1] / 2) + rng.normal(0, 0.5, 200) > 0
+    X[np.flatnonzero(y)[:4], :n_columns] = code
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ConvergenceWarning)
+        score = clone(model).fit(X, y).score(X, y)
+    assert caught or score > 0.8
+
+
+def test_an_exact_fit_on_ill_conditioned_rows_is_silent():
+    X = with_condition(1e8, 300, 40, np.random.default_rng(0))[0].T
+    y = np.random.default_rng(1).standard_normal(40)
+    X /= np.abs(X).max(axis=1, keepdims=True)
+    assert_allclose(Ridge(0).fit(X, y).predict(X), y, atol=1e-5)
+
+
 @st.composite
 def models(draw):
     strength = draw(st.sampled_from([0, 1e-20, 1e-12, 1e-6, 1e-2]))

@@ -17,11 +17,9 @@ from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.linear.projection import Projection, project
+from sklearn_cd._problems.linear.projection import GRADIENT_ROUNDING, Projection, project
 from sklearn_cd._typing import Floats, Mask
 
-#: A column's product with the dual point is off by at most this share of their lengths' product.
-GRADIENT_ROUNDING = 16 * EPS
 #: A penalty is faint if its L1 term is within this many such errors, and its L2 term within this
 #: share of the column's squares.
 FAINT_L1, FAINT_L2 = 1e8, 1e-21
@@ -86,8 +84,11 @@ def certify(
     bound = _bound(problem, point, dual, weak)
     scale = _scale(problem, objective)
     # Rounding the coefficients moves the scores, and with them the objective, by this much.
-    jitter = EPS * dual.norm * inner(problem.norms, np.abs(point.coef).max(axis=1))
+    blur = EPS * inner(problem.norms, np.abs(point.coef).max(axis=1))
+    jitter = blur * dual.norm
     rounding = 64 * EPS * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
+    if problem.is_quadratic:  # an exact fit ends at the square of that move
+        rounding += min(8 * blur**2, 1e-12 * null)
     failure_reason = bound.failure_reason
     if _is_separated(problem, point):
         # The infimum is 0, and a test relative to the objective would never pass.

@@ -87,11 +87,12 @@ def _examine(problem: LinearProblem, columns: Indices) -> Dependence:
     is_whole = problem.is_quadratic and design is problem.design
     gram = problem.hessian(problem.null_point) if is_whole else design.gram(weights)
     kept, solve = _sound_columns(gram)
-    if len(kept) == len(columns) or _spans(design, weights, gram, kept, solve):
+    test = _SpanTest(problem, columns, gram)
+    if len(kept) == len(columns) or test.holds(design, kept, solve):
         return Dependence(np.sort(kept), Conditioning.GOOD)
     root = PivotedRoot(gram_root(design, weights))
     accurate = AccurateDesign(problem.design).take_columns(columns)
-    is_resolved = not len(root.dropped) or _spans(accurate, weights, gram, root.kept, root.solve)
+    is_resolved = not len(root.dropped) or test.holds(accurate, root.kept, root.solve)
     conditioning = Conditioning.POOR if is_resolved else Conditioning.HOPELESS
     return Dependence(np.sort(root.kept), conditioning)
 
@@ -112,21 +113,43 @@ def _sound_columns(gram: Floats) -> tuple[Indices, Operator]:
     return kept, solve
 
 
-def _spans(design: Design, weights: Floats, gram: Floats, kept: Indices, solve: Operator) -> bool:
-    """Return whether the kept columns give all the others, to the rounding error of the data."""
-    offsets = np.append(design.shift, 0.0)[: design.n_columns]
-    sizes = np.sqrt(gram.diagonal() + weights.sum() * offsets**2)[:, None]
-    rest = np.setdiff1d(np.arange(design.n_columns), kept)
-    mixtures = np.eye(min(len(rest), MAX_PROBES))
-    if len(rest) > MAX_PROBES:
-        mixtures = np.random.default_rng(0).standard_normal((len(rest), MAX_PROBES))
-    probes = np.zeros((design.n_columns, mixtures.shape[1]))
-    probes[rest] = mixtures / np.where(sizes > 0, sizes, 1.0)[rest]
-    probes -= solve(gram @ probes)
-    for _ in range(6):  # iterative refinement, until the misfits are their least
-        misfits = design.matvec(probes)
-        lengths = np.sqrt(np.einsum("ik,ik,i->k", misfits, misfits, weights))
-        if (lengths <= DATA_ROUNDING * np.linalg.norm(sizes * probes, axis=0)).all():
-            return True
-        probes -= solve(design.rmatvec(weights[:, None] * misfits))
-    return False
+class _SpanTest:
+    """Tells whether some columns give all the others, to the rounding error of the data."""
+
+    def __init__(self, problem: LinearProblem, columns: Indices, gram: Floats) -> None:
+        self._weights, self._gram = problem.loss.weights, gram
+        self._lengths = np.sqrt(gram.diagonal())[:, None]
+        self._offsets = np.append(problem.design.shift, 0.0)[columns, None]
+        # An offset coarsens the data. A penalty makes the optimum unique, and it must be found.
+        is_free = (problem.penalty.l2 + problem.penalty.thresholds() == 0)[columns, None]
+        coarse = EPS * np.sqrt(self._weights.sum()) * self._offsets * is_free
+        self._roundings = np.hypot(DATA_ROUNDING * self._lengths, coarse)
+
+    def holds(self, design: Design, kept: Indices, solve: Operator) -> bool:
+        probes = self._probes(kept)
+        probes -= solve(self._gram @ probes)
+        for _ in range(6):  # iterative refinement, until the misfits are their least
+            misfits = design.matvec(probes)
+            lengths = np.sqrt(np.einsum("ik,ik,i->k", misfits, misfits, self._weights))
+            if (lengths <= np.linalg.norm(self._roundings * probes, axis=0)).all():
+                return self._cancels_in_every_row(design, probes)
+            probes -= solve(design.rmatvec(self._weights[:, None] * misfits))
+        return False
+
+    def _probes(self, kept: Indices) -> Floats:
+        rest = np.setdiff1d(np.arange(len(self._gram), dtype=np.intp), kept)
+        mixtures = np.eye(min(len(rest), MAX_PROBES))
+        if len(rest) > MAX_PROBES:
+            mixtures = np.random.default_rng(0).standard_normal((len(rest), MAX_PROBES))
+        probes = np.zeros((len(self._gram), mixtures.shape[1]))
+        probes[rest] = mixtures / np.where(self._lengths > 0, self._lengths, 1.0)[rest]
+        return probes
+
+    def _cancels_in_every_row(self, design: Design, probes: Floats) -> bool:
+        """Columns that share a few huge entries are alike in length, but not in the other rows."""
+        shares = np.abs(probes) * self._lengths
+        probes = np.where(shares > np.sqrt(EPS) / 10 * shares.max(axis=0), probes, 0.0)
+        factors = np.square(probes).sum(axis=1)
+        with np.errstate(divide="ignore"):
+            terms = design.leverages(1 / factors) + factors @ np.square(self._offsets[:, 0])
+        return bool((np.square(design.matvec(probes)).sum(axis=1) <= 1e-4 * terms).all())

@@ -144,7 +144,9 @@ class LossEvaluation:
 
     def dual_after(self, direction: Floats, end: "LossEvaluation") -> "DualPoint":
         """Return the dual point that the quadratic model expects a step to `end` to reach."""
-        return DualPoint(end, self.derivative + self.derivative_change(direction))
+        return DualPoint(
+            end, _clipped(end.loss, self.derivative + self.derivative_change(direction))
+        )
 
     def dual_for(self, point: "LossEvaluation", values: Floats | None) -> "DualPoint":
         """Return these values, or else this derivative, as a dual point for another loss."""
@@ -238,8 +240,9 @@ class DualPoint:
 
     def after(self, point: LossEvaluation, part: LossEvaluation, direction: Floats) -> "DualPoint":
         """Return the dual point that a step in the columns of `part` would lead to."""
-        values = self.values + part.derivative_change(direction)
-        if part.design.n_features or not point.row_sums or "gradient" not in vars(self):
+        values = _clipped(self._loss, self.values + part.derivative_change(direction))
+        is_linear = not (part.design.n_features or self._loss.is_piecewise_quadratic)
+        if not (is_linear and point.row_sums and "gradient" in vars(self)):
             return DualPoint(point, values)
         shift = part.design.constant * direction[0, 0]  # only the intercept moves
         change = shift * self._design.from_stored(point.row_sums.of_curvature)
@@ -249,3 +252,11 @@ class DualPoint:
         if scale == 1 and self._is_derivative:
             return 0.0
         return self._loss.fenchel_gap(self._scores, self.values, scale)
+
+
+def _clipped(loss: Loss, dual: Floats) -> Floats:
+    """A dual variable that rounds to just outside its box can hide much, if its row is huge."""
+    if not loss.is_piecewise_quadratic:
+        return dual
+    lower, upper = loss.conjugate_terms()[2:]
+    return np.clip(dual, lower[:, None], upper[:, None])

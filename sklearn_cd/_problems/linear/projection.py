@@ -7,6 +7,7 @@ import numpy as np
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.roots import PivotedRoot
 from sklearn_cd._linalg.solves import Operator, conjugate_gradients, shortest_solver
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.conditioning import (
     Conditioning,
     dependence,
@@ -17,6 +18,8 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._typing import Floats, Indices
 
+#: A column's product with the dual point is off by at most this share of their lengths' product.
+GRADIENT_ROUNDING = 16 * EPS
 #: Each step corrects the rounding error of the last, while that cuts the miss by this factor.
 MAX_REFINEMENTS, LEAST_PROGRESS = 8, 0.5
 #: Conjugate gradients take the first number of steps, and the second if the point seems good.
@@ -44,7 +47,32 @@ def project(
     goal: Floats,
     noise: Floats,
 ) -> Projection:
-    """Make (A.T @ dual)[columns] equal to `goal`, to within each column's `noise`."""
+    """Make (A.T @ dual)[columns] equal to `goal`, to within each column's `noise`.
+
+    A move that takes an outlier's dual variable to zero also takes away most of that noise.
+    """
+    moved = _project(problem, point, dual, columns, goal, noise)
+    for _ in range(MAX_REFINEMENTS):
+        if moved.dual is dual or not moved.is_complete or columns[0] >= problem.design.n_features:
+            break
+        finer = np.minimum(noise, GRADIENT_ROUNDING * moved.dual.term_sizes())
+        if not (finer < 1e-3 * noise)[columns].any():
+            break
+        dual, noise = moved.dual, finer
+        moved = _project(problem, point, dual, columns, goal, noise)._replace(
+            decrement=moved.decrement
+        )
+    return moved
+
+
+def _project(
+    problem: LinearProblem,
+    point: LossEvaluation,
+    dual: DualPoint,
+    columns: Indices,
+    goal: Floats,
+    noise: Floats,
+) -> Projection:
     independent, conditioning = dependence(problem, columns)
     # A dependent column follows the others, but need not arrive where a penalty wants it.
     allowed = np.where(problem.penalty.thresholds()[columns] > 0, noise[columns], np.inf)[:, None]
