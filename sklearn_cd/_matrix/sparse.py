@@ -91,6 +91,10 @@ class SparseDesign(Design):
     def row_gram_cost(self) -> float:
         return 5 * self.n_entries + self._pair_count(False) + 2 * self.n_rows**2
 
+    def take_rows(self, rows: Indices) -> Self:
+        """Return the design made of these rows, whose entries are not copied."""
+        return type(self)(self._stored(by_rows=True).take(rows), True, self.shift, self.constant)
+
     def _take_features(self, features: Indices, constant: float) -> Self:
         if len(features):
             columns = self._stored(by_rows=False).take(features)

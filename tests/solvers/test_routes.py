@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import truth
+from joblib import cpu_count
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone, is_regressor
@@ -125,6 +126,8 @@ def test_two_threads_of_dual_descent_converge_by_themselves_and_repeat(model):
         with threadpool_limits(n_threads):
             fits.append(clone(model).set_params(solver="dual-newton", tol=1e-2).fit(X, y))
     serial, threaded, again = fits
+    assert "averaged-sweeps" not in serial.route_
+    assert "averaged-sweeps" in threaded.route_ or cpu_count() == 1
     assert_array_equal(threaded.coef_, again.coef_)
     assert threaded.history_["n_updates"][-1] < 2 * serial.history_["n_updates"][-1]
     assert_allclose(truth.objective(threaded, X, y), serial.objective_, rtol=1e-4)
@@ -164,6 +167,7 @@ def test_a_wide_svm_converges_on_raw_columns(shape, loss):
     # The classes separate at next to no cost, so margins are 1 on the support and more off it.
     margins = y * fitted.decision_function(X)
     assert fitted.converged_
+    assert "kernel-qp" in fitted.route_
     assert margins.min() > 1 - 1e-6
     assert_allclose(margins[fitted.support_], 1, atol=1e-6)
     assert_allclose(fitted.coef_, fitted.dual_coef_ @ X[fitted.support_], atol=1e-9)

@@ -1,4 +1,4 @@
-"""Weak L2 terms on wide sparse data: joint dual steps, their choice, and the diagonal's floor."""
+"""Weak L2 terms on wide sparse data: dual block Newton steps, their choice, and the diagonal's floor."""
 
 import numpy as np
 import pytest
@@ -42,8 +42,10 @@ def assert_optimal(fitted, X, y, sample_weight=None):
 
 
 def assert_converged_in_the_dual(fitted):
-    """Sweeps alone would need thousands of epochs, and hand over after 60, or 200 on a hinge."""
+    """Sweeps alone would need thousands of epochs, and hand over to Newton steps."""
     assert fitted.solver_ == "dual-newton"
+    assert "dual-block-newton" in fitted.route_
+    assert "newton" not in fitted.route_
     assert fitted.converged_
     assert np.max(fitted.n_iter_) < (100 if isinstance(fitted, LinearSVC) else 60)
 

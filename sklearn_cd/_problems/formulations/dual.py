@@ -10,10 +10,11 @@ from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.oracles.dual import DualOracle
 from sklearn_cd._typing import Floats
 
-#: The intercept's anchor makes it this share of a sample's curvature in the dual.
-INTERCEPT_SHARE = 0.05
-#: The features' anchors make a sample's curvature this many times that of its loss's conjugate.
-#: Other losses than squares are flatter than their bound, so they take lighter anchors.
+#: The intercept's proximal term makes it this share of a sample's curvature in the dual, but is
+#: at least this many times lighter than the loss's curvature in the intercept.
+INTERCEPT_SHARE, LEAST_INTERCEPT_PULL = 0.05, 10
+#: The features' terms make a sample's curvature this many times that of its loss's conjugate.
+#: Other losses than squares are flatter than their bound, so they take lighter terms.
 QUADRATIC_STIFFNESS, SMOOTH_STIFFNESS, HINGE_STIFFNESS = 2.0, 10.0, 16.0
 
 
@@ -39,13 +40,13 @@ class DualFormulation(SampleFormulation):
         problem: LinearProblem,
         coef: Floats,
         warm: bool = False,
-        anchors: Floats | None = None,
+        weights: Floats | None = None,
     ) -> None:
         super().__init__(problem)
         design, loss = problem.design, problem.loss
         dual = starting_dual(problem, coef, warm)
-        anchors = proximal_weights(problem) if anchors is None else anchors
-        self.coordinates = DualOracle(design.rows, loss, problem.penalty, anchors, coef, dual)
+        weights = proximal_weights(problem) if weights is None else weights
+        self.coordinates = DualOracle(design.rows, loss, problem.penalty, weights, coef, dual)
 
     def coef(self) -> Floats:
         return np.array(self.coordinates.coef).reshape(-1, self.problem.loss.width)
@@ -76,30 +77,33 @@ def starting_dual(problem: LinearProblem, coef: Floats, warm: bool) -> Floats:
     return np.zeros((problem.design.n_rows, problem.loss.width))
 
 
-def proximal_weights(problem: LinearProblem) -> Floats:
+def proximal_weights(problem: LinearProblem, damps_intercept: bool = False) -> Floats:
     """Return the weight of the proximal term on each coefficient that has no L2 term.
 
-    A heavy anchor slows the outer loop and a light one the inner loop.
+    A heavy one slows the outer loop and a light one the inner loop. `damps_intercept` gives one to
+    a penalised intercept too: the column that all rows share slows the sweeps most.
     """
     penalty, squares, n_samples = problem.penalty, problem.squares, problem.design.n_rows
     sizes = np.diff(penalty.starts)
-    squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
-    curvature = _anchor_curvature(problem.loss) * squares
-    loose = penalty.l2 == 0
+    if penalty.n_blocks < penalty.n_rows:
+        squares = np.repeat(penalty.block_sums(squares) / sizes, sizes)
+    curvature, loose = _loss_curvature(problem.loss), penalty.l2 == 0
     if problem.has_free_intercept:
         loose[-1] = False
-    n_loose = np.count_nonzero(squares[loose])
-    anchors = loose * curvature * (n_loose / (n_samples * _stiffness(problem)))
-    anchors[loose & (anchors == 0)] = 1.0
-    if problem.has_free_intercept:
-        features = (squares[:-1] / (penalty.l2 + anchors)[:-1]).sum()
-        anchors[-1] = squares[-1] / max(
-            INTERCEPT_SHARE * features, 10 * squares[-1] / curvature[-1]
-        )
-    return anchors
+    weights = np.zeros(len(squares))
+    if loose.any():
+        share = np.count_nonzero(squares[loose]) / (n_samples * _stiffness(problem))
+        weights = loose * (curvature * squares) * share
+        weights[loose & (weights == 0)] = 1.0
+    is_damped = damps_intercept and problem.design.constant and penalty.l2[-1] > 0
+    if problem.has_free_intercept or is_damped:
+        features = (squares[:-1] / (penalty.l2 + weights)[:-1]).sum()
+        least = LEAST_INTERCEPT_PULL / (1 if is_damped else curvature)
+        weights[-1] = max(squares[-1] / max(INTERCEPT_SHARE * features, least) - penalty.l2[-1], 0)
+    return weights
 
 
-def _anchor_curvature(loss: Loss) -> float:
+def _loss_curvature(loss: Loss) -> float:
     return (
         loss.typical_curvature() if loss.curvature_bound == np.inf else min(loss.curvature_bound, 1)
     )

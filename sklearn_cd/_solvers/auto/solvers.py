@@ -64,7 +64,8 @@ def dual_newton(
     """
     cost = kernel_cost(problem)
     is_cheap = cost <= MAX_KERNEL_PASSES * problem.n_entries + KERNEL_ALWAYS_CHEAP
-    for check in dual_epochs(problem, start, settings, cost if is_cheap else np.inf):
+    n_epochs = cost / (4 * problem.n_entries) if is_cheap else np.inf
+    for check in dual_epochs(problem, start, settings, n_epochs):
         yield check
     n_left = None if settings.max_iter is None else max(settings.max_iter - check.n_iter, 0)
     last = check.certificate

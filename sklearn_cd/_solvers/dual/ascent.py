@@ -1,155 +1,129 @@
-"""Dual coordinate descent with shrinking, for as long as it outruns Newton's method."""
+"""Dual coordinate ascent with shrinking, for as long as it outruns Newton's method.
+
+The sweeps measure their own progress, about twice the rise of the dual objective, so the gap is
+worked out only when that has fallen far enough.
+"""
 
 from collections.abc import Iterator
-
-import numpy as np
+from math import log
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.formulations.dual import (
-    INTERCEPT_SHARE,
-    DualFormulation,
-    proximal_weights,
-)
+from sklearn_cd._problems.formulations.dual import DualFormulation, proximal_weights
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.linear.traits import stiffness
 from sklearn_cd._solvers.base import Progress, Settings
-from sklearn_cd._solvers.dual.block_newton import (
-    DualBlockNewton,
-    block_newton_steps,
-    has_block_newton,
-)
+from sklearn_cd._solvers.dual.block_newton import block_newton_step, has_block_newton
 from sklearn_cd._solvers.dual.sweeps import DualSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
-#: Newton's method seldom costs more than this many epochs: on a smooth loss, and on the hinge.
+#: Newton's method seldom costs more than this many epochs: on a smooth loss, and on a hinge.
 SMOOTH_EPOCHS, HINGE_EPOCHS = 60, 200
-#: Above this stiffness, it is as slow on a smooth hinge as on the plain one.
-KINK_STIFFNESS = 200
-#: Coordinates that were dropped come back whenever the progress has fallen by this factor.
+#: A round has this many epochs. It is slow if it leaves more than this share of the progress.
+ROUND_EPOCHS, SLOW_ROUND = 3, 0.1
+#: A pace is judged over this many rounds, and a block step pays if it is worth this many sweeps.
+WINDOW, BLOCK_WORTH = 4, 4
+#: Samples that were set aside come back whenever the progress has fallen by this factor.
 RESTORE_AFTER = 1e-3
-#: Entries read between two returns to Python, which is when Ctrl-C is seen.
-ENTRIES_PER_RUN = 5e7
-#: Above this stiffness joint steps are tried, each after a round of this many epochs.
-JOINT_STIFFNESS, EPOCHS_PER_ROUND = 8, 3
-#: They are kept, for up to this many epochs, if a trial moves as far as this many sweeps.
-JOINT_EPOCHS, JOINT_WORTH, N_TRIALS = 200, 4, 2
-#: Epochs with joint steps go on while two checks cut the gap by this factor. A smooth hinge gets
-#: the most time, because Newton steps find its margin slowly.
-LOGISTIC_PACE, SQUARED_PACE, HINGE_PACE = 0.15, 0.3, 0.5
 
 
 def dual_epochs(
     problem: LinearProblem, start: Floats | None, settings: Settings, budget: float
 ) -> Iterator[Progress]:
-    """Read at most about `budget` entries, with joint steps if a trial shows that they pay."""
+    """Yield checks until Newton's method would be faster, or `budget` epochs are spent."""
     record("dual-ascent")
-    form = DualFormulation(
-        problem, problem.starting_coef(start), start is not None, _anchors(problem)
-    )
-    sweeps = DualSweeps(form.coordinates, settings.seed)
-    is_smooth = problem.loss.is_differentiable
-    sweeps.sweep(0, 0.0)
-    goal = sweeps.progress * (settings.target_gap if is_smooth else settings.target_gap**1.5) / 2
-    joint_stiffness = stiffness(problem) if has_block_newton(problem) else 0.0
-    if joint_stiffness > JOINT_STIFFNESS:
-        steps, last = (
-            block_newton_steps(form),
-            _most_updates(problem, settings, budget, JOINT_EPOCHS),
-        )
-        if any(_round(problem, sweeps, steps, last) for _ in range(N_TRIALS)):
-            return _with_block_newton(form, sweeps, steps, settings, last)
-    is_stiff_hinge = problem.loss.is_piecewise_quadratic and joint_stiffness > KINK_STIFFNESS
-    n_epochs = HINGE_EPOCHS if is_stiff_hinge or not is_smooth else SMOOTH_EPOCHS
-    last = _most_updates(problem, settings, budget, n_epochs)
-    return _sweeps_alone(form, sweeps, settings, goal, last)
-
-
-def _most_updates(problem: LinearProblem, settings: Settings, budget: float, n_epochs: int) -> int:
-    n_epochs = int(min(n_epochs, budget / (4 * problem.n_entries)))
-    if settings.max_iter is not None:
-        n_epochs = min(n_epochs, settings.max_iter)
-    return problem.design.n_rows * max(n_epochs, 1)
-
-
-def _stride(problem: LinearProblem) -> int:
-    return int(problem.design.n_rows * ENTRIES_PER_RUN / max(problem.n_entries, 1))
-
-
-def _sweeps_alone(
-    form: DualFormulation, sweeps: DualSweeps, settings: Settings, goal: float, last: int
-) -> Iterator[Progress]:
-    """Make up to `last` updates. Check when a sweep's progress falls to `goal`."""
-    epoch, stride = form.problem.design.n_rows, _stride(form.problem)
-    is_smooth = form.problem.loss.is_differentiable
+    weights = proximal_weights(problem, damps_intercept=True)
+    form = DualFormulation(problem, problem.starting_coef(start), start is not None, weights)
+    sweeps = _make_sweeps(form, settings)
+    ascent = _Ascent(form, sweeps, budget if settings.max_iter is None else min(budget, settings.max_iter))
+    # The gap follows the progress on a smooth loss, and lags behind it on the hinge.
+    power = 1 if problem.loss.is_differentiable else 1.5
+    reduction = settings.target_gap
     while True:
-        restore_at = sweeps.progress * RESTORE_AFTER
-        while sweeps.progress > goal and sweeps.n_updates <= last - epoch:
-            sweeps.sweep(min(stride, last - epoch - sweeps.n_updates), max(goal, restore_at))
+        can_go_on = ascent.reduce_progress(reduction**power / 2)
+        found = form.certify()
+        yield Progress(found, -(-sweeps.n_updates // problem.design.n_rows), sweeps.n_updates)
+        if not can_go_on:
+            return
+        reduction = _shortfall(found, settings.target_gap)
+
+
+def _make_sweeps(form: DualFormulation, settings: Settings) -> DualSweeps:
+    """Return what updates the samples. `sweeps.pyi` lists all that the ascent asks of it."""
+    sweeps = DualSweeps(form.coordinates, settings.seed)
+    if sweeps.n_parts > 1:
+        record("averaged-sweeps")
+    return sweeps
+
+
+def _shortfall(found: Certificate, target_gap: float) -> float:
+    """Return the factor by which the gap should fall before the next check."""
+    needed = target_gap * found.scale / found.gap if found.gap else 1.0
+    return min(max(needed, RESTORE_AFTER), 1.0)
+
+
+class _Ascent:
+    """Rounds of sweeps, with a block Newton step after a slow one and then while that pays."""
+
+    def __init__(self, form: DualFormulation, sweeps: DualSweeps, most_epochs: float) -> None:
+        self._form, self._sweeps, self._epoch = form, sweeps, form.problem.design.n_rows
+        loss = form.problem.loss
+        is_hinge = loss.is_piecewise_quadratic or not loss.is_differentiable
+        self._horizon = HINGE_EPOCHS if is_hinge else SMOOTH_EPOCHS
+        #: A sweep that starts after this many updates could overrun the epochs allowed.
+        self._last_start = self._epoch * (max(int(min(most_epochs, HINGE_EPOCHS)), 1) - 1)
+        self._next_block = 0 if has_block_newton(form.problem) else float("inf")
+        self._block_pays = False
+
+    def reduce_progress(self, factor: float) -> bool:
+        """Sweep all the samples, and go on until the progress falls by `factor`.
+
+        Return whether the ascent is worth continuing.
+        """
+        sweeps, before = self._sweeps, self._sweeps.progress
+        sweeps.restore()
+        sweeps.sweep(0, 0.0)
+        goal, restore_at = factor * (before or sweeps.progress), RESTORE_AFTER * sweeps.progress
+        trail = [sweeps.progress]
+        while trail[-1] > goal and self._has_epochs_left():
+            if self._is_outrun(trail, goal):
+                return False
+            earlier = self._form.dual()
+            self._round(max(goal, restore_at))
             if goal < sweeps.progress <= restore_at:
                 sweeps.restore()
                 restore_at *= RESTORE_AFTER
-        found = form.certify()
-        yield Progress(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
-        if sweeps.n_updates > last - epoch:
+            if self._block_pays or sweeps.progress > max(goal, SLOW_ROUND * trail[-1]):
+                self._block_step(earlier)
+            trail.append(sweeps.progress)
+        return self._has_epochs_left()
+
+    def _has_epochs_left(self) -> bool:
+        return self._sweeps.n_updates <= self._last_start
+
+    def _round(self, floor: float) -> None:
+        """Return to Python after each epoch, which is when Ctrl-C is seen."""
+        sweeps = self._sweeps
+        for _ in range(ROUND_EPOCHS):
+            sweeps.sweep(min(self._epoch, self._last_start - sweeps.n_updates), floor)
+            if not (sweeps.progress > floor and self._has_epochs_left()):
+                return
+
+    def _block_step(self, earlier: Floats) -> None:
+        """After a step that does not pay, wait until the sweeps have done twice the work."""
+        sweeps = self._sweeps
+        if sweeps.n_updates < self._next_block:
             return
-        # The gap follows the progress on a smooth loss, and roughly its root on the hinge.
-        shortfall = (
-            min(0.7 * settings.target_gap * found.scale / found.gap, 0.5) if found.gap else 0.5
-        )
-        goal = sweeps.progress * max(shortfall if is_smooth else shortfall**1.5, 1e-4)
-        sweeps.restore()
-        sweeps.sweep(0, 0.0)
+        size = sweeps.move(*block_newton_step(self._form, earlier))
+        self._block_pays = size > BLOCK_WORTH * sweeps.progress
+        if self._block_pays:
+            record("dual-block-newton")
+            sweeps.restore()
+        else:
+            self._next_block = 2 * sweeps.n_updates
 
-
-def _with_block_newton(
-    form: DualFormulation, sweeps: DualSweeps, steps: DualBlockNewton, settings: Settings, last: int
-) -> Iterator[Progress]:
-    """Make up to `last` updates. Check after every other joint step, whose samples add no gap."""
-    problem, epoch, gaps = form.problem, form.problem.design.n_rows, []
-    while True:
-        _round(problem, sweeps, steps, last)
-        found = form.certify()
-        yield Progress(found, -(-sweeps.n_updates // epoch), sweeps.n_updates)
-        gaps.append(_gap_over_bound(found))
-        is_slow = not found.meets(settings.tol) and _is_too_slow(problem, gaps)
-        if is_slow or sweeps.n_updates > last - epoch:
-            return
-        _round(problem, sweeps, steps, last)
-
-
-def _round(problem: LinearProblem, sweeps: DualSweeps, steps: DualBlockNewton, last: int) -> bool:
-    """Sweep, starting on all the samples, then take a joint step. Return whether that paid."""
-    epoch = problem.design.n_rows
-    end = min(sweeps.n_updates + EPOCHS_PER_ROUND * epoch, last)
-    sweeps.restore()
-    while (spare := end - epoch - sweeps.n_updates) >= 0:
-        sweeps.sweep(min(spare, _stride(problem)), 0.0)
-        if not sweeps.progress > 0:
-            break
-    return sweeps.move(*steps.propose()) > JOINT_WORTH * sweeps.progress
-
-
-def _gap_over_bound(found: Certificate) -> float:
-    """Unlike the relative gap, this falls steadily while the objective is still far too high."""
-    bound = found.objective - found.gap
-    return found.gap / bound if bound > 0 else np.inf
-
-
-def _is_too_slow(problem: LinearProblem, gaps: list[float]) -> bool:
-    """Correlated rows slow every sample down, and then Newton steps are better."""
-    if not problem.loss.is_piecewise_quadratic:
-        pace = SQUARED_PACE if problem.is_quadratic else LOGISTIC_PACE
-        return len(gaps) > 2 and not gaps[-1] < pace * gaps[-3]
-    # The gap of a hinge jumps about as samples cross the margin.
-    is_smooth = problem.loss.is_differentiable
-    return is_smooth and len(gaps) > 4 and not gaps[-1] < HINGE_PACE * max(gaps[-5:-2])
-
-
-def _anchors(problem: LinearProblem) -> Floats:
-    """Anchor a penalised intercept too: the column that all rows share slows the sweeps most."""
-    anchors, l2, squares = proximal_weights(problem), problem.penalty.l2, problem.squares
-    if problem.design.constant and l2[-1] > 0:
-        features = (squares[:-1] / (l2 + anchors)[:-1]).sum()
-        anchors[-1] = max(squares[-1] / max(INTERCEPT_SHARE * features, 10) - l2[-1], 0)
-    return anchors
+    def _is_outrun(self, trail: list[float], goal: float) -> bool:
+        """Return whether the goal is beyond the horizon. A kink makes the pace too uneven to say."""
+        if len(trail) <= WINDOW or not (goal > 0 and self._form.problem.loss.is_differentiable):
+            return False
+        pace = log(max(trail[-WINDOW - 1 :]) / trail[-1]) / (WINDOW * ROUND_EPOCHS)
+        return log(trail[-1] / goal) > self._horizon * pace

@@ -5,8 +5,6 @@ effects on the coefficients cancel. Alone, each can move only until its own scor
 epochs that they need grow with C. A Newton step on their Gram matrix takes them all the way.
 """
 
-from abc import ABC, abstractmethod
-
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
@@ -34,7 +32,7 @@ MAX_HALVINGS = 10
 
 
 def has_block_newton(problem: LinearProblem) -> bool:
-    """They need a sparse X and an L2 term on every feature, with no other penalty."""
+    """The steps need a sparse X and an L2 term on every feature, with no other penalty."""
     design, loss, penalty = problem.design, problem.loss, problem.penalty
     return (
         isinstance(design, SparseDesign)
@@ -44,32 +42,20 @@ def has_block_newton(problem: LinearProblem) -> bool:
     )
 
 
-def block_newton_steps(form: DualFormulation) -> "DualBlockNewton":
-    return _EntropySteps(form) if form.problem.loss.is_log_loss else _QuadraticSteps(form)
+def block_newton_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
+    """Return some samples, and better dual variables for them while the rest are held.
+
+    `earlier` is the dual point of a few sweeps ago.
+    """
+    if form.problem.loss.is_log_loss:
+        return _entropy_step(form)
+    return _quadratic_step(form, earlier)
 
 
-class DualBlockNewton(ABC):
-    """Reads the dual point of a form as the sweeps leave it, and never changes it."""
-
-    def __init__(self, form: DualFormulation) -> None:
-        self._form, self._capacity = form, _capacity(form.problem)
-        #: How far a unit of each sample's dual variable shifts its own score.
-        self._reaches = np.asarray(form.coordinates.lipschitz)
-
-    @abstractmethod
-    def propose(self) -> tuple[Indices, Floats]:
-        """Return some samples, and better dual variables for them while the rest are held."""
-
-    def _foremost(self, priorities: Floats, floor: float) -> Indices:
-        """Return, in order, where the highest priorities are: all above `floor` that fit."""
-        found = np.flatnonzero(priorities > floor)
-        return found[lowest(-priorities[found], self._capacity)]
-
-    def _kernel_and_scores(self, samples: Indices) -> tuple[Floats, Floats]:
-        design, coordinates = self._form.problem.design, self._form.coordinates
-        part = SparseDesign(design.rows.take(samples), True, design.shift, design.constant)
-        coef = np.asarray(coordinates.coef).reshape(-1, coordinates.width)
-        return part.row_gram(1 / coordinates.anchored.l2), part.matvec(coef)
+def _foremost(problem: LinearProblem, priorities: Floats, floor: float) -> Indices:
+    """Return, in order, where the highest priorities are: all above `floor` that fit a step."""
+    found = np.flatnonzero(priorities > floor)
+    return found[lowest(-priorities[found], _capacity(problem))] if len(found) else found
 
 
 def _capacity(problem: LinearProblem) -> int:
@@ -81,62 +67,60 @@ def _capacity(problem: LinearProblem) -> int:
     return size
 
 
-class _QuadraticSteps(DualBlockNewton):
-    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box."""
-
-    def __init__(self, form: DualFormulation) -> None:
-        super().__init__(form)
-        self._targets, self._convexities, *self._box = form.problem.loss.conjugate_terms()
-        self._last_dual = form.dual()[:, 0]
-
-    def _choose(self, dual: Floats) -> Indices:
-        """Take those that moved most: nearly equal rows drift together, whatever their size."""
-        moves = np.abs(dual - self._last_dual) * np.sqrt(self._reaches) * (dual != 0)
-        self._last_dual = dual
-        return self._foremost(moves, 0.0)
-
-    def propose(self) -> tuple[Indices, Floats]:
-        dual = self._form.dual()[:, 0]
-        samples = self._choose(dual)
-        if not len(samples):
-            return samples, np.empty((0, 1))
-        kernel, scores = self._kernel_and_scores(samples)
-        lower, upper = (limits[samples] for limits in self._box)
-        box = ElasticNetPenalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
-        gradient = self._targets[samples] - scores[:, 0]
-        model = GramOracle(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
-        model.subspace_minimise(MAX_FACTORISATIONS)
-        return samples, np.asarray(model.x)[:, None]
+def _kernel_and_scores(form: DualFormulation, samples: Indices) -> tuple[Floats, Floats]:
+    design, coordinates = form.problem.design, form.coordinates
+    assert isinstance(design, SparseDesign)
+    part = design.take_rows(samples)
+    coef = np.asarray(coordinates.coef).reshape(-1, coordinates.width)
+    return part.row_gram(1 / coordinates.anchored.l2), part.matvec(coef)
 
 
-class _EntropySteps(DualBlockNewton):
+def _quadratic_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
+    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box.
+
+    The step takes the samples that moved most: nearly equal rows drift together, whatever their size.
+    """
+    dual = form.dual()[:, 0]
+    moves = np.abs(dual - earlier[:, 0]) * np.sqrt(form.coordinates.lipschitz) * (dual != 0)
+    samples = _foremost(form.problem, moves, 0.0)
+    if not len(samples):
+        return samples, np.empty((0, 1))
+    kernel, scores = _kernel_and_scores(form, samples)
+    targets, convexities, lower, upper = (
+        term[samples] for term in form.problem.loss.conjugate_terms()
+    )
+    box = ElasticNetPenalty(np.zeros(len(samples)), convexities, 1, lower, upper)
+    model = GramOracle(kernel, targets - scores[:, 0], dual[samples], box, kernel.diagonal().copy())
+    model.subspace_minimise(MAX_FACTORISATIONS)
+    return samples, np.asarray(model.x)[:, None]
+
+
+def _entropy_step(form: DualFormulation) -> tuple[Indices, Floats]:
     """The dual variables of a logistic loss spread each sample's weight over the classes.
 
     A step moves mass between a sample's top class and its other heavy ones. With two classes, the
     first has no score of its own.
     """
-
-    def propose(self) -> tuple[Indices, Floats]:
-        dual = self._form.dual()
-        masses = self._form.problem.loss.class_masses(dual)[0]
-        tops, shifts = masses.argmax(axis=1), masses * self._reaches[:, None]
-        shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
-        rows, classes = np.divmod(self._foremost(shifts.ravel(), HEAVY), masses.shape[1])
-        samples, owners = np.unique(rows, return_inverse=True)
-        if not len(samples):
-            return samples, dual[samples]
-        scored = np.arange(masses.shape[1], dtype=np.intp)[-dual.shape[1] :]
-        directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
-        kernel, scores = self._kernel_and_scores(samples)
-        transfers = _Transfers(
-            kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T),
-            -np.einsum("ak,ak->a", directions, scores[owners]),
-            masses[rows, classes],
-            masses[rows, tops[rows]],
-            owners,
-        )
-        np.add.at(dual, rows, directions * transfers.solve()[:, None])
+    dual = form.dual()
+    masses = form.problem.loss.class_masses(dual)[0]
+    tops, shifts = masses.argmax(axis=1), masses * np.asarray(form.coordinates.lipschitz)[:, None]
+    shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
+    rows, classes = np.divmod(_foremost(form.problem, shifts.ravel(), HEAVY), masses.shape[1])
+    samples, owners = np.unique(rows, return_inverse=True)
+    if not len(samples):
         return samples, dual[samples]
+    scored = np.arange(masses.shape[1], dtype=np.intp)[-dual.shape[1] :]
+    directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
+    kernel, scores = _kernel_and_scores(form, samples)
+    transfers = _Transfers(
+        kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T),
+        -np.einsum("ak,ak->a", directions, scores[owners]),
+        masses[rows, classes],
+        masses[rows, tops[rows]],
+        owners,
+    )
+    np.add.at(dual, rows, directions * transfers.solve()[:, None])
+    return samples, dual[samples]
 
 
 class _Transfers:

@@ -19,8 +19,12 @@ from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
-MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_FACE_STEPS = 40, 4, 8
+MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_ACTIVE_SET_STEPS = 40, 4, 8
 USUAL_FACTORISATIONS = 5
+#: Once the relative gap is under the first, a round is idle if it leaves over this share of it.
+NEAR_GAP, IDLE_SHARE = 1e-3, 0.7
+#: A margin that is short by less than this is put down to rounding.
+ROUNDED_MARGIN = 1e-6
 
 
 def kernel_cost(problem: LinearProblem) -> float:
@@ -39,7 +43,7 @@ def kernel_steps(problem: LinearProblem, dual: Floats | None) -> Iterator[Certif
     for _ in range(MAX_ROUNDS):
         program.improve()
         yield (found := program.certify())
-        is_idle = found.gap < 1e-3 * found.objective and not found.gap < 0.7 * best_gap
+        is_idle = found.gap < NEAR_GAP * found.objective and not found.gap < IDLE_SHARE * best_gap
         n_idle, best_gap = n_idle + 1 if is_idle else 0, min(best_gap, found.gap)
         if n_idle == MAX_IDLE_ROUNDS:
             return
@@ -67,7 +71,7 @@ class _Program:
         curvatures = self._hessian.diagonal().copy()
         model = GramOracle(self._hessian, self._gradient, self._dual, self._box, curvatures)
         OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
-        model.subspace_minimise(MAX_FACE_STEPS)
+        model.subspace_minimise(MAX_ACTIVE_SET_STEPS)
         self._move_to(np.array(model.x))
 
     def certify(self) -> Certificate:
@@ -78,6 +82,6 @@ class _Program:
         dual, gradient = self._dual[:, None], self._gradient[:, None]
         found = [certify_pair(self._problem, self._coef, dual)]
         shortfall = np.abs(self._box.min_norm_subgradients(dual, gradient)).max()
-        if not self._problem.loss.is_differentiable and 0 < shortfall < 1e-6:
+        if not self._problem.loss.is_differentiable and 0 < shortfall < ROUNDED_MARGIN:
             found.append(certify_pair(self._problem, self._coef * (1 + 4 * shortfall), dual))
         return min(found, key=lambda certificate: certificate.gap)
