@@ -1,4 +1,4 @@
-"""Weak L2 terms on wide sparse data: dual block Newton steps, their choice, and the diagonal's floor."""
+"""Weak L2 terms on wide sparse data: dual block steps, their choice, and the diagonal's floor."""
 
 import numpy as np
 import pytest

@@ -34,7 +34,9 @@ def dual_epochs(
     weights = proximal_weights(problem, damps_intercept=True)
     form = DualFormulation(problem, problem.starting_coef(start), start is not None, weights)
     sweeps = _make_sweeps(form, settings)
-    ascent = _Ascent(form, sweeps, budget if settings.max_iter is None else min(budget, settings.max_iter))
+    ascent = _Ascent(
+        form, sweeps, budget if settings.max_iter is None else min(budget, settings.max_iter)
+    )
     # The gap follows the progress on a smooth loss, and lags behind it on the hinge.
     power = 1 if problem.loss.is_differentiable else 1.5
     reduction = settings.target_gap
@@ -62,7 +64,7 @@ def _shortfall(found: Certificate, target_gap: float) -> float:
 
 
 class _Ascent:
-    """Rounds of sweeps, with a block Newton step after a slow one and then while that pays."""
+    """Rounds of sweeps, with a block Newton step after a slow one, and after all if that pays."""
 
     def __init__(self, form: DualFormulation, sweeps: DualSweeps, most_epochs: float) -> None:
         self._form, self._sweeps, self._epoch = form, sweeps, form.problem.design.n_rows
@@ -109,12 +111,12 @@ class _Ascent:
                 return
 
     def _block_step(self, earlier: Floats) -> None:
-        """After a step that does not pay, wait until the sweeps have done twice the work."""
+        """Until a step has paid, each trial waits for twice as many updates as the last."""
         sweeps = self._sweeps
         if sweeps.n_updates < self._next_block:
             return
         size = sweeps.move(*block_newton_step(self._form, earlier))
-        self._block_pays = size > BLOCK_WORTH * sweeps.progress
+        self._block_pays |= size > BLOCK_WORTH * sweeps.progress
         if self._block_pays:
             record("dual-block-newton")
             sweeps.restore()
@@ -122,7 +124,7 @@ class _Ascent:
             self._next_block = 2 * sweeps.n_updates
 
     def _is_outrun(self, trail: list[float], goal: float) -> bool:
-        """Return whether the goal is beyond the horizon. A kink makes the pace too uneven to say."""
+        """Return whether the goal is beyond the horizon. A kink makes the pace too uneven."""
         if len(trail) <= WINDOW or not (goal > 0 and self._form.problem.loss.is_differentiable):
             return False
         pace = log(max(trail[-WINDOW - 1 :]) / trail[-1]) / (WINDOW * ROUND_EPOCHS)

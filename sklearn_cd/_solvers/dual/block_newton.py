@@ -78,7 +78,7 @@ def _kernel_and_scores(form: DualFormulation, samples: Indices) -> tuple[Floats,
 def _quadratic_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
     """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box.
 
-    The step takes the samples that moved most: nearly equal rows drift together, whatever their size.
+    It takes the samples that moved most: nearly equal rows drift together, whatever their size.
     """
     dual = form.dual()[:, 0]
     moves = np.abs(dual - earlier[:, 0]) * np.sqrt(form.coordinates.lipschitz) * (dual != 0)
