@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from time import perf_counter
 from typing import NamedTuple
 
@@ -15,10 +16,14 @@ from sklearn_cd._typing import Floats
 
 #: A relative gap this small leaves ten digits of the coefficients right.
 NEGLIGIBLE_GAP = 1e-20
+#: A tuned solver aims for an error of this share of `tol`: 5e-7 of the objective, by default.
+AIM = 5e-3
+#: An error that is only estimated must be within this share of the aim.
+ESTIMATE_MARGIN = 0.3
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.
-SETTLED = 0.01
+SETTLED = 0.002
 #: BLAS uses no threads on this many entries, and setting its limit would be a tenth of the fit.
 TOO_SMALL_FOR_THREADS = 1000
 
@@ -102,14 +107,14 @@ def _run(
 
 
 def _aim(problem: Problem, tol: float) -> float:
-    """Return the gap that a tuned solver aims for.
+    """Return the relative error that a tuned solver aims for.
 
     A relative gap of 1e-4 can leave probabilities wrong in the second digit, where scikit-learn's
     tests on the gradient, at the same `tol`, get more of them right.
     """
     if problem.n_entries <= SMALL_PROBLEM or (problem.has_closed_form and tol <= 1e-4):
         return NEGLIGIBLE_GAP
-    return tol * min(max(tol, 1e-3), 1)
+    return tol * min(max(tol, AIM), 1)
 
 
 def _is_finished(
@@ -123,14 +128,27 @@ def _is_finished(
         return is_separated or not is_auto or best.gap <= max(1e-13 * best.scale, best.rounding)
     if best.gap <= settings.target_gap * best.scale:
         return True
-    # Under an L1 term the gap lags far behind the objective, which is what the aim is for.
-    fall = abs(history[-2].objective - history[-1].objective) if len(history) > 1 else float("inf")
-    if is_auto and fall < SETTLED * settings.target_gap * best.scale:
+    if is_auto and _has_settled(history, settings.target_gap * best.scale):
         return True
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
     if is_auto and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True
     return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
+
+
+def _has_settled(history: list[Record], allowed: float) -> bool:
+    """Return whether the last falls of the objective put its error within `allowed`.
+
+    The gap often overstates the error twentyfold, and under an L1 term by far more. The falls to
+    come are taken for a geometric series, at the slower of the rates of the falls and of the gaps.
+    """
+    falls = [before.objective - after.objective for before, after in pairwise(history[-3:])]
+    if falls and abs(falls[-1]) < SETTLED * allowed:
+        return True
+    if len(falls) < 2 or not (0 < falls[1] < falls[0] and history[-1].gap < history[-2].gap):
+        return False
+    rate = max(falls[1] / falls[0], history[-1].gap / history[-2].gap)
+    return falls[1] * rate / (1 - rate) <= ESTIMATE_MARGIN * allowed
 
 
 def _shortfall(

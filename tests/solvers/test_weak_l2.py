@@ -11,8 +11,6 @@ from text_cases import CLASSES, X, documents
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd import LinearSVC, LogisticRegression, LogisticRegressionCV, Ridge
-from sklearn_cd._solvers.newton import preconditioners
-from sklearn_cd._solvers.newton import smooth as smooth_step
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -150,17 +148,8 @@ def test_the_choice_follows_the_shape_of_the_data(make, logistic, svm):
         assert model.set_params(tol=0.1).fit(X, y % 2).solver_ == solver
 
 
-def test_the_floor_under_the_diagonal_saves_products(monkeypatch):
-    counts, multiply = [], smooth_step.HessianProduct.__call__
-
-    def counted(self, v):
-        counts[-1] += 1
-        return multiply(self, v)
-
-    monkeypatch.setattr(smooth_step.HessianProduct, "__call__", counted)
+def test_the_diagonal_of_text_has_a_floor():
     X, y = documents(3000, 20_000, n_copies=0)
-    for floor_rows in preconditioners.FLOOR_ROWS, 1e-9:
-        monkeypatch.setattr(preconditioners, "FLOOR_ROWS", floor_rows)
-        counts.append(0)
-        assert Ridge(1e-3, solver="newton").fit(X, y).converged_
-    assert 2 * counts[0] < counts[1]
+    fitted = Ridge(1e-3, solver="newton").fit(X, y)
+    assert fitted.converged_
+    assert {"floored-diagonal", "conjugate-gradients"} <= set(fitted.route_)

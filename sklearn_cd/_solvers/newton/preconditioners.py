@@ -15,6 +15,7 @@ from sklearn_cd._problems.linear.traits import column_cap, is_like_text
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: A sketch of the Hessian costs this many passes, within limits on its rows for each column.
@@ -24,6 +25,8 @@ FLOOR_ROWS = 4
 
 
 class Preconditioner(NamedTuple):
+    #: What `route_` calls it.
+    name: str
     build: Callable[[LinearProblem, LossEvaluation], Operator]
     cost: float
     is_exact: bool = False
@@ -36,21 +39,21 @@ def preconditioner_levels(problem: LinearProblem, point: LossEvaluation) -> list
     n_curved = int(point.curved_share * design.n_rows)
     if problem.loss.width == 1 and design.n_rows < size and can_factorise(design.n_rows):
         setup = 0 if "kernel" in problem.cache else design.row_gram_cost()
-        levels.append(Preconditioner(_by_samples, setup + factor_cost(n_curved)))
+        levels.append(Preconditioner("row-gram", _by_samples, setup + factor_cost(n_curved)))
     if can_factorise(size):
         cost = hessian_cost(problem, point) + factor_cost(size)
         levels = [level for level in levels if level.cost < cost / 8]
-        levels.append(Preconditioner(_exact, cost, is_exact=True))
+        levels.append(Preconditioner("cholesky", _exact, cost, is_exact=True))
     if problem.is_quadratic and not problem.penalty.l2.any():
         # Only these keep the iterates in the row space, where the shortest solution is.
-        return levels or [Preconditioner(_uniform, 0)]
+        return levels or [Preconditioner("uniform-diagonal", _uniform, 0)]
     if can_factorise(design.n_columns) and design.n_columns < design.n_rows:
         share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
         cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
         if all(cost < level.cost / 1.5 for level in levels):
-            levels.insert(0, Preconditioner(_sketched, cost))
+            levels.insert(0, Preconditioner("sampled-hessian", _sketched, cost))
     # The diagonal takes one pass, but a fresh one is little better than a stale one.
-    return [Preconditioner(_diagonal, 10 * design.n_entries), *levels]
+    return [Preconditioner("diagonal", _diagonal, 10 * design.n_entries), *levels]
 
 
 def _sketch_size(problem: LinearProblem) -> int:
@@ -91,6 +94,7 @@ def _diagonal(problem: LinearProblem, point: LossEvaluation) -> Operator:
         means[:-1] = sums[:-1] * (problem.design.constant / diagonal[-1])
         diagonal = np.maximum(diagonal - means**2 * diagonal[-1], 1e-10 * diagonal)
     if is_like_text(problem):
+        record("floored-diagonal")
         diagonal = _floored(diagonal, problem.penalty.l2, problem.design.n_rows)
     return _centred_metric(1 / np.where(diagonal > 0, diagonal, 1.0), means)
 

@@ -9,6 +9,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.costs import PRODUCT_OVERHEAD
 from sklearn_cd._solvers.newton.line_search import find_flat
 from sklearn_cd._solvers.newton.preconditioners import Preconditioner, preconditioner_levels
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: At first the Hessian itself may cost this many products with it, and a sketch of it this many.
@@ -89,9 +90,11 @@ class SmoothStep:
         if level.is_exact and self._rounded:
             self._rounded, product = None, HessianProduct(self.problem, point)
         solve = self._preconditioner(level, point, product.cost)
+        record(level.name)
         if level.is_exact and (self._spent_since_build == 0 or self.problem.is_quadratic):
             self._spent_since_build = product.cost
             return solve(rhs)
+        record("conjugate-gradients", *(["quantized-products"] if self._rounded else []))
         reachable = max(reduction, ROUNDED_REDUCTION) if self._rounded else reduction
         limit = self._products_until_next(levels, level, product.cost)
         step, reached = conjugate_gradients(product, solve, rhs, reachable, limit)
