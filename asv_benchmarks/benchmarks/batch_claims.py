@@ -22,6 +22,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, SquaredLoss
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.coordinate.checks import Checker
 from sklearn_cd._solvers.coordinate.epochs import run_epochs
 from sklearn_cd._solvers.coordinate.plain import Plain
 from sklearn_cd._solvers.coordinate.rules import Sampled
@@ -189,7 +190,7 @@ def race(solver, X, y, ratio):
     goal, started = (1 + RACE_TOL) * problem.objective(optimum(problem)), perf_counter()
     if solver in PRIMAL_SCHEMES:
         form = PrimalFormulation(problem, np.zeros((X.shape[1], 1)), fixed_steps=True)
-        checks = run_epochs(form, PRIMAL_SCHEMES[solver](form), RACE_EPOCHS)
+        checks = run_epochs(Checker(form), PRIMAL_SCHEMES[solver](form), RACE_EPOCHS)
         check = next((check for check in checks if check.certificate.objective <= goal), None)
     else:
         settings = Settings(tol=0.0, max_iter=RACE_EPOCHS)

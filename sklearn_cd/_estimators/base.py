@@ -23,7 +23,7 @@ from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run, history_of, warn_of_shortfalls
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import Progress
+from sklearn_cd._solvers.base import Ledger, Progress
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
@@ -100,6 +100,8 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
     ) -> list[Result]:
         """Solve every problem with one solver, so that its name repeats the fit."""
         solver = run.solver_for(problems[0])
+        if len(problems) > 1:
+            run = replace(run, settings=replace(run.settings, ledger=Ledger()))
         if self.verbose or run.callbacks is not NO_CALLBACKS:
             return self._solve_observed(replace(run, solver=solver), problems, starts, snapshot)
         return [

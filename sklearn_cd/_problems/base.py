@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,13 @@ class Certificate:
         return self.gap <= max(tol * self.scale, self.rounding)
 
 
+class Glance(NamedTuple):
+    """A point and its objective, as a solver's running sums give it."""
+
+    solution: Floats
+    objective: float
+
+
 class Formulation(ABC):
     """A problem written out in coordinates, at the point that a solver has reached."""
 
@@ -46,6 +54,10 @@ class Formulation(ABC):
     @abstractmethod
     def certify(self) -> Certificate:
         """Return the certificate of the user's problem at `coordinates.x`."""
+
+    def glance(self) -> Glance | None:
+        """Return that point and its objective, if they can be had without reading the data."""
+        return None
 
     @abstractmethod
     def sketch(self, n_dimensions: int, rng: np.random.Generator) -> Floats:

@@ -19,6 +19,13 @@ from sklearn_cd._typing import Floats, Indices
 SMALL_PROBLEM = 20_000
 
 
+@dataclass
+class Ledger:
+    """The work done so far on the problems that share one cap."""
+
+    spent: float = 0.0
+
+
 @dataclass(frozen=True)
 class Settings:
     tol: float = 1e-4
@@ -33,6 +40,8 @@ class Settings:
     target_gap: float = 1e-4
     #: Whether a tuned solver may aim lower than `tol`.
     is_thorough: bool = True
+    #: Shared by the classes or targets of a fit. None gives each solve a cap of its own.
+    ledger: Ledger | None = None
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -143,6 +143,9 @@ def _run(
 ) -> Iterator[Progress]:
     """Run a scheme whose update takes `n_products` more inner products than a plain one."""
     costs = Costs(problem, form, scheme.batch_size)
+    if isinstance(scheme, Parallel) and isinstance(problem, LinearProblem):
+        needs_scratch = isinstance(form, DualFormulation) and problem.loss.width > 1
+        scheme.batch.use_threads(costs.line, 0 if needs_scratch else costs.line)
     return costs.run(scheme, settings, costs.update + n_products * costs.gradient)
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sklearn_cd._problems.base import Certificate, Formulation
+from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._problems.base import Certificate, Formulation, Glance
 from sklearn_cd._problems.formulations.group_curvature import column_curvatures
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
@@ -39,9 +40,17 @@ class PrimalFormulation(FeatureFormulation):
             problem.design.columns, loss, penalty, lipschitz, coef, fixed_steps
         )
 
-    def certify(self) -> Certificate:
+    def coef(self) -> Floats:
         coef = np.array(self.coordinates.x).reshape(-1, self.problem.loss.width)
-        return certify(self.problem, self.problem.expand(self.problem.penalty.project(coef)))
+        return self.problem.penalty.project(coef)
+
+    def certify(self) -> Certificate:
+        return certify(self.problem, self.problem.expand(self.coef()))
+
+    def glance(self) -> Glance:
+        coef, loss = self.coef(), self.problem.loss
+        scores = np.asarray(self.coordinates.image).reshape(-1, loss.width)
+        return Glance(coef, loss.expand(scores)[0] + self.problem.penalty.value(coef))
 
 
 def _spectral_squares(problem: LinearProblem) -> Floats:
@@ -110,3 +119,11 @@ class LeastSquaresFormulation(FeatureFormulation):
 
     def certify(self) -> Certificate:
         return certify(self.problem, self.problem.expand(self.coef()))
+
+    def glance(self) -> Glance | None:
+        if not self.problem.is_quadratic:
+            return None
+        coef, weights = self.coef(), self.weights
+        errors = np.asarray(self.coordinates.image)[:-1] / weights
+        errors += self.coordinates.best_intercept()
+        return Glance(coef, inner(errors, weights * errors) / 2 + self.problem.penalty.value(coef))

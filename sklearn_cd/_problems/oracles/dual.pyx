@@ -106,10 +106,12 @@ cdef class DualOracle(CoordinateOracle):
     cdef void add_image(self, Py_ssize_t i, const double* change, double* image) noexcept nogil:
         cdef Py_ssize_t k, last = (self.rows.length - 1) * self.width
         cdef double correction = self.rows.constant_entry * (self.scale - self.constant_scale)
+        cdef double factor  # one score needs no scratch, so threads may add at once
+        cdef double* factors = &factor if self.width == 1 else &self._factors[0]
         for k in range(self.width):
-            self._factors[k] = -self.scale * change[k]
+            factors[k] = -self.scale * change[k]
             image[last + k] += correction * change[k]
-        self.rows.axpy(i, &self._factors[0], self.width, image)
+        self.rows.axpy(i, factors, self.width, image)
 
     cdef void refresh(self, Py_ssize_t i) noexcept nogil:
         if not self.is_quadratic:

@@ -61,5 +61,17 @@ cdef class LeastSquaresOracle(CoordinateOracle):
                 self.columns.kernels.weighted_axpy(&line, change[k], &self.weights[0], image)
             image[self.n_samples] += change[k] * self.sums[self.offsets[j] + k]
 
+    cdef double update(self, Py_ssize_t j) noexcept nogil:
+        """On short columns the default's chain of virtual calls would cost more than the data."""
+        if self.max_size > 1:
+            return CoordinateOracle.update(self, j)
+        cdef double target, change, slope = self._slope(j, &self.image[0])
+        self.penalty.prox_step(j, &self.x[j], &slope, self.lipschitz[j], &target)
+        change, self.x[j] = target - self.x[j], target
+        if change == 0:
+            return 0
+        LeastSquaresOracle.add_image(self, j, &change, &self.image[0])
+        return (self.lipschitz[j] + self.convexity[j]) * (change * change)
+
     cdef void prefetch(self, Py_ssize_t j) noexcept nogil:
         self.columns.prefetch(self.offsets[j])

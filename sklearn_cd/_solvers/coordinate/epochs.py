@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import ceil
 from typing import Protocol
 
-from sklearn_cd._problems.base import Formulation
 from sklearn_cd._solvers.base import Progress
+from sklearn_cd._solvers.coordinate.checks import Checker
 
 
 class Runner(Protocol):
@@ -21,19 +21,20 @@ class Runner(Protocol):
 
 
 def run_epochs(
-    form: Formulation,
+    checker: Checker,
     scheme: Runner,
     max_epochs: float,
     checks_per_epoch: int = 1,
 ) -> Iterator[Progress]:
     """Check at the given rate at first, and later after each tenth of the work done so far."""
-    epoch = scheme.epoch_length
+    epoch, is_empty = scheme.epoch_length, not checker.form.coordinates.n_coordinates
     interval, last = max(epoch // checks_per_epoch, 1), ceil(max_epochs * epoch)
     while True:
         wait = interval * max(scheme.n_updates // (10 * interval), 1)
         stop = min(scheme.n_updates // interval * interval + wait, last)
-        scheme.run(stop if form.coordinates.n_coordinates else 0)
+        scheme.run(0 if is_empty else stop)
         n_iter = min(max(-(-min(scheme.n_updates, stop) // epoch), 1), max(ceil(max_epochs), 1))
-        yield Progress(form.certify(), n_iter, scheme.n_updates)
-        if scheme.n_updates >= last or not form.coordinates.n_coordinates:
+        if found := checker.check(scheme.n_updates, last - scheme.n_updates):
+            yield Progress(found, n_iter, scheme.n_updates)
+        if scheme.n_updates >= last or is_empty:
             return

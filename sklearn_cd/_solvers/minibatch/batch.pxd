@@ -3,6 +3,15 @@
 cimport cython
 
 from sklearn_cd._problems.oracles.base cimport CoordinateOracle
+from sklearn_cd._runtime.thread_pool cimport Job
+
+
+# Work on each member, in parts. The pointers are a batch's, and are set before each use.
+cdef class MemberJob(Job):
+    cdef CoordinateOracle problem
+    cdef const Py_ssize_t* members
+    cdef const Py_ssize_t* places
+    cdef double* values
 
 
 @cython.final
@@ -15,8 +24,9 @@ cdef class Batch:
     # Where a step starts, the gradient there, and where it should end. `target` has room after it
     # for the scratch that a problem's `step` needs.
     cdef double[::1] start, gradient, target
-    cdef double[::1] _change
+    cdef double[::1] _changes
     cdef bint _is_dense
+    cdef MemberJob _reader, _mover
 
     # Reads `start` from the problem. Call it whenever the members change.
     cdef void read_start(self) noexcept nogil
