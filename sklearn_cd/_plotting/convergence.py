@@ -1,5 +1,6 @@
 """The gap of one fit or of several, as the work goes on."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -10,6 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from sklearn_cd._estimators.base import SolverEstimator, available_solvers
 from sklearn_cd._plotting.backend import axes_for, import_pyplot
+from sklearn_cd._solvers.driver import OUT_OF_TIME
+from sklearn_cd._solvers.table import OPTIONS
 from sklearn_cd._typing import Data, Floats
 
 X_LABELS = {"time": "Time (s)", "n_updates": "Updates"}
@@ -129,6 +132,7 @@ class ConvergenceDisplay:
         y: Data,
         solvers: Iterable[str] | None = None,
         *,
+        time_limit: float | None = None,
         x: str = "time",
         fit_params: Mapping[str, Any] | None = None,
         ax: Any = None,
@@ -146,8 +150,12 @@ class ConvergenceDisplay:
             The targets.
         solvers : list of str, default=None
             The solvers to race. None is all of :func:`available_solvers`.
+        time_limit : float, default=None
+            The seconds that each solver gets. It stops at its first check after that, without a
+            warning.
         x : {"time", "n_updates"}, default="time"
-            What goes on the horizontal axis.
+            What goes on the horizontal axis. With "n_updates" every check is a full certificate,
+            which gives smoother lines and takes longer.
         fit_params : dict, default=None
             Passed to ``fit``.
         ax : matplotlib Axes, default=None
@@ -163,13 +171,17 @@ class ConvergenceDisplay:
         # A race can be long, so whatever can fail does so before it.
         _check_x(x)
         import_pyplot()
-        racers = {name: clone(estimator) for name in _solver_names(estimator, solvers)}
-        for name, racer in racers.items():
-            _final_step(racer).set_params(solver=name)._check_solver()
-        histories = {
-            name: _final_step(racer.fit(X, y, **(fit_params or {}))).history_
-            for name, racer in racers.items()
+        options = _race_options(time_limit, x)
+        racers = {
+            name: _racer(estimator, options, solver=name)
+            for name in _solver_names(estimator, solvers)
         }
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", OUT_OF_TIME)
+            histories = {
+                name: _final_step(racer.fit(X, y, **(fit_params or {}))).history_
+                for name, racer in racers.items()
+            }
         return cls(histories).plot(ax, x=x, **line_kw)
 
 
@@ -187,6 +199,22 @@ def _final_step(estimator: Any) -> SolverEstimator:
             f"Got {estimator!r} of {type(estimator).__module__}."
         )
     return estimator
+
+
+def _race_options(time_limit: float | None, x: str) -> dict[str, Any]:
+    if not (spec := OPTIONS["time_limit"]).is_valid(time_limit):
+        raise ValueError(f"time_limit must be {spec.expected}. Got {time_limit!r} instead.")
+    options: dict[str, Any] = {"frequent_checks": True} if x == "n_updates" else {}
+    return options if time_limit is None else options | {"time_limit": time_limit}
+
+
+def _racer(estimator: Any, options: Mapping[str, Any], **parameters: str) -> Any:
+    """Return a clone with these parameters, which have been checked, and further options."""
+    racer = clone(estimator)
+    model = _final_step(racer).set_params(**parameters)
+    model._begin()
+    model.set_params(solver_options={**(model.get_params()["solver_options"] or {}), **options})
+    return racer
 
 
 def _solver_names(estimator: Any, solvers: Iterable[str] | None) -> list[str]:

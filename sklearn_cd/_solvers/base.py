@@ -55,6 +55,8 @@ class Progress:
     n_iter: int
     n_updates: int
     partition: Indices | None = None
+    #: Whether the solver ends here, short of its cap, because it would not reach `tol` by then.
+    is_given_up: bool = False
 
 
 Solver = Callable[[Any, Floats | None, Settings], Iterator[Progress]]

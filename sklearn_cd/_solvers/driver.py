@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate, Problem
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.route import recording
@@ -21,6 +22,8 @@ PATIENCE = 4
 SETTLED = 0.01
 #: BLAS uses no threads on this many entries, and setting its limit would be a tenth of the fit.
 TOO_SMALL_FOR_THREADS = 1000
+
+OUT_OF_TIME = "The fit reached its time_limit before it converged"
 
 #: Sees each check as it is made, and returns True to stop the fit there.
 Observer = Callable[[Progress], bool]
@@ -91,13 +94,15 @@ def _run(
             kept, n_kept = check, len(history) + 1
         history.append(record)
         interrupted = observer is not None and observer(check)
-        if interrupted or _is_finished(kept.certificate, history, settings, entry.is_auto):
+        is_late = seconds > (settings.options.get("time_limit") or float("inf"))
+        if interrupted or is_late or _is_finished(kept.certificate, history, settings, entry.is_auto):
             break
     assert kept is not None, "a solver makes at least one check"
     converged = kept.certificate.meets(settings.tol)
     warning = kept.certificate.failure_reason
     if not (converged or warning or interrupted):
         warning = _shortfall(problem, solver, kept, settings, entry.is_auto)
+        warning = OUT_OF_TIME if is_late else warning
     return Result(solver, kept, converged, history[:n_kept], warning)
 
 
@@ -143,8 +148,12 @@ def _shortfall(
         advice = "Raise max_iter (None is the solver's own cap) or tol"
     elif found.obstacle:
         advice = found.obstacle
+    if check.is_given_up:
+        advice = f"It stopped early, as its progress was too slow for its own cap. {advice}"
     if not is_auto:
         advice += ", or use solver='auto', which is faster"
+        if isinstance(problem, LinearProblem):
+            advice += " and can run a coordinate method on its subproblems: see inner_solver"
     return (
         f"Solver {solver!r} did not converge: after {check.n_iter} iterations the "
         f"{problem.gap_name} is {relative:.2g}, above tol={settings.tol:g}. {advice}."

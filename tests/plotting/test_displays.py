@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -195,3 +197,12 @@ def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
 def test_importing_the_package_does_not_import_matplotlib():
     check = "import sys, sklearn_cd; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+def test_a_race_gives_each_solver_its_time_limit():
+    X = np.random.default_rng(0).normal(size=(30, 20))
+    solvers = ["cyclic", "ista"]
+    race = partial(ConvergenceDisplay.from_solvers, Lasso(1e-3), X, X[:, 0] ** 2, solvers)
+    assert [len(found["gap"]) for found in race(time_limit=1e-9).histories.values()] == [1, 1]
+    with pytest.raises(ValueError, match="time_limit must be"):
+        race(time_limit=0)

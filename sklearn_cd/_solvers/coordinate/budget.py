@@ -4,7 +4,7 @@ The unit is that of `_runtime.costs`. No clock is read, so a fit stops at the sa
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,14 @@ from sklearn_cd._solvers.base import SMALL_PROBLEM, Ledger, Progress, Settings
 from sklearn_cd._solvers.coordinate import mips
 from sklearn_cd._solvers.coordinate.checks import Checker
 from sklearn_cd._solvers.coordinate.epochs import Runner, run_epochs
+from sklearn_cd._solvers.coordinate.outlook import Outlook
 
 #: Without `max_iter`, the classes or targets of a fit share this much work. Each may take a share
 #: of what is left, and at least the least share of the whole or the work of MIN_EPOCHS plain ones.
 PATIENCE, SHARE, LEAST_SHARE = 1.44e11, 0.8, 0.03
 MIN_EPOCHS, MAX_EPOCHS = 1000, 1_000_000
+#: Less work than this is no long wait, so a fit that seems hopeless goes on.
+SHORT_WAIT = 1e9
 #: Where f is not quadratic: deriving the loss at one score, or in a dual shrinking one value.
 DERIVATIVE, SHRINKAGE = 16.0, 1.6
 #: Asking for one gradient, scoring it, scanning a known one, and querying an inner-product index.
@@ -129,6 +132,11 @@ class Costs:
         patience = max(SHARE * (PATIENCE - spent), LEAST_SHARE * PATIENCE)
         allowed = max(patience / self.n_coordinates, MIN_EPOCHS * self.update)
         cap = min(allowed / step, MAX_EPOCHS)
+        outlook = Outlook(settings.tol, cap * scheme.epoch_length)
         for check in run_epochs(checker, scheme, cap, checks_per_epoch):
-            ledger.spent = spent + step * check.n_updates
+            ledger.spent, found = spent + step * check.n_updates, check.certificate
+            is_hopeless = outlook.is_hopeless(check.n_updates, found)
+            if is_hopeless and found is checker.certificate and ledger.spent - spent > SHORT_WAIT:
+                yield replace(check, is_given_up=True)
+                return
             yield check

@@ -62,6 +62,10 @@ OPTIONS = {
         lambda value: value is None or (_is_number(value) and 0 <= value <= 1),
         "None or a number from 0 to 1 (it is relative to the curvatures of the coordinates)",
     ),
+    "time_limit": OptionSpec(
+        lambda value: value is None or (_is_number(value) and value > 0),
+        "None or a positive number of seconds",
+    ),
     **dict.fromkeys(
         ["restart", "primal", "frequent_checks"],
         OptionSpec(lambda value: isinstance(value, bool | np.bool_), "True or False"),
