@@ -10,9 +10,10 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from sklearn_cd import GroupLasso, GroupLogisticRegression, Lasso, available_solvers
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._problems.formulations.group_curvature import column_curvatures
-from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.newton import group_descent
-from sklearn_cd._solvers.quadratic.group_sweeps import GroupSweeps
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import SquaredLoss
+from sklearn_cd._solvers.quadratic.models import ColumnModel
+from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 
 LABELS = np.array(list("cabdcaecbbfc"))
 WEIGHTS = np.array([1.0, 0.5, 1.0, 0.0, np.inf, 2.0])
@@ -122,27 +123,26 @@ def test_one_step_solves_a_group(n_samples, l1_ratio):
     X, y = make_data(0, n_samples, density=1)
     X *= np.geomspace(0.1, 10, 12)
     model = GroupLasso(np.zeros(12), 0.05, l1_ratio=l1_ratio, fit_intercept=False)
-    design = build_design(X, np.ones(n_samples), 0.0, Centring.NONE).design
+    design, squares = build_design(X, np.ones(n_samples), 0.0, Centring.NONE)
     penalty = model._penalty(12, 0.05 * n_samples, 0, 1)
-    sweeps = GroupSweeps(design.columns, penalty, np.ones(n_samples), None)
-    sweeps.image[:-1] = -y
-    sweeps.sweep(np.arange(1))
-    model.coef_, model.intercept_ = sweeps.x, 0
+    problem = LinearProblem(design, SquaredLoss(y, np.ones(n_samples)), penalty, squares)
+    columns = ColumnModel(problem, problem.null_point)
+    MomentumSweeps(columns.coordinates).run(1)
+    model.coef_, model.intercept_ = columns.coef()[:, 0], 0
     assert violation(model, X, y) < 1e-6
 
 
 @pytest.mark.parametrize("container", [np.asarray, np.asfortranarray, sparse.csr_array])
 @pytest.mark.parametrize(("fit_intercept", "l1_ratio"), [(True, 0), (True, 0.5), (False, 0)])
-def test_group_descent_needs_no_newton_step(fit_intercept, l1_ratio, container, monkeypatch):
+def test_working_sets_of_free_dropped_and_empty_groups(fit_intercept, l1_ratio, container):
     rng = np.random.default_rng(0)
     X = rng.random((300, 400)) * (rng.random((300, 400)) < 0.1)
     X[:, 5], y = 0, X[:, :20] @ rng.standard_normal(20) + 0.1 * rng.standard_normal(300)
     factors = np.r_[1, 0, np.inf, np.ones(97)]
     weights = 1.0 + np.arange(300) % 3 if fit_intercept else None
     model = GroupLasso(np.arange(400) // 4, 0.003, l1_ratio=l1_ratio, penalty_weights=factors)
-    monkeypatch.delattr(group_descent, "working_set_steps")
-    monkeypatch.setattr(driver, "SMALL_PROBLEM", 0)  # rounding error would take Newton steps
     model.set_params(fit_intercept=fit_intercept).fit(container(X), y, weights)
+    assert model.route_[0] == "working-set"
     assert violation(model, X, y, weights) < 1e-5
 
 

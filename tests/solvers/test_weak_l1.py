@@ -1,4 +1,4 @@
-"""Weak L1 terms and L1 multinomial models: cells, momentum, valleys and continuation."""
+"""Weak L1 terms and L1 multinomial models: truncated Hessians, momentum and continuation."""
 
 import numpy as np
 import pytest
@@ -14,9 +14,8 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
-from sklearn_cd._solvers.newton import proximal as proximal_step
 from sklearn_cd._solvers.quadratic.descent import minimise
-from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
+from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import TruncatedHessianModel, Trust
@@ -50,14 +49,14 @@ def newton_model(n_classes, container):
 
 @pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize("n_classes", [2, 4])
-def test_uncapped_cells_have_the_hessian_of_the_loss(n_classes, container):
+def test_uncapped_pairs_have_the_hessian_of_the_loss(n_classes, container):
     problem, point, hessian = newton_model(n_classes, container)
     model = TruncatedHessianModel(
         problem, point, ActiveCoefficients(problem, point), Exact(damping=0)
     )
     assert model.uncap()
     move = np.random.default_rng(1).standard_normal(point.coef.size)
-    model.go(point.coef.ravel() + move)
+    model.coordinates.reset(point.coef.ravel() + move)
     found = model.coordinates.gradients(np.arange(len(move)))
     assert_allclose(found, point.gradient.ravel() + hessian @ move, atol=1e-4)
     assert_allclose(model.coordinates.lipschitz, hessian.diagonal(), rtol=1e-8)
@@ -96,15 +95,15 @@ def test_momentum_solves_in_hundreds_of_sweeps_what_takes_thousands_without():
     assert_allclose(problem.x, minimiser, atol=1e-5)
 
 
-def test_one_step_crosses_the_valley_of_two_nearly_equal_columns():
+def test_one_step_crosses_the_flat_direction_of_two_nearly_equal_columns():
     hessian, minimiser = np.eye(30), np.ones(30)
     hessian[3, 7] = hessian[7, 3] = 1 - 1e-7
     minimiser[[3, 7]] = 1.9, 0.1
     problem = quadratic(hessian, minimiser + 1e-9, 0.1)
     sweeps = MomentumSweeps(problem)
     sweeps.run(6)
-    valley = find_slow_subspace(problem, np.ones(30))
-    sweeps.place(valley, subspace_minimiser(problem, valley))
+    slow = find_slow_subspace(problem, np.ones(30))
+    sweeps.place(slow, subspace_minimiser(problem, slow))
     sweeps.run(3)
     assert_allclose(problem.x, minimiser, atol=1e-6)
 
@@ -127,6 +126,8 @@ def test_weak_penalties_take_few_steps_on_contradictory_copies(n_classes, C, l1_
     )
     assert_optimal(fitted, X, y)
     assert np.max(fitted.n_iter_) < 35
+    if C > 10:
+        assert {"continuation", "truncated-hessian"} <= set(fitted.route_)
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])
@@ -167,12 +168,34 @@ def test_separable_classes_under_tiny_l1_terms(case):
     assert_allclose(model.objective_, truth.objective(model, A, y), rtol=1e-5)
 
 
-def test_without_memory_for_cells_the_model_is_the_same(monkeypatch):
+def test_without_memory_for_pairs_the_model_is_the_same(monkeypatch):
     model = LogisticRegression(C=3, l1_ratio=1, tol=1e-8)
-    on_cells = clone(model).fit(X, CLASSES)
-    monkeypatch.setattr(proximal_step, "fits_in_memory", lambda _: False)
-    monkeypatch.setattr(proximal_step, "TruncatedHessianModel", None)
-    assert_allclose(model.fit(X, CLASSES).predict_proba(X), on_cells.predict_proba(X), atol=1e-6)
+    roomy = clone(model).fit(X, CLASSES)
+    monkeypatch.setattr("sklearn_cd._solvers.newton.proximal.fits_in_memory", lambda _: False)
+    assert_allclose(model.fit(X, CLASSES).predict_proba(X), roomy.predict_proba(X), atol=1e-6)
+    assert "truncated-hessian" in set(roomy.route_) - set(model.route_)
+    assert "loss-model" in model.route_
+
+
+@pytest.mark.parametrize(
+    ("model", "shape", "methods"),
+    [
+        (Lasso(1e-4), None, {"working-set", "column-model"}),
+        (LogisticRegression(C=3, l1_ratio=1), None, {"working-set", "box"}),
+        (Lasso(0.05), (2000, 30), {"proximal-newton", "gram-model"}),
+        (LogisticRegression(C=0.1, l1_ratio=1), (20_000, 150), {"sampled-hessian", "gram-model"}),
+    ],
+    ids=str,
+)
+def test_the_route_names_the_model_and_its_solver(model, shape, methods):
+    rng = np.random.default_rng(0)
+    A, y = X, CLASSES % 2
+    if shape:
+        A = rng.standard_normal(shape)
+        y = (A.mean(axis=1) + 0.1 * rng.standard_normal(len(A)) > 0).astype(int)
+    fitted = clone(model).set_params(tol=1e-8).fit(A, y)
+    assert methods | {"momentum-sweeps"} <= set(fitted.route_)
+    assert_optimal(fitted, A, y)
 
 
 def test_shuffled_sweeps_need_no_seed():

@@ -16,7 +16,6 @@ from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Progress, Settings, SolverSpec
 from sklearn_cd._solvers.dual.ascent import dual_epochs
 from sklearn_cd._solvers.dual.kernel_qp import kernel_cost, kernel_steps
-from sklearn_cd._solvers.newton.group_descent import group_steps, suits_group_descent
 from sklearn_cd._solvers.newton.multipliers import multiplier_steps
 from sklearn_cd._solvers.newton.orthogonal import gram_steps, has_orthogonal_steps, orthogonal_steps
 from sklearn_cd._solvers.newton.outer import Descent, Iterate, newton_steps
@@ -51,8 +50,7 @@ def working_set(problem: Problem, start: Floats | None, settings: Settings) -> I
     if isinstance(problem, GraphProblem):
         return graph.working_set(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    descent = group_steps if suits_group_descent(problem) else working_set_steps
-    return _outer_steps(descent, problem, start, settings)
+    return _outer_steps(working_set_steps, problem, start, settings)
 
 
 def dual_newton(

@@ -15,7 +15,7 @@ from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
-from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
+from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -66,7 +66,7 @@ class _Program:
     def improve(self) -> None:
         curvatures = self._hessian.diagonal().copy()
         model = GramOracle(self._hessian, self._gradient, self._dual, self._box, curvatures)
-        OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
+        MomentumSweeps(model).run(2)
         model.subspace_minimise(MAX_FACE_STEPS)
         self._move_to(np.array(model.x))
 

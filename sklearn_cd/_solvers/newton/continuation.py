@@ -10,14 +10,13 @@ import numpy as np
 
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._solvers.route import record
 
 #: A step aims at a penalty this many times weaker than the one that its start suits.
 STRIDE, LEAST_STRIDE = 4, 1.25
 #: Under the first of these factors a direct approach is as fast. Over the second, the L1 term is
 #: as good as none.
 MIN_FIRST_LEVEL, MAX_LEVEL = 30, 1e12
-#: The stride grows once the penalty is under this share of the loss, and so matters little.
-MINOR_SHARE = 0.03
 #: From an empty model, the first penalty is set by the gradient of this rank.
 FIRST_RANK = 100
 
@@ -37,11 +36,10 @@ class Continuation:
         if self.level == 1:
             return
         level = min(self._suited_level(point) / STRIDE, self.level / LEAST_STRIDE)
-        term = level * float((self._penalty.l1 @ np.abs(point.coef)).sum())
-        if 0 < term < MINOR_SHARE * point.value:
-            level *= term / (MINOR_SHARE * point.value)
         least = MIN_FIRST_LEVEL if self.level == np.inf else 1
         self.level = level if least < level < MAX_LEVEL else 1.0
+        if self.level > 1:
+            record("continuation")
 
     def staged(self, problem: LinearProblem) -> LinearProblem:
         """Return the problem, or a part of it, at the current level."""
@@ -56,8 +54,8 @@ class Continuation:
         rows, classes = np.divmod(np.flatnonzero(point.coef != 0), point.loss.width)
         rows, classes = rows[l1[rows] > 0], classes[l1[rows] > 0]
         if len(rows) > point.loss.width:  # more than a penalised intercept
-            pulls = point.gradient[rows, classes] + l2[rows] * point.coef[rows, classes]
-            return float(np.median(np.abs(pulls) / l1[rows]))
+            slopes = point.gradient[rows, classes] + l2[rows] * point.coef[rows, classes]
+            return float(np.median(np.abs(slopes) / l1[rows]))
         ratios = (np.abs(point.gradient) / np.where(l1 > 0, l1, np.inf)[:, None]).ravel()
         rank = min(FIRST_RANK, len(ratios))
         return float(np.partition(ratios, -rank)[-rank])

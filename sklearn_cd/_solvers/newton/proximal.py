@@ -19,23 +19,32 @@ from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficie
 from sklearn_cd._solvers.quadratic.truncated.model import (
     TruncatedHessianModel,
     Trust,
+    RELAX,
+    TIGHTEN,
     suits_truncation,
 )
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: A Hessian is formed if it costs no more than this many sweeps over the columns.
 USUAL_SWEEPS = 8
+#: Building a model takes this many sweeps: over its columns or matrix, or over a truncated Hessian.
+SETUP_SWEEPS, TRUNCATED_SETUP_SWEEPS = 4, 20
 #: A sampled Hessian has at least this many rows for each coefficient that moves, and grows with
-#: every step.
-SKETCH_ROWS, SKETCH_GROWTH = 12, 1.15
-FIRST_RADIUS = 2.0
-#: With one score, cells pay once the loss is down to this share of the intercept's, or once the
-#: models need this many sweeps.
+#: every step. It is not worth more than the given share of the rows.
+SKETCH_ROWS, SKETCH_GROWTH, MAX_SKETCH = 12, 1.15, 0.8
+#: The reductions to which a sampled model is solved at most, and a cheap one at least.
+SAMPLED, EXACT = 1e-4, 1e-13
+#: The box on a step, in scores. Towards zero it grows later, by the last factor.
+FIRST_RADIUS, MAX_RADIUS, INWARD_LAG = 2.0, 1e6, 32
+FIRST_DAMPING = 1e-3
+#: With one score, truncation pays once the loss is down to this share of the intercept's, or once
+#: the models need this many sweeps.
 NEARLY_SEPARATED, MANY_SWEEPS = 0.15, 12
-#: Building a model on cells takes this many sweeps. It may fill a quarter of the memory.
-CELL_SETUP_SWEEPS, FLOATS_PER_CELL = 20, 3
-#: Cells only approximate a multinomial Hessian. Each shortened step makes them seem dearer.
-CELL_HANDICAP = 1.1
+#: The memory that must be free for each pair of a truncated Hessian: four times what it takes.
+FLOATS_PER_PAIR = 12
+#: Truncation only approximates a multinomial Hessian. Each shortened step makes it seem dearer.
+HANDICAP = 1.1
 
 
 class ProximalStep:
@@ -51,7 +60,7 @@ class ProximalStep:
         self._whole = whole
         self._sweeps_needed: float = USUAL_SWEEPS
         self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
-        self._sketch_scale = self._cell_handicap = 1.0
+        self._sketch_scale = self._handicap = 1.0
         self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
 
     def take(
@@ -63,8 +72,8 @@ class ProximalStep:
         """
         model, is_sampled = self._model(problem, point, reduction)
         if 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
-            reduction = min(reduction, 1e-13)  # an exact solve is cheap beside one more pass
-        n_updates = minimise(model, max(reduction, 1e-4) if is_sampled else reduction)
+            reduction = min(reduction, EXACT)  # an exact solve is cheap beside one more pass
+        n_updates = minimise(model, max(reduction, SAMPLED) if is_sampled else reduction)
         self.n_updates += n_updates
         if not isinstance(model, GramModel):
             n_sweeps = n_updates / max(model.coordinates.n_coordinates, 1)
@@ -76,12 +85,13 @@ class ProximalStep:
 
     def _adapt(self, problem: LinearProblem, step: float, promise: float) -> None:
         self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
-        self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), 1e6)
+        self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), MAX_RADIUS)
         if step < 1 and problem.loss.width > 1:
-            self._cell_handicap *= CELL_HANDICAP
+            self._handicap *= HANDICAP
         self._trust = self._trust.after(promise, step == 1)
         if not (problem.is_quadratic or _takes_box(problem)):
-            self._damping = self._damping / 8 if step == 1 else max(4 * self._damping, 1e-3)
+            tighter = max(TIGHTEN * self._damping, FIRST_DAMPING)
+            self._damping = RELAX * self._damping if step == 1 else tighter
 
     def _boxed(self, problem: LinearProblem, point: LossEvaluation) -> LinearProblem:
         """Keep each coefficient from moving its samples' scores by much more than the radius.
@@ -91,12 +101,13 @@ class ProximalStep:
         """
         if not _takes_box(problem):
             return problem
+        record("box")
         with np.errstate(divide="ignore"):
             units = 1 / problem.typical_entries()
         if problem.has_free_intercept:
             units[-1] = np.inf
         coef, outwards = point.coef[:, 0], self._radius
-        inwards = max(min(outwards, 2 * FIRST_RADIUS), outwards / 32)
+        inwards = max(min(outwards, 2 * FIRST_RADIUS), outwards / INWARD_LAG)
         down, up = (np.where(sign * coef > 0, inwards, outwards) * units for sign in (1, -1))
         return replace(problem, penalty=confined(problem.penalty, coef - down, coef + up))
 
@@ -105,30 +116,30 @@ class ProximalStep:
     ) -> tuple[Model, bool]:
         """Return the cheapest model, and whether its Hessian is sampled."""
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
-        on_columns = (2 * sweeps + 4) * problem.n_entries * min(width, 3)
-        if entries := self._entries(problem, point):
-            on_columns = (sweeps + CELL_SETUP_SWEEPS) * entries.most_cells * self._cell_handicap
+        on_columns = (2 * sweeps + SETUP_SWEEPS) * problem.n_entries * min(width, 3)
+        if active := self._active(problem, point):
+            on_columns = (sweeps + TRUNCATED_SETUP_SWEEPS) * active.most_pairs * self._handicap
         if can_factorise(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
             share = self._sampled_share(problem, point, cost, reduction)
-            on_gram = share * cost + size**2 * (4 + sweeps / 8)
-            has_columns = entries or problem.design.has_cheap_columns
+            on_gram = share * cost + size**2 * (SETUP_SWEEPS + sweeps / 8)
+            has_columns = active or problem.design.has_cheap_columns
             if on_gram <= on_columns + 5 * ROUND_OVERHEAD or not has_columns:
                 hessian = self._hessian(problem, point, share)
                 return GramModel(self._boxed(problem, point), point, hessian), share < 1
-        if entries:
-            return TruncatedHessianModel(problem, point, entries, self._trust), False
+        if active:
+            return TruncatedHessianModel(problem, point, active, self._trust), False
         return (ColumnModel if width == 1 else LossModel)(self._boxed(problem, point), point), False
 
-    def _entries(self, problem: LinearProblem, point: LossEvaluation) -> ActiveCoefficients | None:
-        """Return the entries of a model on cells, if that would beat one on the columns."""
+    def _active(self, problem: LinearProblem, point: LossEvaluation) -> ActiveCoefficients | None:
+        """Return the coefficients of a truncated Hessian, if that would beat the columns."""
         if not suits_truncation(problem):
             return None
         is_weak = point.value < NEARLY_SEPARATED * self._whole.null_objective
         if problem.loss.width == 1 and not (is_weak or self._sweeps_needed > MANY_SWEEPS):
             return None
-        entries = ActiveCoefficients(problem, point)
-        return entries if fits_in_memory(4 * FLOATS_PER_CELL * entries.most_cells) else None
+        active = ActiveCoefficients(problem, point)
+        return active if fits_in_memory(FLOATS_PER_PAIR * active.most_pairs) else None
 
     def _sampled_share(
         self, problem: LinearProblem, point: LossEvaluation, cost: float, reduction: float
@@ -146,10 +157,11 @@ class ProximalStep:
         n_steps = max(log(reduction) / log(min(n_moving / (share * n_curved), 0.5)), fewest)
         one_pass = self._whole.design.pass_cost + 3 * ROUND_OVERHEAD
         is_cheaper = n_steps * (share * cost / 2 + one_pass) < cost
-        return share if is_cheaper and share < 0.8 else 1.0
+        return share if is_cheaper and share < MAX_SKETCH else 1.0
 
     def _hessian(self, problem: LinearProblem, point: LossEvaluation, share: float) -> Floats:
         if share < 1:
+            record("sampled-hessian")
             n_rows = int(share * point.curved_share * problem.design.n_rows)
             hessian = point.sketched_gram(n_rows, self._whole.leverages(), problem.fits_single)
         else:

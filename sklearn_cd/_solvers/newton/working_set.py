@@ -7,7 +7,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
+from sklearn_cd._problems.penalties.ranking import GROWTH, lowest, near_blocks
 from sklearn_cd._solvers.newton.continuation import Continuation
 from sklearn_cd._solvers.newton.outer import Iterate, certified_steps, forcing, newton_steps
 from sklearn_cd._solvers.newton.proximal import ProximalStep
@@ -15,13 +15,14 @@ from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 MIN_SIZE, FIRST_SIZE, MIN_GROUPS = 100, 200, 8
-#: A working set has at most this many blocks for each that is in the model: the second, if nearly
-#: all of the last set entered.
-GROWTH, FAST_GROWTH = 2.5, 5
-#: And at most this many for each that is in the model or should be.
+#: Tall data starts with more, as long as there are this many rows for each column.
+TALL_ROWS = 30
+#: A set grows twice as fast as usual once this share of the last one has entered the model.
+FULL = 0.8
+#: It has at most this many blocks for each that is in the model or should be.
 MARGIN = 1.4
-#: A block whose gradient is under this share of its L1 term is not expected to enter.
-NEAR = 0.7
+#: The last set is kept, if it still holds every violator, while at most this much too large.
+REUSE = 1.2
 MAX_INNER_STEPS = 8
 
 
@@ -36,13 +37,13 @@ def working_set_steps(
 
 class _WorkingSet:
     def __init__(self, problem: LinearProblem, target_gap: float) -> None:
-        self._problem, self._aim = problem, target_gap
+        self._problem, self._target_gap = problem, target_gap
         self._step, self._continuation = ProximalStep(problem), Continuation(problem)
         self._norms = np.sqrt(problem.penalty.block_sums(problem.squares))
         self._size = 0
         # On tall data a round costs two long passes, beside which a large first model is cheap.
         design, penalty = problem.design, problem.penalty
-        first_size = min(np.cbrt(2 * design.n_entries), design.n_rows / 30)
+        first_size = min(np.cbrt(2 * design.n_entries), design.n_rows / TALL_ROWS)
         self._least_size, self._first_size = (
             max(int(columns * penalty.n_blocks / penalty.n_rows), MIN_GROUPS)
             for columns in (MIN_SIZE, max(first_size, FIRST_SIZE))
@@ -58,10 +59,9 @@ class _WorkingSet:
             return point, point.coef, 0.0, 0
         part = self._continuation.staged(problem.restricted(blocks))
         rows = problem.penalty.rows_of(blocks)
-        reduction = forcing(problem, last, self._aim)
         # Without all the violators, or the true penalty, the set is not worth solving well.
-        if not is_complete or self._continuation.level > 1:
-            reduction = max(reduction, 0.01)
+        is_final = is_complete and self._continuation.level == 1
+        reduction = forcing(problem, last if is_final else None, self._target_gap)
         start = point.on(part.design, point.coef[rows], point.gradient[rows])
         end, target, promised = self._descend(part, start, reduction)
         coef, aimed_at = np.zeros((2, *point.coef.shape))
@@ -86,7 +86,7 @@ class _WorkingSet:
         """Return the working set, and whether it holds every block that is not optimal."""
         last = problem.penalty.n_blocks - 1
         near, distances = near_blocks(
-            problem.penalty, point.coef, point.gradient, self._norms, NEAR
+            problem.penalty, point.coef, point.gradient, self._norms
         )
         if problem.has_free_intercept:
             count = len(near) - (last in near[-1:])
@@ -94,13 +94,13 @@ class _WorkingSet:
         needed = near[distances < 0]
         size = self._next_size(int(np.count_nonzero(distances == -np.inf)), len(needed))
         known = problem.cached_blocks()
-        is_lean = known is not None and (len(known) <= 1.2 * size or problem.has_part_hessian)
+        is_lean = known is not None and (len(known) <= REUSE * size or problem.has_part_hessian)
         if known is not None and is_lean and len(known) and _contains(known, needed):
             return known, True
         return near[lowest(distances, size)], len(needed) <= size
 
     def _next_size(self, n_in_model: int, n_needed: int) -> int:
-        growth = FAST_GROWTH if n_in_model > 0.8 * self._size else GROWTH
+        growth = 2 * GROWTH if n_in_model > FULL * self._size else GROWTH
         wanted = max(growth * n_in_model, self._first_size)
         self._size = int(max(min(wanted, MARGIN * n_needed), self._least_size))
         return self._size

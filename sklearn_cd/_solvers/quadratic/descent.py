@@ -1,128 +1,97 @@
-"""Minimises a Newton model by coordinate descent, with extrapolation and exact solves."""
+"""Minimises a Newton model by rounds of coordinate descent, with exact solves between them."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sklearn_cd._runtime.costs import ROUND_OVERHEAD
 from sklearn_cd._solvers.quadratic.models import Model
-from sklearn_cd._solvers.quadratic.momentum_sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
-from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
-from sklearn_cd._solvers.quadratic.truncated.model import TruncatedHessianModel
+from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
-#: The iterates from which each extrapolation is made.
-TRAIL = 5
-#: Sweeps with momentum take over after this many rounds in a fixed order.
-ORDERED_ROUNDS, MAX_ROUNDS = 3, 60
-#: The sweeps that settle a model's capped samples, once they have their whole curvature again.
-UNCAPPED_SWEEPS = 4
+#: The fewest sweeps in a round, and the most rounds.
+ROUND_SWEEPS, MAX_ROUNDS = 6, 60
+#: A model that is wanted no better than this is not finished by a solve on its active set.
+ROUGH = 1e-3
+#: No model can be solved better than this.
+FINEST = 1e-24
+#: After a solve on the active set that met a kink, the sweeps get this many times its cost.
+BACK_OFF = 4
 
 
 def minimise(model: Model, reduction: float) -> int:
     """Sweep until one gains `reduction` times what the first did. Return the number of updates."""
-    descent = _Descent(model, reduction)
-    if isinstance(model, TruncatedHessianModel):
-        descent.with_momentum()
-        return descent.n_updates + (_settle(model) if model.uncap() else 0)
-    if not model.coordinates.is_quadratic:
-        descent.in_order(MAX_ROUNDS)
-    elif not descent.in_order(ORDERED_ROUNDS):
-        descent.with_momentum()
-    return descent.n_updates
+    record(model.name, "momentum-sweeps")
+    n_updates = _Descent(model, reduction).run()
+    return n_updates + (_settle(model) if model.uncap() else 0)
 
 
-def _settle(model: TruncatedHessianModel) -> int:
+def _settle(model: Model) -> int:
+    """Sweep until the model is below its start, now that capped samples have their curvature."""
     sweeps = MomentumSweeps(model.coordinates)
     for _ in range(MAX_ROUNDS):
-        sweeps.run(UNCAPPED_SWEEPS)
+        sweeps.run(ROUND_SWEEPS)
         if model.has_fallen():
             break
     return sweeps.n_updates
 
 
 class _Descent:
-    """Rounds of sweeps. A solve on the face follows whenever they have cost as much as it would."""
+    """A solve on the active set follows whenever the sweeps have cost as much as it would."""
 
     def __init__(self, model: Model, reduction: float) -> None:
         self._model, self._reduction = model, reduction
-        self._count = max(TRAIL + 1, int(ROUND_OVERHEAD / model.sweep_cost))
-        self._credit = self._first_progress = 0.0
-        self.n_updates = self._valley_due = 0
-        self._valley_wait = 1
+        self._sweeps = MomentumSweeps(model.coordinates)
+        self._count = max(ROUND_SWEEPS, int(ROUND_OVERHEAD / model.sweep_cost))
+        self._credit = 0.0
+        self._correction_due = self._correction_wait = 1
 
-    def in_order(self, n_rounds: int) -> bool:
-        """Sweep in a fixed order, and extrapolate. Return whether that solved the model."""
-        model, sweeps = self._model, OrderedSweeps(self._model.coordinates)
-        trail = np.empty((TRAIL, len(np.asarray(model.coordinates.x))))
-        for _ in range(n_rounds):
-            done = sweeps.run(self._count, self._reduction, trail)
-            self.n_updates, self._first_progress = sweeps.n_updates, sweeps.first_progress
-            if self._is_face_due(done):
-                if self._subspace_minimise(done):
-                    return True
-            elif done:
-                return True
-            elif (weights := anderson_weights(trail)) is not None:
-                model.try_point(trail[-1] + np.einsum("i,ik->k", weights, trail[1:] - trail[-1]))
-        return False
-
-    def with_momentum(self) -> None:
-        model, sweeps = self._model, MomentumSweeps(self._model.coordinates)
-        if not self.n_updates:
-            sweeps.run(1)
-            self._first_progress = sweeps.progress
+    def run(self) -> int:
+        model, sweeps = self._model, self._sweeps
+        sweeps.run(1)
+        first = sweeps.progress
         for _ in range(MAX_ROUNDS):
             earlier = np.array(model.coordinates.x)
-            sweeps.run(self._count)
+            sweeps.run(self._count, self._reduction * first)
             progress = sweeps.progress + model.update_multipliers(np.asarray(sweeps.last_image))
-            done = progress <= self._reduction * self._first_progress
-            if self._is_face_due(done):
-                if self._subspace_minimise(done):
-                    break
-                sweeps.restart()
-            elif done:
+            is_done = progress <= self._reduction * first
+            if self._is_solve_due(is_done):
+                is_done = self._solve_active_set() and (is_done or self._is_optimal(first))
+            elif not is_done:
+                self._correct_subspace(earlier)
+            if is_done:
                 break
-            else:
-                self._correct_subspace(sweeps, earlier)
-        self.n_updates += sweeps.n_updates
+        return sweeps.n_updates
 
-    def _correct_subspace(self, sweeps: MomentumSweeps, earlier: Floats) -> None:
-        """Wait twice as long after each try that goes no further than the round did."""
-        coordinates = self._model.coordinates
-        self._valley_due -= 1
-        if self._valley_due > 0 or not (coordinates.penalty and coordinates.penalty.is_elastic_net):
-            return
-        if len(valley := find_slow_subspace(coordinates, earlier)):
-            x, floor = np.asarray(coordinates.x)[valley], subspace_minimiser(coordinates, valley)
-            excess = (floor - x) ** 2 - (x - earlier[valley]) ** 2
-            is_far = np.asarray(coordinates.lipschitz)[valley] @ excess > 0
-            if is_far:
-                sweeps.place(valley, floor)
-            self._valley_due = self._valley_wait = 1 if is_far else 2 * self._valley_wait
-
-    def _is_face_due(self, done: bool) -> bool:
+    def _is_solve_due(self, is_done: bool) -> bool:
         self._credit += self._count * self._model.sweep_cost + ROUND_OVERHEAD
-        return self._model.subspace_cost() <= self._credit and (not done or self._reduction < 1e-3)
+        is_wanted = not is_done or self._reduction < ROUGH
+        return is_wanted and self._model.subspace_cost() <= self._credit
 
-    def _subspace_minimise(self, done: bool) -> bool:
-        """Return whether that solved the model."""
-        model, cost = self._model, self._model.subspace_cost()
-        is_interior = model.subspace_minimise()
-        self._credit = 0 if is_interior else -4 * (cost + ROUND_OVERHEAD)
-        enough = max(self._reduction, 1e-24) * self._first_progress
-        return is_interior and (done or model.coordinates.scores().sum() <= enough)
+    def _solve_active_set(self) -> bool:
+        """Return whether the solution lay inside the active set."""
+        cost = self._model.subspace_cost()
+        is_interior = self._model.subspace_minimise()
+        self._credit = 0 if is_interior else -BACK_OFF * (cost + ROUND_OVERHEAD)
+        self._sweeps.restart()
+        return is_interior
 
+    def _is_optimal(self, first: float) -> bool:
+        return bool(self._model.coordinates.scores().sum() <= max(self._reduction, FINEST) * first)
 
-def anderson_weights(trail: Floats) -> Floats | None:
-    """Return the mix of trail[1:] whose mixed steps are shortest, if it is well defined.
-
-    Bertrand and Massias, "Anderson Acceleration of Coordinate Descent".
-    """
-    steps = np.diff(trail, axis=0)
-    products = np.einsum("ik,jk->ij", steps, steps)
-    products.flat[:: len(steps) + 1] *= 1 + 1e-10
-    _, weights, failed = lapack.dposv(products, np.full(len(steps), products[-1, -1]))
-    if failed or not 0 < weights.sum() < np.inf:
-        return None
-    return weights / weights.sum()
+    def _correct_subspace(self, earlier: Floats) -> None:
+        """Wait twice as long after each try that goes no further than the round did."""
+        oracle = self._model.coordinates
+        self._correction_due -= 1
+        is_plain = oracle.is_quadratic and oracle.penalty and oracle.penalty.is_elastic_net
+        if self._correction_due > 0 or not is_plain:
+            return
+        if len(slow := find_slow_subspace(oracle, earlier)):
+            x, best = np.asarray(oracle.x)[slow], subspace_minimiser(oracle, slow)
+            excess = (best - x) ** 2 - (x - earlier[slow]) ** 2
+            is_far = np.asarray(oracle.lipschitz)[slow] @ excess > 0
+            if is_far:
+                record("subspace-correction")
+                self._sweeps.place(slow, best)
+            self._correction_wait = 1 if is_far else 2 * self._correction_wait
+            self._correction_due = self._correction_wait

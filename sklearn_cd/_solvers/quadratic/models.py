@@ -20,45 +20,33 @@ from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._typing import Floats, Indices
 
-MAX_FACE_STEPS = 8
-MAX_HALVINGS = 4
+MAX_ACTIVE_SET_STEPS, MAX_HALVINGS = 8, 4
+#: Where the loss is locally flat, this share of a column's squares keeps the model bounded below.
+CURVATURE_FLOOR = 1e-12
 
 
 class Model(ABC):
+    #: Its name in `route_`.
+    name: str
     coordinates: CoordinateOracle
     #: The entries that a sweep reads.
     sweep_cost: float
-    #: `try_point` lets the model rise by this share of the penalty.
-    _slack = 0.0
 
     @abstractmethod
     def coef(self) -> Floats:
         """Return the problem's coefficients at the model's current point."""
 
-    @abstractmethod
-    def smooth_rise(self, x: Floats, image: Floats) -> float:
-        """Return how much higher the smooth part is now than at an earlier point."""
-
-    def go(self, x: Floats) -> None:
-        """Move the coordinates to x."""
-        self.coordinates.reset(x)
-
-    def try_point(self, candidate: Floats) -> bool:
-        """Move to `candidate`, brought within the bounds, if that lowers the model."""
-        penalty = self.coordinates.penalty
-        assert penalty is not None
-        candidate = penalty.project(candidate.reshape(-1, penalty.width)).ravel()
-        x, image = np.array(self.coordinates.x), np.array(self.coordinates.image)
-        self.go(candidate)
-        before = penalty.value(x)
-        if self.smooth_rise(x, image) + penalty.value(candidate) - before <= self._slack * before:
-            return True
-        self.go(x)
-        return False
-
     def update_multipliers(self, last_image: Floats) -> float:
         """Update any multipliers in the image, and in an earlier one. Return the squared change."""
         return 0.0
+
+    def uncap(self) -> bool:
+        """Give every sample its whole curvature. Return whether that changed any."""
+        return False
+
+    def has_fallen(self) -> bool:
+        """Return whether the uncapped model is no higher than at its start."""
+        return True
 
     def subspace_cost(self) -> float:
         """Return the cost of `subspace_minimise`."""
@@ -72,6 +60,8 @@ class Model(ABC):
 class ColumnModel(Model):
     """Weighted least squares on the columns themselves."""
 
+    name = "column-model"
+
     def __init__(self, problem: LinearProblem, point: LossEvaluation) -> None:
         self._form = LeastSquaresFormulation(problem, point.coef, point, loose=True)
         self.coordinates, self.sweep_cost = self._form.coordinates, 2 * problem.n_entries
@@ -81,16 +71,11 @@ class ColumnModel(Model):
     def coef(self) -> Floats:
         return self._form.coef()
 
-    def smooth_rise(self, x: Floats, image: Floats) -> float:
-        now, weights = np.asarray(self.coordinates.image), self._form.weights
-        rise = inner((now - image)[:-1] / weights, (now + image)[:-1])
-        if self._form.problem.has_free_intercept:
-            rise -= (now[-1] - image[-1]) * (now[-1] + image[-1]) / weights.sum()
-        return 0.5 * rise
-
 
 class LossModel(Model):
     """The loss itself, for a multinomial problem whose Hessian is too large to hold."""
+
+    name = "loss-model"
 
     def __init__(self, problem: LinearProblem, point: LossEvaluation) -> None:
         self._loss = problem.loss
@@ -100,22 +85,16 @@ class LossModel(Model):
     def coef(self) -> Floats:
         return np.array(self.coordinates.x).reshape(-1, self._loss.width)
 
-    def smooth_rise(self, x: Floats, image: Floats) -> float:
-        now, before = (
-            self._loss.expand(np.reshape(scores, (-1, self._loss.width)))[0]
-            for scores in (np.asarray(self.coordinates.image), image)
-        )
-        return now - before
-
 
 class GramModel(Model):
     """An explicit Hessian. With one score, a free intercept is eliminated from it."""
 
+    name = "gram-model"
+
     def __init__(self, problem: LinearProblem, point: LossEvaluation, hessian: Floats) -> None:
         self._start = point.coef
         penalty, gradient, x = problem.penalty, point.gradient.ravel(), point.coef.ravel()
-        # Where the loss is locally flat, the floor keeps the model bounded below.
-        floor = 1e-12 * np.repeat(problem.squares, problem.loss.width)
+        floor = CURVATURE_FLOOR * np.repeat(problem.squares, problem.loss.width)
         self._intercept: tuple[float, Floats] | None = None
         if problem.has_free_intercept and problem.loss.width == 1 and len(x) > 1:
             curvature = max(hessian[-1, -1], floor[-1])
@@ -133,7 +112,6 @@ class GramModel(Model):
         if not penalty.is_elastic_net:
             hessians, lipschitz = matrix_curvatures(hessian, self._penalty.starts)
             blocks = hessians if penalty.is_group_lasso else None
-            self._slack = 8 * EPS  # the last Newton steps gain less than rounding error
         self._gram = GramOracle(hessian, gradient, x, self._penalty, lipschitz)
         self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
         self.sweep_cost = len(x) * (len(x) / 8 + 30)
@@ -146,13 +124,6 @@ class GramModel(Model):
         coef[: len(x)] = x
         return coef.reshape(self._start.shape)
 
-    def go(self, x: Floats) -> None:
-        self._gram.jump(x)
-
-    def smooth_rise(self, x: Floats, image: Floats) -> float:
-        now = self.coordinates
-        return 0.5 * inner(np.asarray(now.x) - x, image + np.asarray(now.image))
-
     def subspace_cost(self) -> float:
         if not (self._penalty.is_elastic_net or self._penalty.is_group_lasso):
             return np.inf
@@ -161,7 +132,7 @@ class GramModel(Model):
     def subspace_minimise(self) -> bool:
         penalty = self._penalty
         if penalty.is_elastic_net:
-            return self._gram.subspace_minimise(MAX_FACE_STEPS)
+            return self._gram.subspace_minimise(MAX_ACTIVE_SET_STEPS)
         x = np.array(self.coordinates.x)[:, None]
         lower, upper = penalty.smooth_region(x)
         free = np.flatnonzero(lower < upper)
@@ -170,11 +141,9 @@ class GramModel(Model):
         system = self._hessian.take(free, axis=0).take(free, axis=1)
         system.flat[:: len(free) + 1] += penalty.l2[free]
         _add_norm_hessians(system, cast(GroupPenalty, penalty), x, free)
-        step, residuals = (
-            np.zeros_like(x),
-            penalty.min_norm_subgradients(x, np.asarray(self.coordinates.image)),
-        )
-        step[free] = -damped_solver(system, 1e-15 * len(free))(residuals[free])
+        residuals = penalty.min_norm_subgradients(x, np.asarray(self.coordinates.image))
+        step = np.zeros_like(x)
+        step[free] = -damped_solver(system, 4 * EPS * len(free))(residuals[free])
         return self._step_groups(x, step, lower, upper)
 
     def _step_groups(self, x: Floats, step: Floats, lower: Floats, upper: Floats) -> bool:
@@ -185,8 +154,19 @@ class GramModel(Model):
             turned = (penalty.block_sums(x * end) < 0)[:, 0]
             clipped = np.clip(end, lower, upper)
             clipped[np.repeat(turned, np.diff(penalty.starts)) & (penalty.thresholds() > 0)] = 0
-            if self.try_point(clipped):
+            if self._try_point(clipped.ravel()):
                 return not n_halvings and np.array_equal(clipped, end)
+        return False
+
+    def _try_point(self, candidate: Floats) -> bool:
+        """Move to `candidate` unless the model would rise by more than rounding error."""
+        gram, value = self._gram, self._penalty.value
+        x, image = np.array(gram.x), np.array(gram.image)
+        gram.jump(candidate)
+        rise = 0.5 * inner(candidate - x, image + np.asarray(gram.image))
+        if rise + value(candidate) <= (1 + 8 * EPS) * value(x):
+            return True
+        gram.jump(x)
         return False
 
 

@@ -1,6 +1,6 @@
-"""Exact steps along the valleys that a few nearly equal columns leave in a Newton model.
+"""Exact steps along the flat directions that a few nearly equal columns leave in a Newton model.
 
-Sweeps creep along such a valley until a coefficient reaches zero, and the gap stays open meanwhile.
+Sweeps creep along such a direction until a coefficient reaches zero, and the gap stays open meanwhile.
 """
 
 from sklearn_cd._problems.oracles.base cimport CoordinateOracle
@@ -10,8 +10,8 @@ import numpy as np
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.ranking import lowest
 
-cdef int MAX_FACE_STEPS = 4
-# The few coordinates that moved most form a valley if they made this share of the squared move.
+cdef int MAX_ACTIVE_SET_STEPS = 4
+# The few coordinates that moved most are a slow subspace if they made this share of the squared move.
 cdef double CONCENTRATED = 0.3
 
 
@@ -31,7 +31,7 @@ def subspace_minimiser(CoordinateOracle problem, chosen):
     hessian, x = _hessian(problem, chosen), np.asarray(problem.x)[chosen]
     penalty = problem.penalty.take(chosen)
     part = GramOracle(hessian, problem.gradients(chosen), x, penalty, hessian.diagonal().copy())
-    part.subspace_minimise(MAX_FACE_STEPS)
+    part.subspace_minimise(MAX_ACTIVE_SET_STEPS)
     return np.asarray(part.x)
 
 

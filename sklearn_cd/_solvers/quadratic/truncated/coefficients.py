@@ -8,13 +8,11 @@ import numpy as np
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._problems.penalties.ranking import lowest, near_blocks
+from sklearn_cd._problems.penalties.ranking import GROWTH, lowest, near_blocks
 from sklearn_cd._typing import Floats, Indices
 
-#: With several classes, a coefficient stays at zero if its gradient is under this share of its L1.
-NEAR = 0.8
-#: And at most this many move for each that is in the model, or else for each feature.
-GROWTH, PER_FEATURE = 2.5, 1.5
+#: With several classes, this many may move for each feature, however few are in the model.
+PER_FEATURE = 1.5
 
 
 class ActiveCoefficients:
@@ -27,8 +25,8 @@ class ActiveCoefficients:
         self.numbers = numbers
         self.features, self.penalty = numbers // width, penalty.take(numbers)
         self.x, self.gradient = point.coef.ravel()[numbers], point.gradient.ravel()[numbers]
-        #: The most cells that their columns can have in all.
-        self.most_cells = problem.design.n_entries * len(numbers) / len(point.coef)
+        #: The most pairs that their columns can have in all.
+        self.most_pairs = problem.design.n_entries * len(numbers) / len(point.coef)
         self._start = point.coef
 
     def coef(self, x: Floats) -> Floats:
@@ -40,7 +38,7 @@ class ActiveCoefficients:
 
 def _nearest(penalty: Penalty, point: LossEvaluation, norms: Floats) -> Indices:
     norms = np.repeat(norms, point.loss.width)
-    near, distances = near_blocks(penalty, point.coef, point.gradient, norms, NEAR)
+    near, distances = near_blocks(penalty, point.coef, point.gradient, norms)
     distances[penalty.l1[near] == 0] = -np.inf
     size = int(max(GROWTH * np.count_nonzero(distances == -np.inf), PER_FEATURE * len(point.coef)))
     return near[lowest(distances, size)] if len(near) else np.arange(1, dtype=np.intp)

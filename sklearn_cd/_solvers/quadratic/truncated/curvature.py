@@ -16,8 +16,8 @@ from sklearn_cd._typing import Floats
 CAP = 20
 
 
-def capped_cells(point: LossEvaluation, caution: float, light_share: float) -> tuple[Pairs, Floats]:
-    """Return the cells, and the factor by which each sample's curvature was lowered.
+def capped_pairs(point: LossEvaluation, caution: float, light_share: float) -> tuple[Pairs, Floats]:
+    """Return the pairs, and the factor by which each sample's curvature was lowered.
 
     Up to `light_share` of the capped curvature is left out.
     """
@@ -47,8 +47,8 @@ def _cautious_weights(point: LossEvaluation, caution: float) -> Floats:
         return masses
     if not loss.is_log_loss:
         return point.curvature
-    pulls = np.abs(point.derivative)
-    return np.maximum(point.curvature, pulls * _raised(1 - pulls / loss.weights[:, None], caution))
+    slopes = np.abs(point.derivative)
+    return np.maximum(point.curvature, slopes * _raised(1 - slopes / loss.weights[:, None], caution))
 
 
 def _raised(own: Floats, caution: float) -> Floats:

@@ -11,10 +11,16 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.factored import FactoredOracle
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
-from sklearn_cd._solvers.quadratic.truncated.curvature import capped_cells
+from sklearn_cd._solvers.quadratic.truncated.curvature import capped_pairs
 from sklearn_cd._typing import Floats
 
-USUAL_DAMPING = 0.1
+USUAL_DAMPING, MAX_DAMPING = 0.1, 1e3
+#: The factors on the damping after a full step, and after a shortened one.
+RELAX, TIGHTEN = 1 / 8, 4
+#: A step that promises more than this share of the objective is taken with full caution.
+LONG_STEP = 1 / 30
+#: The relative rounding error of a sum of squares.
+ROUNDING = 1e-14
 #: The limits on the share of the curvature that is left out.
 MOST_LIGHT, LEAST_LIGHT = 0.02, 1e-4
 
@@ -39,12 +45,12 @@ class Trust(NamedTuple):
 
     def after(self, promise: float, is_full_step: bool) -> "Trust":
         if not is_full_step:
-            return Trust(promise, min(max(4 * self.damping, USUAL_DAMPING / 10), 1e3))
-        return Trust(promise, max(self.damping / 8, min(promise, USUAL_DAMPING)))
+            return Trust(promise, min(max(TIGHTEN * self.damping, USUAL_DAMPING / 10), MAX_DAMPING))
+        return Trust(promise, max(RELAX * self.damping, min(promise, USUAL_DAMPING)))
 
     @property
     def caution(self) -> float:
-        return min(30 * self.promise, 1)
+        return min(self.promise / LONG_STEP, 1)
 
     @property
     def light_share(self) -> float:
@@ -54,55 +60,49 @@ class Trust(NamedTuple):
 class TruncatedHessianModel(Model):
     """A capped sample is treated like a constraint: a multiplier makes up for its lost weight."""
 
+    name = "truncated-hessian"
+
     def __init__(
         self,
         problem: LinearProblem,
         point: LossEvaluation,
-        entries: ActiveCoefficients,
+        active: ActiveCoefficients,
         trust: Trust,
     ) -> None:
-        cells, stiffness = capped_cells(point, trust.caution, trust.light_share)
-        self._entries = entries
-        self._plus, self._minus, missing = cells.factors(problem.design.columns, entries.numbers)
+        pairs, stiffness = capped_pairs(point, trust.caution, trust.light_share)
+        self._active = active
+        self._plus, self._minus, missing = pairs.factors(problem.design.columns, active.numbers)
         # Only a coefficient that has little other curvature gets what is missing. On all of them
         # it would be a brake along correlated columns.
         gained, lost = self._plus.square_norms(), self._minus.square_norms()
         held = np.maximum(gained - lost, 1e-300)
         missing *= missing / (missing + held)
         # The floor keeps the model bounded below where the loss is locally flat.
-        lack = 1e-14 * problem.squares[entries.features] - held
-        self._diagonal = np.maximum(missing + trust.damping * _units(problem, entries), lack)
+        lack = ROUNDING * problem.squares[active.features] - held
+        self._diagonal = np.maximum(missing + trust.damping * _units(problem, active), lack)
         self.coordinates = self._at_start(gained, lost)
-        self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(entries.x))
+        self.sweep_cost = 2 * (self._plus.n_entries + self._minus.n_entries + len(active.x))
         # For each row of B and then of R.
-        self._stiffness = np.append(stiffness[cells.rows], stiffness[: self._minus.length])
+        self._stiffness = np.append(stiffness[pairs.rows], stiffness[: self._minus.length])
         self._capped = np.flatnonzero(self._stiffness > 1)
         self._multipliers = np.zeros(len(self._capped))
 
     def _at_start(self, gained: Floats, lost: Floats) -> FactoredOracle:
         """`gained` and `lost` are the squared lengths of the columns of B and R."""
-        entries, hessian = self._entries, (self._plus, self._minus, self._diagonal)
-        lipschitz = np.maximum(gained - lost, 1e-14 * gained) + self._diagonal
-        return FactoredOracle(*hessian, entries.gradient, entries.x, entries.penalty, lipschitz)
+        active, hessian = self._active, (self._plus, self._minus, self._diagonal)
+        lipschitz = np.maximum(gained - lost, ROUNDING * gained) + self._diagonal
+        return FactoredOracle(*hessian, active.gradient, active.x, active.penalty, lipschitz)
 
     def coef(self) -> Floats:
-        return self._entries.coef(np.asarray(self.coordinates.x))
-
-    def smooth_rise(self, x: Floats, image: Floats) -> float:
-        """This holds only while no sample is capped."""
-        now = np.asarray(self.coordinates.x), np.asarray(self.coordinates.image)
-        return self._smooth_value(*now) - self._smooth_value(x, image)
-
-    def _smooth_value(self, x: Floats, image: Floats) -> float:
-        gained, lost, slopes = np.split(image, [self._plus.length, len(self._stiffness)])
-        linear = inner(x - self._entries.x, self._entries.gradient + slopes)
-        return 0.5 * (linear + inner(gained, gained) - inner(lost, lost))
+        return self._active.coef(np.asarray(self.coordinates.x))
 
     def has_fallen(self) -> bool:
-        """Return whether the uncapped model is no higher than at its start."""
-        x, penalty = np.asarray(self.coordinates.x), self._entries.penalty
-        smooth = self._smooth_value(x, np.asarray(self.coordinates.image))
-        return smooth + penalty.value(x) <= (1 + 1e-14) * penalty.value(self._entries.x)
+        x, image = np.asarray(self.coordinates.x), np.asarray(self.coordinates.image)
+        gained, lost, slopes = np.split(image, [self._plus.length, len(self._stiffness)])
+        start, value = self._active.x, self._active.penalty.value
+        linear = inner(x - start, self._active.gradient + slopes)
+        smooth = 0.5 * (linear + inner(gained, gained) - inner(lost, lost))
+        return smooth + value(x) <= (1 + ROUNDING) * value(start)
 
     def update_multipliers(self, last_image: Floats) -> float:
         image, capped = np.asarray(self.coordinates.image), self._capped
@@ -113,7 +113,6 @@ class TruncatedHessianModel(Model):
         return abs(inner(np.where(capped < self._plus.length, shift, -shift), shift))
 
     def uncap(self) -> bool:
-        """Give every sample its whole curvature. Return whether that changed any."""
         if not len(self._capped):
             return False
         x, factors = np.asarray(self.coordinates.x), (self._plus, self._minus)
@@ -122,11 +121,11 @@ class TruncatedHessianModel(Model):
             factor.values[:] *= roots.take(factor.indices)
         self._capped, self._multipliers = self._capped[:0], self._multipliers[:0]
         self.coordinates = self._at_start(self._plus.square_norms(), self._minus.square_norms())
-        self.go(x)
+        self.coordinates.reset(x)
         return True
 
 
-def _units(problem: LinearProblem, entries: ActiveCoefficients) -> Floats:
-    """Return the curvature under which each entry's usual force moves a score by about 1."""
-    forces = 0.5 * (entries.penalty.l1 + np.abs(entries.gradient))
-    return forces * problem.typical_entries()[entries.features]
+def _units(problem: LinearProblem, active: ActiveCoefficients) -> Floats:
+    """Return the curvature under which each coefficient's usual force moves a score by about 1."""
+    forces = 0.5 * (active.penalty.l1 + np.abs(active.gradient))
+    return forces * problem.typical_entries()[active.features]

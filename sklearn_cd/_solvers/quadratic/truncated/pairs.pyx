@@ -1,4 +1,4 @@
-"""The cells of a Newton model: the pairs of a sample and a class whose curvature counts."""
+"""The pairs of a sample and a class whose curvature counts in a Newton model."""
 
 from libc.stdint cimport int32_t, int64_t
 
@@ -10,13 +10,13 @@ import numpy as np
 cdef class Pairs:
     """Sample i's scores have the Hessian diag(h[i]), less outer(h[i], h[i]) / sum(h[i]) if several.
 
-    Only the cells with h > 0 are held, numbered class by class. `missing` is the curvature that
+    Only the pairs with h > 0 are held, numbered class by class. `missing` is the curvature that
     is left out of h.
     """
 
-    cdef readonly object rows  # the sample of each cell
+    cdef readonly object rows  # the sample of each pair
     cdef Py_ssize_t n_rows, width
-    cdef int32_t[:, ::1] numbers  # by class and sample; -1 where there is no cell
+    cdef int32_t[:, ::1] numbers  # by class and sample; -1 where there is no pair
     cdef const double[:, ::1] missing
     cdef const double[::1] roots, shares
 
@@ -30,35 +30,35 @@ cdef class Pairs:
         self.roots = np.sqrt(held)
         self.shares = held / np.sqrt(np.bincount(self.rows, held)[self.rows])
 
-    def factors(self, Lines columns, const Py_ssize_t[::1] entries):
+    def factors(self, Lines columns, const Py_ssize_t[::1] active):
         """Return the columns of B and R, and the diagonal that the missing curvature would add.
 
-        B.T @ B - R.T @ R is the Hessian of `entries`, which number the flattened coefficients in
-        increasing order. B has a row for each cell, and R for each sample if it has several.
+        B.T @ B - R.T @ R is the Hessian of `active`, which number the flattened coefficients in
+        increasing order. B has a row for each pair, and R for each sample if it has several.
         """
-        starts, missing = self._survey(columns, entries)
+        starts, missing = self._survey(columns, active)
         cdef bint has_minus = self.width > 1
         cdef _Factor plus = _Factor(starts), minus = _Factor(starts * has_minus)
         cdef _Column column = _Column(columns)
         cdef Py_ssize_t e
         with nogil:
-            for e in range(entries.shape[0]):
-                column.read(entries[e] // self.width)
-                self._write(column, entries[e] % self.width, plus, minus)
+            for e in range(active.shape[0]):
+                column.read(active[e] // self.width)
+                self._write(column, active[e] % self.width, plus, minus)
         return plus.lines(len(self.rows)), minus.lines(self.n_rows * has_minus), missing
 
-    cdef _survey(self, Lines columns, const Py_ssize_t[::1] entries):
-        """Return where each entry's cells start, and its missing curvature."""
-        found = np.zeros(entries.shape[0] + 1, np.int64), np.empty(entries.shape[0])
+    cdef _survey(self, Lines columns, const Py_ssize_t[::1] active):
+        """Return where each coefficient's pairs start, and its missing curvature."""
+        found = np.zeros(active.shape[0] + 1, np.int64), np.empty(active.shape[0])
         cdef int64_t[::1] starts = found[0]
         cdef double[::1] missing = found[1]
         cdef _Column column = _Column(columns)
         cdef Py_ssize_t e, at, k, count
         cdef double total
         with nogil:
-            for e in range(entries.shape[0]):
-                column.read(entries[e] // self.width)
-                k, count, total = entries[e] % self.width, 0, 0
+            for e in range(active.shape[0]):
+                column.read(active[e] // self.width)
+                k, count, total = active[e] % self.width, 0, 0
                 for at in range(column.count):
                     count += (self.numbers[k, column.rows[at]] >= 0) & (column.values[at] != 0)
                     total += column.values[at] ** 2 * self.missing[k, column.rows[at]]
@@ -68,15 +68,15 @@ cdef class Pairs:
     cdef void _write(
         self, _Column column, Py_ssize_t k, _Factor plus, _Factor minus
     ) noexcept nogil:
-        """Append a column's cells in class k."""
-        cdef Py_ssize_t at, cell
+        """Append a column's pairs in class k."""
+        cdef Py_ssize_t at, pair
         cdef double value
         for at in range(column.count):
-            cell, value = self.numbers[k, column.rows[at]], column.values[at]
-            if cell >= 0 and value != 0:
-                plus.append(cell, value * self.roots[cell])
+            pair, value = self.numbers[k, column.rows[at]], column.values[at]
+            if pair >= 0 and value != 0:
+                plus.append(pair, value * self.roots[pair])
                 if self.width > 1:
-                    minus.append(column.rows[at], value * self.shares[cell])
+                    minus.append(column.rows[at], value * self.shares[pair])
 
 
 cdef class _Column:
