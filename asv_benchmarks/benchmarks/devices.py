@@ -82,7 +82,7 @@ def least_seconds(model, X, y):
 class ProximalDevices:
     """The time of a fit under an L1 term without a device, over the time with it."""
 
-    params = list(PROXIMAL_DEVICES)
+    params = (list(PROXIMAL_DEVICES),)
     param_names = ("device",)
     unit = "ratio"
     timeout = 180

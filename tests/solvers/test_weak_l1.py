@@ -15,8 +15,8 @@ from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.quadratic.descent import minimise
-from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
+from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import TruncatedHessianModel, Trust
 

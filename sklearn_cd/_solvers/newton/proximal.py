@@ -17,10 +17,10 @@ from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import (
-    TruncatedHessianModel,
-    Trust,
     RELAX,
     TIGHTEN,
+    TruncatedHessianModel,
+    Trust,
     suits_truncation,
 )
 from sklearn_cd._solvers.route import record

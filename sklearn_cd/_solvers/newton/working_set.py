@@ -85,9 +85,7 @@ class _WorkingSet:
     def _choose(self, problem: LinearProblem, point: LossEvaluation) -> tuple[Indices, bool]:
         """Return the working set, and whether it holds every block that is not optimal."""
         last = problem.penalty.n_blocks - 1
-        near, distances = near_blocks(
-            problem.penalty, point.coef, point.gradient, self._norms
-        )
+        near, distances = near_blocks(problem.penalty, point.coef, point.gradient, self._norms)
         if problem.has_free_intercept:
             count = len(near) - (last in near[-1:])
             near, distances = np.append(near[:count], last), np.append(distances[:count], -np.inf)

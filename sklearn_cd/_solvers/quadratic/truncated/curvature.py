@@ -48,7 +48,9 @@ def _cautious_weights(point: LossEvaluation, caution: float) -> Floats:
     if not loss.is_log_loss:
         return point.curvature
     slopes = np.abs(point.derivative)
-    return np.maximum(point.curvature, slopes * _raised(1 - slopes / loss.weights[:, None], caution))
+    return np.maximum(
+        point.curvature, slopes * _raised(1 - slopes / loss.weights[:, None], caution)
+    )
 
 
 def _raised(own: Floats, caution: float) -> Floats:
