@@ -95,7 +95,11 @@ def _run(
         history.append(record)
         interrupted = observer is not None and observer(check)
         is_late = seconds > (settings.options.get("time_limit") or float("inf"))
-        if interrupted or is_late or _is_finished(kept.certificate, history, settings, entry.is_auto):
+        if (
+            interrupted
+            or is_late
+            or _is_finished(kept.certificate, history, settings, entry.is_auto)
+        ):
             break
     assert kept is not None, "a solver makes at least one check"
     converged = kept.certificate.meets(settings.tol)
