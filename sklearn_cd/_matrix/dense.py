@@ -97,7 +97,10 @@ class DenseDesign(Design):
     def rounded(self, squares: Floats) -> QuantizedDesign | None:
         """Beside a float32 X, the integers would take too much memory and save too little."""
         pays = self.n_entries >= MIN_ROUNDED_ENTRIES and self.n_features >= MIN_ROUNDED_ROW
-        if not pays or self._X.dtype != np.float64 or not fits_in_memory(1.25 * self.n_entries):
+        return self.quantized(squares) if pays and self._X.dtype == np.float64 else None
+
+    def quantized(self, squares: Floats) -> QuantizedDesign | None:
+        if not fits_in_memory(self.n_entries / 4 + self._X.nbytes / 8):
             return None
         return QuantizedDesign(self._panels, self.constant, squares)
 

@@ -98,6 +98,10 @@ class Design(ABC):
         """Return a stand-in for A with faster products, good to about four digits, or None."""
         return None
 
+    def quantized(self, squares: Floats) -> QuantizedDesign | None:
+        """As `rounded`, for a caller to whom it pays at any size and precision."""
+        return None
+
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         """Return, for each column, the norm to which a product's rounding error is proportional."""
         return np.sqrt(squares)

@@ -4,6 +4,7 @@ They read a quarter of the memory and do twice as many sums at a time. Columns a
 and each row has a step of its own, so the error is about 1e-4 of a column's spread, in any units.
 """
 
+cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int16_t
 from libc.string cimport memset
@@ -27,23 +28,16 @@ cdef enum:
 cdef double NEGLIGIBLE = 1e-25
 
 
+@cython.final
 cdef class QuantizedDesign:
     """The rows of [panels, constant], whose columns have the squared norms `squares`."""
-
-    cdef readonly Py_ssize_t n_rows, n_columns, n_entries
-    # Each row's squared norm, once the columns have norm 1.
-    cdef readonly object leverages
-    # Entry (i, j) is values[i, j] * steps[i] * norms[j].
-    cdef int16_t[:, ::1] values
-    cdef double[::1] steps, norms
-    # The rows that count as zero have 0 here. None if there are none.
-    cdef const unsigned char[::1] is_kept
 
     def __init__(self, Panels panels, double constant, squares):
         self.n_rows, self.n_columns = panels.n_rows, len(squares)
         self.n_entries = self.n_rows * self.n_columns
         self.values = np.empty((self.n_rows, (len(squares) + 7) // 8 * 8), np.int16)
-        self.norms, self.steps = np.sqrt(squares), np.empty(self.n_rows)
+        self.norms = self.column_norms = np.sqrt(squares)
+        self.steps = np.empty(self.n_rows)
         self.leverages, self.is_kept = np.empty(self.n_rows), None
         _Rounding(self, panels, constant).execute()
 
@@ -52,10 +46,28 @@ cdef class QuantizedDesign:
         cdef QuantizedDesign view = QuantizedDesign.__new__(QuantizedDesign)
         view.values, view.steps, view.norms = self.values, self.steps, self.norms
         view.n_rows, view.n_columns, view.leverages = self.n_rows, self.n_columns, self.leverages
+        view.column_norms = self.column_norms
         # A few rows can hold most of the leverage, while the others hold the main directions.
         is_kept = heavy_rows(weights, self.leverages + self.leverages.mean(), share)
         view.is_kept, view.n_entries = is_kept, np.count_nonzero(is_kept) * self.n_columns
         return view
+
+    cdef void unpack(self, Py_ssize_t i, double factor, float* out) noexcept nogil:
+        cdef const int16_t* row = &self.values[i, 0]
+        cdef float step = _shortened(factor * self.steps[i])
+        cdef Py_ssize_t j
+        for j in range(self.n_columns):
+            out[j] = step * row[j]
+
+    def scaled_rows(self, const Py_ssize_t[::1] rows, const double[::1] factors):
+        """Return these rows in single precision, each times its factor, on columns of norm 1."""
+        result = np.empty((rows.shape[0], self.n_columns), np.float32)
+        cdef float[:, ::1] out = result
+        cdef Py_ssize_t at
+        with nogil:
+            for at in range(rows.shape[0]):
+                self.unpack(rows[at], factors[at], &out[at, 0])
+        return result
 
     def matvec(self, coef):
         """Return A @ coef."""

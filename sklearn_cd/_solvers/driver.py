@@ -20,7 +20,7 @@ NEGLIGIBLE_GAP = 1e-20
 #: A tuned solver aims for an error of this share of `tol`: 5e-7 of the objective, by default.
 AIM = 5e-3
 #: An error that is only estimated must be within this share of the aim.
-ESTIMATE_MARGIN = 0.3
+ESTIMATE_MARGIN = 0.6
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.

@@ -8,6 +8,7 @@ from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.costs import PRODUCT_OVERHEAD
 from sklearn_cd._solvers.newton.line_search import find_flat
+from sklearn_cd._solvers.newton.multiclass.step import SoftmaxStep, softmax_step
 from sklearn_cd._solvers.newton.preconditioners import Preconditioner, preconditioner_levels
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
@@ -15,6 +16,8 @@ from sklearn_cd._typing import Floats
 #: At first the Hessian itself may cost this many products with it, and a sketch of it this many.
 EXACT_BUDGET, SKETCH_BUDGET = 8, 50
 MAX_PRODUCTS = 500
+#: A fit on exact Hessians takes about this many of them.
+EXACT_STEPS = 10
 #: Products with a rounded design serve for this many steps, each cutting the squared residual by
 #: no more than this. A problem that needs more is too ill-conditioned for them.
 MAX_ROUNDED_STEPS, ROUNDED_REDUCTION = 25, 1e-8
@@ -56,6 +59,7 @@ class SmoothStep:
         self._level: Preconditioner | None = None
         self._solve: Operator | None = None
         self._rounded: QuantizedDesign | None = None
+        self._softmax: SoftmaxStep | None = None
         self._spent = self._spent_since_build = 0.0
         self._n_steps = self.n_updates = 0
 
@@ -63,6 +67,8 @@ class SmoothStep:
         """Return the minimiser of the model, with a squared residual `reduction` times smaller."""
         problem, levels = self.problem, preconditioner_levels(self.problem, point)
         self._n_steps, self.n_updates = self._n_steps + 1, self.n_updates + len(point.coef)
+        if softmax := self._softmax_step(point, levels):
+            return softmax.target(point, reduction)
         self._choose_design(point, levels)
         rhs = -(point.gradient + problem.penalty.l2[:, None] * point.coef)
         target = point.coef + self._newton_step(point, levels, rhs, reduction)
@@ -71,6 +77,19 @@ class SmoothStep:
             found = find_flat(problem, point, point.towards(target, self._rounded))
             return found.point.coef if found.step else target
         return target
+
+    def _softmax_step(
+        self, point: LossEvaluation, levels: list[Preconditioner]
+    ) -> SoftmaxStep | None:
+        """Return the step for many classes, unless the Hessian is cheap or has been paid for."""
+        if self._n_steps == 1:
+            is_exact = self._due(levels, HessianProduct(self.problem, point).cost).is_exact
+            self._softmax = None if is_exact else softmax_step(self.problem)
+        if softmax := self._softmax:
+            is_paid = levels[-1].is_exact and softmax.spent > EXACT_STEPS * levels[-1].cost
+            if is_paid or softmax.is_stalled:
+                self._softmax, self._spent = None, softmax.spent
+        return self._softmax
 
     def _choose_design(self, point: LossEvaluation, levels: list[Preconditioner]) -> None:
         """Without an L2 term, rounding would lead the iterates out of the row space."""
