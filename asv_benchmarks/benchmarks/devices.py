@@ -56,7 +56,7 @@ PROXIMAL_DEVICES = {
         partial(documents, 1e3, n_copies=0),
     ),
     "momentum-sweeps": (
-        "quadratic.descent.MomentumSweeps",
+        "quadratic.inner.MomentumSweeps",
         partial(MomentumSweeps, has_momentum=False),
         partial(documents, 1e3),
     ),

@@ -33,7 +33,7 @@ solver : str, default="auto"
     fastest for the data; :func:`available_solvers` lists the others. scikit-learn's names for
     this model's solvers are accepted, and run ``"auto"``.
 """,
-    "solver_parameters": """
+    "scheme_parameters": """
 n_partitions : int, default=8
     The number of blocks of the hybrid solvers.
 partitioner : str, clusterer or array-like, default="kmeans"
@@ -44,6 +44,12 @@ batch_size : int, default=None
     ``"sdna"``. None is 1 for ``"sdca"`` and 16 for the others.
 solver_options : dict, default=None
     The solvers' rarer settings: see :doc:`/algorithms`. Keys of other solvers are ignored.
+""",
+    "solver_parameters": """
+inner_solver : str, default=None
+    A coordinate solver, from ``"cyclic"`` to ``"accelerated-hybrid"``, for ``"auto"`` and the
+    solvers behind it to run on their subproblems. None is their own choice.
+$scheme_parameters
 """,
     "tol": """
 tol : float, default=1e-4

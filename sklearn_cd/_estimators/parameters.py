@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sklearn_cd._solvers.table import INNER_SOLVERS
+
 Test = Callable[[Any], bool]
 
 
@@ -86,6 +88,7 @@ N_JOBS = either(NONE, Constraint(lambda value: isinstance(value, Integral), "an 
 SOLVER_CONSTRAINTS = {
     "tol": real(0),
     "max_iter": either(NONE, integer(0)),
+    "inner_solver": either(NONE, among(INNER_SOLVERS)),
     "n_partitions": integer(1),
     "partitioner": either(
         among(["kmeans", "minibatch-kmeans", "spectral", "random"]),

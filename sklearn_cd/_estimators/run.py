@@ -45,6 +45,7 @@ class Run:
             tol=float(parameters["tol"]),
             max_iter=None if max_iter is None else int(max_iter),
             seed=_seed(parameters["random_state"], _is_auto(solver)),
+            inner_solver=parameters.get("inner_solver"),
             n_partitions=int(parameters["n_partitions"]),
             partitioner=parameters["partitioner"],
             batch_size=None if batch_size is None else int(batch_size),

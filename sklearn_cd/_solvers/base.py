@@ -32,6 +32,8 @@ class Settings:
     #: None is the solver's own cap.
     max_iter: int | None = None
     seed: int = 0
+    #: The coordinate solver that the tuned solvers run on their subproblems. None is their own.
+    inner_solver: str | None = None
     n_partitions: int = 8
     partitioner: Any = "kmeans"
     batch_size: int | None = None

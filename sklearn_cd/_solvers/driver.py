@@ -11,6 +11,7 @@ from sklearn_cd._problems.base import Certificate, Problem
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
+from sklearn_cd._solvers.quadratic.inner import choosing_inner_solver
 from sklearn_cd._solvers.route import recording
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
@@ -70,7 +71,7 @@ def solve(
     """Run a solver of the table from `start`. Times count from the clock reading `started_at`."""
     started_at = perf_counter() if started_at is None else started_at
     threads = borrowed_threads if problem.n_entries > TOO_SMALL_FOR_THREADS else nullcontext()
-    with threads, recording() as route:
+    with threads, choosing_inner_solver(settings), recording() as route:
         result = _run(problem, solver, settings, start, started_at, observer)
     return replace(result, route=tuple(route) or (solver,))
 

@@ -15,6 +15,7 @@ from sklearn_cd._problems.losses import LogisticLoss, SoftmaxLoss
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.quadratic.descent import minimise
+from sklearn_cd._solvers.quadratic.inner import InnerSolver
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
 from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
@@ -68,7 +69,7 @@ def test_multipliers_lead_to_the_minimiser_of_the_uncapped_model(n_classes):
     model = TruncatedHessianModel(
         problem, point, ActiveCoefficients(problem, point), Exact(damping=0)
     )
-    minimise(model, 1e-26)
+    minimise(model, 1e-26, InnerSolver(problem).on_model)
     x = model.coef().ravel()
     slopes = point.gradient.ravel() + hessian @ (x - point.coef.ravel()) + 0.1 * x
     assert_allclose(slopes[x != 0], -np.sign(x[x != 0]), atol=1e-4)

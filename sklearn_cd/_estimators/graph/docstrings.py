@@ -24,7 +24,7 @@ symmetrize : bool, default=False
 solver : str, default="auto"
     The algorithm. It changes the time that a fit takes, never the model.
     :func:`available_solvers` lists the choices.
-$solver_parameters
+$scheme_parameters
 $random_state
 $warm_start
 $verbose

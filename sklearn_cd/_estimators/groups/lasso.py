@@ -75,6 +75,7 @@ class GroupLasso(LeastSquaresRegressor, GroupModel):
         warm_start: Bool = False,
         random_state: Any = None,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -91,6 +92,7 @@ class GroupLasso(LeastSquaresRegressor, GroupModel):
         self.warm_start = warm_start
         self.random_state = random_state
         self.solver = solver
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size

@@ -79,6 +79,7 @@ class ElasticNet(LeastSquaresRegressor, linear_model.ElasticNet):
         penalty_weights: Data = None,
         bounds: Any = None,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -99,6 +100,7 @@ class ElasticNet(LeastSquaresRegressor, linear_model.ElasticNet):
         self.penalty_weights = penalty_weights
         self.bounds = bounds
         self.solver = solver
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size
@@ -219,6 +221,7 @@ class Lasso(ElasticNet, linear_model.Lasso):
         penalty_weights: Data = None,
         bounds: Any = None,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -239,6 +242,7 @@ class Lasso(ElasticNet, linear_model.Lasso):
             penalty_weights=penalty_weights,
             bounds=bounds,
             solver=solver,
+            inner_solver=inner_solver,
             n_partitions=n_partitions,
             partitioner=partitioner,
             batch_size=batch_size,

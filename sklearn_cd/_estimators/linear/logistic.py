@@ -81,6 +81,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
         n_jobs: Int | None = None,
         penalty_weights: Data = None,
         bounds: Any = None,
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -102,6 +103,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
         self.n_jobs = n_jobs
         self.penalty_weights = penalty_weights
         self.bounds = bounds
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size
@@ -166,6 +168,7 @@ class L1LogisticRegression(LogisticRegression):
         n_jobs: Int | None = None,
         penalty_weights: Data = None,
         bounds: Any = None,
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -186,6 +189,7 @@ class L1LogisticRegression(LogisticRegression):
             n_jobs=n_jobs,
             penalty_weights=penalty_weights,
             bounds=bounds,
+            inner_solver=inner_solver,
             n_partitions=n_partitions,
             partitioner=partitioner,
             batch_size=batch_size,

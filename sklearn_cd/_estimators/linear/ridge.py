@@ -73,6 +73,7 @@ class Ridge(LeastSquaresRegressor, linear_model.Ridge):
         random_state: Any = None,
         penalty_weights: Data = None,
         bounds: Any = None,
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -90,6 +91,7 @@ class Ridge(LeastSquaresRegressor, linear_model.Ridge):
         self.random_state = random_state
         self.penalty_weights = penalty_weights
         self.bounds = bounds
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size

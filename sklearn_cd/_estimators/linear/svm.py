@@ -115,6 +115,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         l1_ratio: Float = 0.5,
         smoothing: Float = 1.0,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -136,6 +137,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         self.l1_ratio = l1_ratio
         self.smoothing = smoothing
         self.solver = solver
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size

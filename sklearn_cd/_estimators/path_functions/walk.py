@@ -21,6 +21,7 @@ SOLVER_OPTIONS = {
     "max_iter": None,
     "random_state": None,
     "solver": "auto",
+    "inner_solver": None,
     "n_partitions": 8,
     "partitioner": "kmeans",
     "batch_size": None,

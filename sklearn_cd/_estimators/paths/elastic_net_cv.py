@@ -66,6 +66,7 @@ class LassoCV(RegressorCV, linear_model.LassoCV):
         bounds: Any = None,
         one_standard_error: Bool = False,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -88,6 +89,7 @@ class LassoCV(RegressorCV, linear_model.LassoCV):
         self.bounds = bounds
         self.one_standard_error = one_standard_error
         self.solver = solver
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size
@@ -150,6 +152,7 @@ class ElasticNetCV(RegressorCV, linear_model.ElasticNetCV):
         bounds: Any = None,
         one_standard_error: Bool = False,
         solver: str = "auto",
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -173,6 +176,7 @@ class ElasticNetCV(RegressorCV, linear_model.ElasticNetCV):
         self.bounds = bounds
         self.one_standard_error = one_standard_error
         self.solver = solver
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size

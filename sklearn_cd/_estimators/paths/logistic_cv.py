@@ -167,6 +167,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         penalty_weights: Data = None,
         bounds: Any = None,
         one_standard_error: Bool = False,
+        inner_solver: str | None = None,
         n_partitions: Int = 8,
         partitioner: Any = "kmeans",
         batch_size: Int | None = None,
@@ -192,6 +193,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         self.penalty_weights = penalty_weights
         self.bounds = bounds
         self.one_standard_error = one_standard_error
+        self.inner_solver = inner_solver
         self.n_partitions = n_partitions
         self.partitioner = partitioner
         self.batch_size = batch_size

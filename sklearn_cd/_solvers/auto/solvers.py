@@ -33,7 +33,7 @@ def newton(problem: Problem, start: Floats | None, settings: Settings) -> Iterat
     if isinstance(problem, GraphProblem):
         return graph.newton(problem, start, settings)
     assert isinstance(problem, LinearProblem)
-    if settings.max_iter is None and is_tiny(problem):
+    if settings.max_iter is None and not settings.inner_solver and is_tiny(problem):
         return _tiny_first(problem, start, settings)
     return _outer_steps(newton_steps, problem, start, settings)
 

@@ -142,6 +142,8 @@ def _momentum(x_rule: Rule, z_rule: Rule | None, settings: Settings) -> Momentum
 
 def _cached(form: Formulation) -> Formulation:
     """Return the form with cached Gram columns, if it has them. A graph is its own Gram matrix."""
+    if isinstance(form, CachedFormulation):
+        return form
     has_gram = form.coordinates.is_quadratic and form.coordinates.n_coordinates > 0
     return CachedFormulation(form) if has_gram and not isinstance(form, NodeFormulation) else form
 

@@ -12,6 +12,7 @@ from sklearn_cd._problems.formulations.dual import DualFormulation, proximal_wei
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import Progress, Settings
 from sklearn_cd._solvers.dual.block_newton import block_newton_step, has_block_newton
+from sklearn_cd._solvers.dual.named_sweeps import NamedDualSweeps
 from sklearn_cd._solvers.dual.sweeps import DualSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
@@ -24,6 +25,8 @@ ROUND_EPOCHS, SLOW_ROUND = 3, 0.1
 WINDOW, BLOCK_WORTH = 4, 4
 #: Samples that were set aside come back whenever the progress has fallen by this factor.
 RESTORE_AFTER = 1e-3
+
+Sweeps = DualSweeps | NamedDualSweeps
 
 
 def dual_epochs(
@@ -49,8 +52,10 @@ def dual_epochs(
         reduction = _shortfall(found, settings.target_gap)
 
 
-def _make_sweeps(form: DualFormulation, settings: Settings) -> DualSweeps:
+def _make_sweeps(form: DualFormulation, settings: Settings) -> Sweeps:
     """Return what updates the samples. `sweeps.pyi` lists all that the ascent asks of it."""
+    if settings.inner_solver:
+        return NamedDualSweeps(form)
     sweeps = DualSweeps(form.coordinates, settings.seed)
     if sweeps.n_parts > 1:
         record("averaged-sweeps")
@@ -66,7 +71,7 @@ def _shortfall(found: Certificate, target_gap: float) -> float:
 class _Ascent:
     """Rounds of sweeps, with a block Newton step after a slow one, and after all if that pays."""
 
-    def __init__(self, form: DualFormulation, sweeps: DualSweeps, most_epochs: float) -> None:
+    def __init__(self, form: DualFormulation, sweeps: Sweeps, most_epochs: float) -> None:
         self._form, self._sweeps, self._epoch = form, sweeps, form.problem.design.n_rows
         loss = form.problem.loss
         is_hinge = loss.is_piecewise_quadratic or not loss.is_differentiable

@@ -44,7 +44,7 @@ def newton_steps(
     ) -> tuple[LossEvaluation, Floats, float, int]:
         before = smooth.n_updates + proximal.n_updates
         reduction = forcing(problem, last, target_gap)
-        if problem.penalty.is_smooth():
+        if not proximal.is_needed:
             target = smooth.target(point, reduction)
             end, promised, _ = search(problem, point, target)
         else:

@@ -1,6 +1,7 @@
 """The proximal Newton step: the choice of a model, its minimiser, and a line search."""
 
 from dataclasses import replace
+from functools import partial
 from math import log
 
 import numpy as np
@@ -23,6 +24,9 @@ from sklearn_cd._solvers.quadratic.truncated.model import (
     Trust,
     suits_truncation,
 )
+from sklearn_cd._solvers.quadratic.inner import InnerSolver
+from sklearn_cd._solvers.quadratic.kernel_model import KernelModel, suits_kernel
+from sklearn_cd._matrix.design import Design
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -57,11 +61,18 @@ class ProximalStep:
 
     def __init__(self, whole: LinearProblem) -> None:
         self.n_updates = 0
-        self._whole = whole
+        self._whole, self._inner = whole, InnerSolver(whole)
         self._sweeps_needed: float = USUAL_SWEEPS
         self._hessian_budget = 0.75 * whole.design.pass_cost + 3 * ROUND_OVERHEAD
         self._sketch_scale = self._handicap = 1.0
         self._damping, self._radius, self._trust = 0.0, FIRST_RADIUS, Trust()
+
+    @property
+    def is_needed(self) -> bool:
+        """A smooth problem needs these steps only to give `inner_solver` its models."""
+        whole = self._whole
+        has_model = isinstance(whole.design, Design) or can_factorise(whole.null_coef.size)
+        return not whole.penalty.is_smooth() or (self._inner.is_named and has_model)
 
     def take(
         self, problem: LinearProblem, point: LossEvaluation, reduction: float
@@ -71,27 +82,31 @@ class ProximalStep:
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(problem, point, reduction)
-        if 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost:
-            reduction = min(reduction, EXACT)  # an exact solve is cheap beside one more pass
-        n_updates = minimise(model, max(reduction, SAMPLED) if is_sampled else reduction)
+        is_cheap = 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost
+        if is_cheap or model.is_on_samples:  # a rough solution in the dual may be no descent
+            reduction = min(reduction, EXACT)
+        blocks = None if problem.design is self._whole.design else self._whole.cached_blocks()
+        make_sweeps = partial(self._inner.on_model, blocks=blocks)
+        n_updates = minimise(model, max(reduction, SAMPLED) if is_sampled else reduction, make_sweeps)
         self.n_updates += n_updates
         if not isinstance(model, GramModel):
             n_sweeps = n_updates / max(model.coordinates.n_coordinates, 1)
             self._sweeps_needed = max(n_sweeps, self._sweeps_needed + n_sweeps / 4)
         target = model.coef()
         end, promised, step = search(problem, point, target)
-        self._adapt(problem, step, abs(promised) / (problem.objective(point) or 1))
+        # A smooth problem's search seldom ends at exactly 1.
+        self._adapt(problem, step > 0.5, abs(promised) / (problem.objective(point) or 1))
         return end, target, promised
 
-    def _adapt(self, problem: LinearProblem, step: float, promise: float) -> None:
-        self._sketch_scale *= SKETCH_GROWTH if step == 1 else 2
-        self._radius = min(max(self._radius * (2 if step == 1 else 0.5), FIRST_RADIUS), MAX_RADIUS)
-        if step < 1 and problem.loss.width > 1:
+    def _adapt(self, problem: LinearProblem, is_full: bool, promise: float) -> None:
+        self._sketch_scale *= SKETCH_GROWTH if is_full else 2
+        self._radius = min(max(self._radius * (2 if is_full else 0.5), FIRST_RADIUS), MAX_RADIUS)
+        if not is_full and problem.loss.width > 1:
             self._handicap *= HANDICAP
-        self._trust = self._trust.after(promise, step == 1)
+        self._trust = self._trust.after(promise, is_full)
         if not (problem.is_quadratic or _takes_box(problem)):
             tighter = max(TIGHTEN * self._damping, FIRST_DAMPING)
-            self._damping = RELAX * self._damping if step == 1 else tighter
+            self._damping = RELAX * self._damping if is_full else tighter
 
     def _boxed(self, problem: LinearProblem, point: LossEvaluation) -> LinearProblem:
         """Keep each coefficient from moving its samples' scores by much more than the radius.
@@ -115,10 +130,13 @@ class ProximalStep:
         self, problem: LinearProblem, point: LossEvaluation, reduction: float
     ) -> tuple[Model, bool]:
         """Return the cheapest model, and whether its Hessian is sampled."""
+        if self._inner.is_named and suits_kernel(problem):
+            return KernelModel(problem, point), False
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
-        on_columns = (2 * sweeps + SETUP_SWEEPS) * problem.n_entries * min(width, 3)
+        passes = sweeps * (1 + self._inner.gradients_per_step(size))
+        on_columns = (passes + SETUP_SWEEPS) * problem.n_entries * min(width, 3)
         if active := self._active(problem, point):
-            on_columns = (sweeps + TRUNCATED_SETUP_SWEEPS) * active.most_pairs * self._handicap
+            on_columns = (passes / 2 + TRUNCATED_SETUP_SWEEPS) * active.most_pairs * self._handicap
         if can_factorise(size):
             cost = 0.0 if problem.has_hessian else hessian_cost(problem, point)
             share = self._sampled_share(problem, point, cost, reduction)

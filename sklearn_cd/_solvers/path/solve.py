@@ -31,7 +31,7 @@ def trace(
     A named solver gets warm starts, and otherwise works on the whole problem as in a single fit.
     """
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
-    if solver != "auto" or _is_ill_conditioned(problem, strengths):
+    if solver != "auto" or settings.inner_solver or _is_ill_conditioned(problem, strengths):
         return chain(problem, strengths, trail, solve_with(solver, settings))
     if pays_to_reduce(problem, len(strengths)):
         return _compressed(problem, strengths, trail, settings)

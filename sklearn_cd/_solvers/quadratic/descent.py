@@ -1,11 +1,14 @@
 """Minimises a Newton model by rounds of coordinate descent, with exact solves between them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sklearn_cd._runtime.costs import ROUND_OVERHEAD
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
-from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
+from sklearn_cd._solvers.quadratic.inner import Sweeps
+from sklearn_cd._solvers.quadratic.named_sweeps import NamedSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -19,16 +22,15 @@ FINEST = 1e-24
 BACK_OFF = 4
 
 
-def minimise(model: Model, reduction: float) -> int:
+def minimise(model: Model, reduction: float, make_sweeps: Callable[[Model], Sweeps]) -> int:
     """Sweep until one gains `reduction` times what the first did. Return the number of updates."""
-    record(model.name, "momentum-sweeps")
-    n_updates = _Descent(model, reduction).run()
-    return n_updates + (_settle(model) if model.uncap() else 0)
+    record(model.name)
+    n_updates = _Descent(model, reduction, make_sweeps(model)).run()
+    return n_updates + (_settle(model, make_sweeps(model)) if model.uncap() else 0)
 
 
-def _settle(model: Model) -> int:
+def _settle(model: Model, sweeps: Sweeps) -> int:
     """Sweep until the model is below its start, now that capped samples have their curvature."""
-    sweeps = MomentumSweeps(model.coordinates)
     for _ in range(MAX_ROUNDS):
         sweeps.run(ROUND_SWEEPS)
         if model.has_fallen():
@@ -39,17 +41,16 @@ def _settle(model: Model) -> int:
 class _Descent:
     """A solve on the active set follows whenever the sweeps have cost as much as it would."""
 
-    def __init__(self, model: Model, reduction: float) -> None:
-        self._model, self._reduction = model, reduction
-        self._sweeps = MomentumSweeps(model.coordinates)
-        self._count = max(ROUND_SWEEPS, int(ROUND_OVERHEAD / model.sweep_cost))
+    def __init__(self, model: Model, reduction: float, sweeps: Sweeps) -> None:
+        self._model, self._reduction, self._sweeps = model, reduction, sweeps
+        self._sweep_cost = model.sweep_cost * (sweeps.cost if isinstance(sweeps, NamedSweeps) else 1)
+        self._count = max(ROUND_SWEEPS, int(ROUND_OVERHEAD / self._sweep_cost))
         self._credit = 0.0
         self._correction_due = self._correction_wait = 1
 
     def run(self) -> int:
         model, sweeps = self._model, self._sweeps
-        sweeps.run(1)
-        first = sweeps.progress
+        first = sweeps.start()
         for _ in range(MAX_ROUNDS):
             earlier = np.array(model.coordinates.x)
             sweeps.run(self._count, self._reduction * first)
@@ -64,13 +65,14 @@ class _Descent:
         return sweeps.n_updates
 
     def _is_solve_due(self, is_done: bool) -> bool:
-        self._credit += self._count * self._model.sweep_cost + ROUND_OVERHEAD
+        self._credit += self._count * self._sweep_cost + ROUND_OVERHEAD
         is_wanted = not is_done or self._reduction < ROUGH
         return is_wanted and self._model.subspace_cost() <= self._credit
 
     def _solve_active_set(self) -> bool:
         """Return whether the solution lay inside the active set."""
         cost = self._model.subspace_cost()
+        record("active-set")
         is_interior = self._model.subspace_minimise()
         self._credit = 0 if is_interior else -BACK_OFF * (cost + ROUND_OVERHEAD)
         self._sweeps.restart()

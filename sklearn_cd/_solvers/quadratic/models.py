@@ -31,10 +31,15 @@ class Model(ABC):
     coordinates: CoordinateOracle
     #: The entries that a sweep reads.
     sweep_cost: float
+    is_on_samples = False
 
     @abstractmethod
     def coef(self) -> Floats:
         """Return the problem's coefficients at the model's current point."""
+
+    def members(self) -> Indices:
+        """Return the block of the problem's penalty, or the sample, of each coordinate."""
+        return np.arange(self.coordinates.n_coordinates, dtype=np.intp)
 
     def update_multipliers(self, last_image: Floats) -> float:
         """Update any multipliers in the image, and in an earlier one. Return the squared change."""
@@ -114,7 +119,10 @@ class GramModel(Model):
             blocks = hessians if penalty.is_group_lasso else None
         self._gram = GramOracle(hessian, gradient, x, self._penalty, lipschitz)
         self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
-        self.sweep_cost = len(x) * (len(x) / 8 + 30)
+        self.sweep_cost = gram_sweep_cost(len(x))
+
+    def members(self) -> Indices:
+        return super().members() // (self._start.shape[1] if self._penalty.is_elastic_net else 1)
 
     def coef(self) -> Floats:
         x, coef = np.asarray(self.coordinates.x), self._start.flatten()
@@ -168,6 +176,11 @@ class GramModel(Model):
             return True
         gram.jump(x)
         return False
+
+
+def gram_sweep_cost(size: int) -> float:
+    """The matrix is in the cache, and many coordinates stay put. Each step has a fixed cost too."""
+    return size * (size / 8 + 30)
 
 
 def _add_norm_hessians(system: Floats, penalty: GroupPenalty, x: Floats, free: Indices) -> None:

@@ -1,6 +1,6 @@
 """Exact steps along the flat directions that a few nearly equal columns leave in a Newton model.
 
-Sweeps creep along such a direction until a coefficient reaches zero, and the gap stays open meanwhile.
+Sweeps creep along them until a coefficient reaches zero, and the gap stays open meanwhile.
 """
 
 from sklearn_cd._problems.oracles.base cimport CoordinateOracle
@@ -11,7 +11,7 @@ from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.ranking import lowest
 
 cdef int MAX_ACTIVE_SET_STEPS = 4
-# The few coordinates that moved most are a slow subspace if they made this share of the squared move.
+# The few coordinates that moved most are slow if they made this share of the squared move.
 cdef double CONCENTRATED = 0.3
 
 

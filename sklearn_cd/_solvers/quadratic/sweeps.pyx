@@ -36,6 +36,11 @@ cdef class MomentumSweeps:
         self.pushed, self.last_x = np.array([problem.x, problem.x])
         self.last_image = np.array(problem.image)
 
+    def start(self):
+        """Return the progress of a first sweep."""
+        self.run(1)
+        return self.progress
+
     def restart(self):
         self.n_since_restart = 0
 

@@ -33,7 +33,7 @@ def partition(
         return _with_all_blocks(PARTITIONERS[partitioner](form, n_blocks, rng), n_blocks)
     if hasattr(partitioner, "fit_predict"):
         partitioner = _cluster(form, partitioner, rng) if count > 1 else np.zeros(count)
-    return _checked_labels(partitioner, count)
+    return checked_labels(partitioner, count)
 
 
 def partition_by_score(form: Formulation, n_blocks: int) -> Indices:
@@ -136,7 +136,7 @@ def _cluster(form: Formulation, clusterer: Any, rng: np.random.Generator) -> Any
         ) from error
 
 
-def _checked_labels(given: Any, count: int) -> Indices:
+def checked_labels(given: Any, count: int) -> Indices:
     try:
         labels = np.asarray(given)
         names, blocks = np.unique(labels, return_inverse=True)

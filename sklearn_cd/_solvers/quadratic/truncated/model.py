@@ -12,7 +12,7 @@ from sklearn_cd._problems.oracles.factored import FactoredOracle
 from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.curvature import capped_pairs
-from sklearn_cd._typing import Floats
+from sklearn_cd._typing import Floats, Indices
 
 USUAL_DAMPING, MAX_DAMPING = 0.1, 1e3
 #: The factors on the damping after a full step, and after a shortened one.
@@ -96,6 +96,9 @@ class TruncatedHessianModel(Model):
     def coef(self) -> Floats:
         return self._active.coef(np.asarray(self.coordinates.x))
 
+    def members(self) -> Indices:
+        return self._active.features
+
     def has_fallen(self) -> bool:
         x, image = np.asarray(self.coordinates.x), np.asarray(self.coordinates.image)
         gained, lost, slopes = np.split(image, [self._plus.length, len(self._stiffness)])
@@ -110,6 +113,7 @@ class TruncatedHessianModel(Model):
         self._multipliers = image[capped]
         image[capped] += shift
         last_image[capped] += shift
+        np.asarray(self.coordinates.origin)[capped] += shift
         return abs(inner(np.where(capped < self._plus.length, shift, -shift), shift))
 
     def uncap(self) -> bool:
