@@ -32,13 +32,18 @@ class Case(NamedTuple):
         return formulate(self.problem(container), None).coordinates
 
     @property
+    def curvature_bound(self):
+        return 1 if self.loss == "squared" else 0.25
+
+    @property
     def L(self):
-        return (1 if self.loss == "squared" else 0.25) * (self.X**2).sum(axis=0) + self.l2
+        return self.curvature_bound * (self.X**2).sum(axis=0) + self.l2
+
+    def slopes(self, z, y):
+        return z - y if self.loss == "squared" else -y * special.expit(-y * z)
 
     def gradient(self, w):
-        z = self.X @ w
-        slopes = z - self.y if self.loss == "squared" else -self.y * special.expit(-self.y * z)
-        return self.X.T @ slopes + self.l2 * w
+        return self.X.T @ self.slopes(self.X @ w, self.y) + self.l2 * w
 
     def scores(self, w):
         g = self.gradient(w)
@@ -81,3 +86,27 @@ def conditioned_case(condition, n=40, p=20):
 def strong_convexity(case, weights):
     """Return the strong convexity of least squares in the norm with these weights."""
     return np.linalg.eigvalsh(case.X.T @ case.X / np.sqrt(np.outer(weights, weights)))[0]
+
+
+def algorithm_1(case, choose, theta=1.0):
+    n = len(case.L)
+    x = z = np.zeros(n)
+    while True:
+        y = (1 - theta) * x + theta * z
+        (j1, j2), g = choose(y), case.gradient(y)
+        x, z = case.step(y, g, j1), case.step(z, g, j2, n * theta)
+        theta = np.roots([1, theta**2, -(theta**2)]).max()
+        yield x, z
+
+
+def algorithm_2(case, choose, mu):
+    n = len(case.L)
+    a = mu**0.5 / (n + mu**0.5)
+    b = mu * a / n**2
+    x = z = np.zeros(n)
+    while True:
+        y = (1 - a) * x + a * z
+        (j1, j2), g = choose(y), case.gradient(y)
+        u = (a**2 * z + b * y) / (a**2 + b)
+        x, z = case.step(y, g, j1), case.step(u, g, j2, n * (a**2 + b) / a)
+        yield x, z

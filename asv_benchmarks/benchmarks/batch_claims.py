@@ -7,7 +7,6 @@ the solvers on that set instead of on generated data.
 import sys
 from itertools import combinations
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
 from scipy import linalg, sparse
@@ -22,12 +21,10 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import HingeLoss, SquaredLoss
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers.base import Settings
-from sklearn_cd._solvers.coordinate.checks import Checker
-from sklearn_cd._solvers.coordinate.epochs import run_epochs
 from sklearn_cd._solvers.coordinate.plain import Plain
 from sklearn_cd._solvers.coordinate.rules import Sampled
 from sklearn_cd._solvers.driver import solve
-from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
+from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Parallel
 from sklearn_cd._solvers.samplewise import Spdc, Svrg
 
 SEEDS = range(20)
@@ -37,13 +34,10 @@ QU_METHODS = {
     2: lambda x, majorant, seed: ExpectedNewton(x, majorant, 2, True, seed),
     3: lambda x, majorant, seed: Parallel(x, majorant, 2, seed),
 }
-#: The estimators run these on the dual of a hinge loss; the lecture runs them on the primal.
-PRIMAL_SCHEMES = {
-    "primal CD": lambda form: Plain(Sampled(form.coordinates)),
-    "primal ista": lambda form: Parallel(form.coordinates, majorant_of(form), sys.maxsize),
-    "primal fista": lambda form: Fista(form.coordinates, majorant_of(form), restart=False),
-}
-RACERS, RACE_RATIOS = ["sdca", "spdc", *PRIMAL_SCHEMES], [1, 100, 10_000]
+PRIMAL_SOLVERS = {"primal CD": "random", "primal ista": "ista", "primal fista": "fista"}
+#: The lecture's methods, with a check after every epoch or tenth of the work.
+RACE_OPTIONS = {"primal": True, "line_search": False, "restart": False, "frequent_checks": True}
+RACERS, RACE_RATIOS = ["sdca", "spdc", *PRIMAL_SOLVERS], [1, 100, 10_000]
 RACE_TOL, RACE_EPOCHS, RACE_L1 = 1e-6, 2000, 0.1
 
 
@@ -185,25 +179,20 @@ track_proximal_cd_share_of_its_bound.params = ([1, 20],)
 
 
 def race(solver, X, y, ratio):
-    """Return the epochs and seconds to the optimum's objective, where kappa / n is `ratio`."""
+    """Return the epochs to the optimum's objective, where kappa / n is `ratio`."""
     problem = problem_of(X, y, RACE_L1, 1 / ratio, hinge=True)
-    goal, started = (1 + RACE_TOL) * problem.objective(optimum(problem)), perf_counter()
-    if solver in PRIMAL_SCHEMES:
-        form = PrimalFormulation(problem, np.zeros((X.shape[1], 1)), fixed_steps=True)
-        checks = run_epochs(Checker(form), PRIMAL_SCHEMES[solver](form), RACE_EPOCHS)
-        check = next((check for check in checks if check.certificate.objective <= goal), None)
-    else:
-        settings = Settings(tol=0.0, max_iter=RACE_EPOCHS)
-        check = solve(
-            problem, solver, settings, observer=lambda seen: seen.certificate.objective <= goal
-        ).check
-    if check is None or check.certificate.objective > goal:
-        return np.inf, perf_counter() - started
-    return check.n_iter, perf_counter() - started
+    goal = (1 + RACE_TOL) * problem.objective(optimum(problem))
+    check = solve(
+        problem,
+        PRIMAL_SOLVERS.get(solver, solver),
+        Settings(tol=0.0, max_iter=RACE_EPOCHS, options=RACE_OPTIONS),
+        observer=lambda seen: seen.certificate.objective <= goal,
+    ).check
+    return check.n_iter if check.certificate.objective <= goal else np.inf
 
 
 def track_epochs_on_the_smoothed_hinge(solver, ratio):
-    return race(solver, *generated(2000, 100), ratio)[0]
+    return race(solver, *generated(2000, 100), ratio)
 
 
 track_epochs_on_the_smoothed_hinge.params = (RACERS, RACE_RATIOS)
@@ -226,10 +215,10 @@ def report(X, y):
     for factor in (1, 20):
         share = track_proximal_cd_share_of_its_bound(factor)
         print(f"Share of the bound, proximal CD, distance times {factor}: {share:.2g}")
-    print("Epochs and seconds at kappa / n =", *RACE_RATIOS)
+    print("Epochs at kappa / n =", *RACE_RATIOS)
     for solver in RACERS:
         results = (race(solver, X, y, ratio) for ratio in RACE_RATIOS)
-        print(f"{solver:13}", *(f"{epochs:7.0f} {seconds:7.3f}" for epochs, seconds in results))
+        print(f"{solver:13}", *(f"{epochs:7.0f}" for epochs in results))
 
 
 if __name__ == "__main__":

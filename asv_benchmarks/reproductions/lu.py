@@ -1,14 +1,15 @@
 """Lu, Freund and Mirrokni, "Accelerating Greedy Coordinate Descent Methods": the experiments.
 
-Cells are thousands of updates / milliseconds.
+Cells are thousands of updates, or with --time milliseconds.
 """
 
 import numpy as np
-from races import cell, finish, history, load, main, row
-from scipy import sparse, special
+from races import cell, finish, history, load, main, method, row
+from scipy import special
 from sklearn.datasets import make_classification
 
 from sklearn_cd import LogisticRegression, Ridge
+from sklearn_cd._problems.losses import LogisticLoss
 
 SOLVERS = {
     "ARCD": "accelerated-random",
@@ -63,7 +64,7 @@ def squares(folder):
         X, y, _, optimum, mu = least_squares(condition)
         line = optimum + 1e-9 * (y @ y - optimum)
         methods = {"Algorithm 1": (0, False), "Algorithm 2": (mu, False), "restart": (0, True)}
-        for method, options in methods.items():
+        for name_of_method, options in methods.items():
             records = [
                 [
                     run(SQUARES, X, y, name, *options, max_iter=4000, random_state=s)
@@ -72,7 +73,7 @@ def squares(folder):
                 for name in SOLVERS
             ]
             cells = [cell([finish(record, line) for record in seeds]) for seeds in records]
-            row(f"{condition:g}", method, *cells)
+            row(f"{condition:g}", name_of_method, *cells)
 
 
 def logistic_sets(folder):
@@ -96,29 +97,40 @@ def logistic(folder):
             row(data, f"{mu:g}", *(cell([finish(record, line)]) for record in records))
 
 
-def gamma(folder):
-    """Print the largest ratio in Technical Condition 4.1, from step 5000 to step 10000.
+def figure_4(folder):
+    """Race the greedy methods with and without momentum on madelon, to the worst of their ends."""
+    _, X, y, epochs = list(logistic_sets(folder))[-1]
+    plain = {"solver": "greedy", "solver_options": {"line_search": False}}
+    records = [history(LOGISTIC, X, y, max_iter=epochs, **plain)] + [
+        run(LOGISTIC, X, y, name, 1e-6, max_iter=epochs, random_state=0)
+        for name in ("ASCD", "AGCD")
+    ]
+    optimum, ends = LOGISTIC.fit(X, y).objective_, [each["objective"].min() for each in records]
+    row("", "GCD", "ASCD", "AGCD")
+    row("to the worst end", *(cell([finish(record, max(ends))]) for record in records))
+    row("relative error at the end", *(f"{end / optimum - 1:.2g}" for end in ends))
 
-    The ratio needs the whole gradient and z, so this is AGCD written out in NumPy.
-    """
+
+def gamma(folder):
+    """Print the largest ratio in Technical Condition 4.1, from step 5000 to step 10000."""
     row("data", "gamma")
     for data, X, y, _ in logistic_sets(folder):
-        best = LOGISTIC.fit(X, y).coef_[0]
-        signed = sparse.diags(np.where(y > 0, 1.0, -1.0)) @ X
-        L = 0.25 * sparse.csr_matrix(signed).power(2).sum(axis=0).A1 + 1 / LOGISTIC.C
-        n, theta, sums, ratios = len(L), 1.0, np.zeros(2), []
-        x, z = np.zeros((2, n))
-        for _ in range(10_000):
-            x += theta * (z - x)
-            gradient = x / LOGISTIC.C - signed.T @ special.expit(-(signed @ x))
-            j = np.argmax(gradient**2 / L)
-            sums += np.array([gradient @ (z - best), n * gradient[j] * (z[j] - best[j])]) / theta
+        best, signs, l2 = LOGISTIC.fit(X, y).coef_[0], np.where(y > 0, 1.0, -1.0), 1 / LOGISTIC.C
+        loss = LogisticLoss(signs, np.ones(len(y)))
+        agcd = method(SOLVERS["AGCD"], X, loss, l2, options={"restart": False}).scheme
+        n, theta, sums, ratios = len(best), 1.0, np.zeros(2), []
+        x, z = agcd.iterates.points()
+        for step in range(10_000):
+            mixed = x + theta * (z - x)
+            gradient = l2 * mixed - X.T @ (signs * special.expit(-signs * (X @ mixed)))
+            agcd.run(step + 1)
+            errors, (x, z) = z - best, agcd.iterates.points()
+            j = np.abs(x - mixed).argmax()
+            sums += np.array([gradient @ errors, n * gradient[j] * errors[j]]) / theta
             ratios.append(sums[0] / sums[1])
-            x[j] -= gradient[j] / L[j]
-            z[j] -= gradient[j] / (n * theta * L[j])
             theta *= (np.sqrt(theta**2 + 4) - theta) / 2
         row(data, f"{max(ratios[5000:]):.3f}")
 
 
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in [bounds, squares, logistic, gamma]})
+    main(__doc__, {part.__name__: part for part in [bounds, squares, logistic, figure_4, gamma]})

@@ -9,13 +9,26 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._problems.formulations.choice import formulate
+from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
+from sklearn_cd._solvers.base import Settings
+from sklearn_cd._solvers.coordinate.assembly import assemble
+
+#: The column of `history_` that a cell reports, and the factor that gives its unit.
+MEASURE = {"column": "n_updates", "factor": 1e-3}
+
 
 def main(description, parts):
     """Run the parts named on the command line, each given the folder of data sets or None."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     parser.add_argument("--data", type=Path, help="a folder of the papers' sets, as .npz files")
+    parser.add_argument("--time", action="store_true", help="give milliseconds, not updates")
     arguments = parser.parse_args()
+    if arguments.time:
+        MEASURE.update(column="time", factor=1e3)
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
     warnings.simplefilter("ignore", ConvergenceWarning)
@@ -33,24 +46,29 @@ def load(folder, name):
         return sparse.csr_matrix(parts, shape=tuple(file["shape"])), file["y"]
 
 
-def history(estimator, X, y, **parameters):
-    return clone(estimator).set_params(**parameters).fit(X, y).history_
+def history(estimator, X, y, solver_options=None, **parameters):
+    """Counts need every check that there can be, and times need those of a default fit."""
+    options = {"frequent_checks": MEASURE["column"] == "n_updates", **(solver_options or {})}
+    return clone(estimator).set_params(solver_options=options, **parameters).fit(X, y).history_
+
+
+def method(name, X, loss, l2=0.0, start=None, labels=None, **settings):
+    """Return what `solver=name` runs, for a claim about single steps."""
+    design, squares = build_design(X, loss.weights, 0.0, Centring.NONE)
+    ones = np.ones(X.shape[1])
+    problem = LinearProblem(design, loss, ElasticNetPenalty(0 * ones, l2 * ones), squares)
+    return assemble(name, formulate(problem, start), Settings(**settings), labels)
 
 
 def finish(record, objective):
-    """Return the updates and seconds at the first check that reached an objective, or infinity."""
+    """Return the measure at the first check that reached an objective, or infinity."""
     reached = np.flatnonzero(record["objective"] <= objective)
-    if not len(reached):
-        return np.inf, np.inf
-    return record["n_updates"][reached[0]], record["time"][reached[0]]
+    return MEASURE["factor"] * record[MEASURE["column"]][reached[0]] if len(reached) else np.inf
 
 
 def cell(finishes):
-    """Format the median of several finishes as thousands of updates / milliseconds."""
-    updates, seconds = np.median(finishes, axis=0)
-    if not np.isfinite(updates):
-        return "cap"
-    return " / ".join(f"{float(f'{value:.3g}'):g}" for value in (updates / 1e3, seconds * 1e3))
+    median = np.median(finishes)
+    return f"{float(f'{median:.3g}'):g}" if np.isfinite(median) else "cap"
 
 
 def row(*cells):

@@ -18,6 +18,7 @@ from sklearn_cd._solvers.coordinate.plain import Plain
 from sklearn_cd._solvers.coordinate.rules import Sampled
 from sklearn_cd._solvers.coordinate.scheme import Scheme
 from sklearn_cd._solvers.minibatch import BlockNewton, ExpectedNewton, Fista, Parallel
+from sklearn_cd._solvers.minibatch.newton import ACCURACY
 from sklearn_cd._solvers.samplewise import (
     SamplewiseFormulation,
     Spdc,
@@ -37,8 +38,11 @@ def block_newton(problem: Problem, start: Floats | None, settings: Settings) -> 
     if settings.options.get("curvature") == "expected":
         # Every step reads the whole gradient.
         n_products = coordinates.n_coordinates // size
-        return _run(problem, form, ExpectedNewton(*arguments), settings, n_products)
-    scheme = BlockNewton(*arguments, _may_search(settings) and not coordinates.is_quadratic)
+        return _run(
+            problem, form, ExpectedNewton(*arguments, _block_tol(settings)), settings, n_products
+        )
+    search = _may_search(settings) and not coordinates.is_quadratic
+    scheme = BlockNewton(*arguments, search, _block_tol(settings))
     return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
@@ -79,7 +83,9 @@ def sdna(problem: LinearProblem, start: Floats | None, settings: Settings) -> It
     if size == 1:
         return _run(problem, form, _serial(form, settings), settings)
     majorant, is_quadratic = majorant_of(form), has_quadratic_psi(form)
-    scheme = BlockNewton(form.coordinates, majorant, size, is_quadratic, settings.seed)
+    scheme = BlockNewton(
+        form.coordinates, majorant, size, is_quadratic, settings.seed, accuracy=_block_tol(settings)
+    )
     return _run(problem, form, scheme, settings, _gram_products(form, size))
 
 
@@ -132,6 +138,10 @@ def _may_search(settings: Settings) -> bool:
     return bool(settings.options.get("line_search", True))
 
 
+def _block_tol(settings: Settings) -> float:
+    return float(settings.options.get("block_tol", ACCURACY))
+
+
 def _serial(form: DualFormulation, settings: Settings) -> Scheme:
     """Return what SDCA and SDNA both are with one sample in a batch."""
     power = settings.options.get("sampling_power", 0.0)
@@ -175,6 +185,9 @@ OPTIONS = {
         lambda value: _is_one_of(value, "sampled", "expected"), "'sampled' or 'expected'"
     ),
     "line_search": OptionSpec(lambda value: isinstance(value, bool | np.bool_), "True or False"),
+    "block_tol": OptionSpec(
+        lambda value: isinstance(value, Real) and 0 <= float(value) < 1, "a number in [0, 1)"
+    ),
     "step_size": OptionSpec(
         lambda value: value is None or _is_positive(value, Real), "None or a positive number"
     ),

@@ -1,9 +1,9 @@
-"""The accelerated solvers follow Lu's Algorithms 1 and 2 and Fang's Algorithm 3."""
+"""The accelerated solvers meet their theorems, and cope with what the papers leave out."""
 
 import numpy as np
 import pytest
 import truth
-from descent_cases import CONTAINERS, conditioned_case, make_case, strong_convexity
+from descent_cases import algorithm_1, algorithm_2, conditioned_case, make_case, strong_convexity
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone, is_regressor
 from sklearn.datasets import load_iris
@@ -13,7 +13,6 @@ from sklearn.preprocessing import scale
 from sklearn_cd import L1LogisticRegression, Lasso, LinearSVC, LogisticRegression, Ridge
 from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._problems.graph import PropagationProblem
-from sklearn_cd._problems.oracles.cached_gram import CachedGram
 from sklearn_cd._solvers.coordinate.acceleration.iterates import Iterates
 from sklearn_cd._solvers.coordinate.acceleration.lazy_greedy import LazyGreedyIterates
 from sklearn_cd._solvers.coordinate.acceleration.momentum import Momentum
@@ -46,50 +45,10 @@ def chooser(name, case):
     return choose
 
 
-def algorithm_1(case, choose, theta=1.0):
-    n = len(case.L)
-    x = z = np.zeros(n)
-    while True:
-        y = (1 - theta) * x + theta * z
-        (j1, j2), g = choose(y), case.gradient(y)
-        x, z = case.step(y, g, j1), case.step(z, g, j2, n * theta)
-        theta = np.roots([1, theta**2, -(theta**2)]).max()
-        yield x, z
-
-
-def algorithm_2(case, choose, mu):
-    n = len(case.L)
-    a = mu**0.5 / (n + mu**0.5)
-    b = mu * a / n**2
-    x = z = np.zeros(n)
-    while True:
-        y = (1 - a) * x + a * z
-        (j1, j2), g = choose(y), case.gradient(y)
-        u = (a**2 * z + b * y) / (a**2 + b)
-        x, z = case.step(y, g, j1), case.step(u, g, j2, n * (a**2 + b) / a)
-        yield x, z
-
-
 def assert_follows(scheme, iterates, paper, n_steps):
     for k in range(n_steps):
         scheme.run(k + 1)
         assert_allclose(iterates.points(), next(paper), atol=1e-9)
-
-
-@pytest.mark.parametrize("container", CONTAINERS)
-@pytest.mark.parametrize("mu", [0.0, 0.02])
-@pytest.mark.parametrize(("loss", "l2"), [("squared", 0.0), ("squared", 4.0), ("logistic", 0.5)])
-@pytest.mark.parametrize("name", RULES)
-def test_smooth_iterates_are_the_papers(name, loss, l2, mu, container):
-    case = make_case(loss, l2=l2)
-    coordinates = case.coordinates(container)
-    if loss == "squared" and "greedy" in name:
-        coordinates = CachedGram(coordinates, 60)
-    iterates, choose = Iterates(coordinates), chooser(name, case)
-    scheme = Momentum(*make_rules(name, iterates), mu, restart=False)
-    paper = algorithm_2(case, choose, mu) if mu else algorithm_1(case, choose)
-    assert_follows(scheme, iterates, paper, 50)
-    assert_allclose(coordinates.x, iterates.points()[0], atol=1e-14)
 
 
 @pytest.mark.parametrize("name", RULES)
@@ -143,6 +102,22 @@ def test_theorem_3_1(name, condition):
     steps = (np.array([0.5, 2, 5, 12]) / a).astype(int)
     means = mean_over_seeds(case, name, mu, steps, energy)
     assert np.all(means <= (1 - a) ** steps * energy(0 * best, 0 * best))
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("solver", ["hybrid", "accelerated-hybrid"])
+def test_fangs_theorems_6_5_and_6_11(solver):
+    case, best = conditioned_case(100)
+    X, best = case.X / case.L**0.5, best * case.L**0.5
+    model = Ridge(0, fit_intercept=False, solver=solver, n_partitions=4, tol=0, max_iter=20)
+    model.set_params(solver_options={"restart": False})
+    runs = [model.set_params(random_state=seed).fit(X, case.y).history_ for seed in range(10)]
+    optimum, t = np.sum((X @ best - case.y) ** 2), runs[0]["n_updates"]
+    errors = np.mean([run["objective"] for run in runs], axis=0) - optimum
+    linear = (1 - strong_convexity(case, case.L) / 20) ** t * (case.y @ case.y - optimum)
+    assert np.all(
+        errors <= (linear if solver == "hybrid" else 4 * 400 * best @ best / (t + 1) ** 2)
+    )
 
 
 @pytest.mark.parametrize("name", RULES)

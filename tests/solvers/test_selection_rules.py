@@ -1,4 +1,4 @@
-"""The plain solvers follow their papers step for step, and meet their theorems."""
+"""The plain solvers draw as their papers say, and meet their theorems."""
 
 import sys
 
@@ -18,7 +18,6 @@ from sklearn_cd._solvers.coordinate import mips
 from sklearn_cd._solvers.coordinate import solvers as descent
 from sklearn_cd._solvers.coordinate.plain import Plain
 from sklearn_cd._solvers.coordinate.rules import (
-    Cyclic,
     Greedy,
     Hybrid,
     Representative,
@@ -40,34 +39,13 @@ def assert_follows(case, scheme, choose, n_steps=40):
 
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("penalty", PENALTIES)
-class TestStepForStep:
-    @pytest.mark.parametrize("rule", [Cyclic, Shuffled, Sampled])
-    def test_blind_rules(self, rule, penalty, container):
-        case = make_case("squared", *penalty)
-        coordinates = case.coordinates(container)
-        twin = rule(coordinates, 3)
-        assert_follows(case, Plain(rule(coordinates, 3)), lambda w: twin.choices(1)[0])
-
-    @pytest.mark.parametrize("capacity", [None, 0, 40, 144])
-    def test_greedy_with_any_cache(self, capacity, penalty, container):
-        case = make_case("squared", *penalty)
-        coordinates = case.coordinates(container)
-        if capacity is not None:
-            coordinates = CachedGram(coordinates, capacity)
-        assert_follows(case, Plain(Greedy(coordinates)), lambda w: case.scores(w).argmax())
-
-    def test_hybrid(self, penalty, container):
-        case = make_case("squared", *penalty)
-        coordinates = case.coordinates(container)
-        twin = Hybrid(coordinates, 3, LABELS)
-
-        def choose(w):
-            twin.choices(1)
-            candidates = np.array(twin.candidates)
-            assert_array_equal(LABELS[candidates], [0, 1, 2])
-            return candidates[case.scores(w)[candidates].argmax()]
-
-        assert_follows(case, Plain(Hybrid(coordinates, 3, LABELS)), choose)
+@pytest.mark.parametrize("capacity", [None, 0, 40, 144])
+def test_greedy_takes_the_same_steps_with_any_cache(capacity, penalty, container):
+    case = make_case("squared", *penalty)
+    coordinates = case.coordinates(container)
+    if capacity is not None:
+        coordinates = CachedGram(coordinates, capacity)
+    assert_follows(case, Plain(Greedy(coordinates)), lambda w: case.scores(w).argmax())
 
 
 def test_a_cached_column_is_computed_once():

@@ -27,6 +27,9 @@ class Checker:
         self._objective, self._glanced_at = glance.objective if glance else inf, 0
         # The objective's fall for each update: lately, and when the last certificate was made.
         self._pace = self._certified_pace = 0.0
+        # Beside a kink the gap is about the root of the error.
+        penalty = form.coordinates.penalty
+        self._gap_power = 0.5 if glance and penalty and not penalty.is_smooth() else 1.0
 
     def check(self, n_updates: int, n_left: int) -> Certificate | None:
         """Return what is known of the point, or None if nothing is worth finding out yet."""
@@ -51,7 +54,8 @@ class Checker:
         return glance
 
     def _seems_converged(self, last: Certificate) -> bool:
-        """Guess that the gap has shrunk as much as the pace, as under linear convergence."""
+        """Guess the gap from the pace, which under linear convergence follows the error."""
         if not self._certified_pace > 0:
             return False
-        return replace(last, gap=last.gap * self._pace / self._certified_pace).meets(self.tol)
+        shrinkage = max(self._pace / self._certified_pace, 0) ** self._gap_power
+        return replace(last, gap=last.gap * shrinkage).meets(self.tol)

@@ -41,7 +41,7 @@ cdef class Momentum(Scheme):
     """
 
     cdef readonly Py_ssize_t n_restarts
-    cdef Iterates iterates
+    cdef readonly Iterates iterates
     cdef Rule x_rule, z_rule
     cdef Checkpoint checkpoint  # None if there are no restarts
     cdef double mu, theta, z_share, stiffness
