@@ -42,7 +42,8 @@ def gaussian_data(rng):
 
 def history(X, y, solver, batch_size):
     model = Ridge(fit_intercept=False, solver=solver, batch_size=batch_size, tol=1e-3)
-    return model.set_params(random_state=0).fit(X, y).history_
+    model.set_params(random_state=0, solver_options={"frequent_checks": True})
+    return model.fit(X, y).history_
 
 
 # %%

@@ -5,6 +5,10 @@ These solvers move ``batch_size`` coordinates at once: by default 16, or all if 
 Every set of that size is equally likely. Coordinates that the loss does not depend on, such as
 empty columns, are set once and left out of the epochs.
 
+``pcdm``, ``sdca``, ``ista`` and ``fista`` share a batch between threads once it holds about 160,000
+dense entries, or a third as many sparse ones. The same seed and number of threads give the same
+bits.
+
 ``pcdm``
     Each coordinate of the batch steps as if it were alone, shortened by a factor that makes the
     batch safe on average (an expected separable overapproximation). Twenty passes of the power
@@ -31,6 +35,8 @@ These solvers read rows of X, so they fit every linear model and no graph.
     one sample at a time unless ``batch_size`` is set; with one sample the two are the same method.
     The dual is smooth only where a coefficient has an L2 term. A free intercept, or a feature with
     no such term, is tied to a centre that follows it after each epoch, so the optimum is unchanged.
+    On sparse X, standardising the columns can slow ``sdca``: it lengthens the rows with rare
+    features.
 
 ``spdc``
     Alternates a dual step on one sample with a proximal step on all the coefficients. Zhang and
@@ -60,6 +66,10 @@ costs the size of the groups that are not zero.
      - Lengthen the steps where the curvature is below its bound, as it is when classes nearly
        separate. ``svrg`` measures it every 16 epochs or more, and tries steps six times the
        theorem's until they fail. ``False`` is the papers' fixed step.
+   * - ``block_tol=1e-3``
+     - ``block-newton``, ``sdna``
+     - Inner sweeps end when one gains this share of what the first did, or after 100. 0 solves the
+       batch to rounding error, as the paper assumes, and rarely saves an epoch.
    * - ``curvature="sampled"``
      - ``block-newton``
      - ``"expected"`` is Method 2, which uses the mean of the batches' matrices. It holds a matrix

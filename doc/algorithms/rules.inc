@@ -5,7 +5,8 @@ These solvers move one coordinate at a time: a feature, a group, a sample in the
 loss, or a node. They differ in which. :math:`L_j` bounds the curvature along coordinate :math:`j`,
 and its *score* is the length of its shortest subgradient over :math:`\sqrt{L_j}`. On a logistic
 loss the step is a guarded Newton step, and on the primal of a smooth hinge it uses the curvature
-that the coordinate's last step met.
+that the coordinate's last step met. With the option ``line_search=False`` it is the papers' step
+of :math:`1/L_j`.
 
 ``cyclic``, ``shuffled``
     Every coordinate once an epoch, in order or in a fresh random order.
@@ -29,10 +30,6 @@ that the coordinate's last step met.
     exact pass (Fang et al., section 7.4). The index holds 64 numbers for each coordinate and knows
     nothing of the penalty. Unlike the paper's method, this one makes an exact pass when the search
     stalls, and searches less often while that finds nothing. It needs the extra ``mips``.
-
-With ``max_iter=None`` the classes or targets of a fit share about half a minute of work, estimated
-from the cost of a step, but each gets at least the time of 1,000 plain epochs. This holds for every
-solver on this page.
 
 Partitions
 ----------
@@ -78,7 +75,7 @@ Momentum pays on ill-conditioned problems and loses on easy ones.
     moves are proximal steps, and the result has exact zeros.
 
 ``line_search``
-    By default, a logistic or smooth hinge loss on the features has its curvatures measured at each
-    check, and they replace :math:`L_j`, which is far larger where classes nearly separate. They
-    are raised if a restart shows them too low. If this or ``restart`` is False, steps use
-    :math:`L_j`.
+    By default, a logistic or smooth hinge loss on the features has its curvatures measured after
+    each epoch or tenth of the work, and they replace :math:`L_j`, which is far larger where classes
+    nearly separate. They are raised if a restart shows them too low. If this or ``restart`` is
+    False, steps use :math:`L_j`.

@@ -35,25 +35,23 @@ SDNA and SDCA as the batch grows
 --------------------------------
 
 ``python examples/plot_sdna_minibatches.py FOLDER`` fits ridge regression with λ = 1/n to a relative
-gap of 1e-3, on mushrooms and on Gaussian data with entries of standard deviation 0.1. Each cell is
-the epochs, of n updates each, and the seconds, checks included, of one fit on one core of an AMD
-EPYC. Without a folder, generated one-hot data stands in for mushrooms.
+gap of 1e-3, on mushrooms and on 2048 x 1024 Gaussian data with entries of standard deviation 0.1, and
+plots the times. Without a folder, generated one-hot data stands in for mushrooms.
 
-===== ================ ================ ===================== =====================
-Batch SDNA, mushrooms  SDCA, mushrooms  SDNA, 2048 x 1024     SDCA, 2048 x 1024
-===== ================ ================ ===================== =====================
-1     79, 0.09 s       79, 0.09 s       46, 0.13 s            46, 0.15 s
-4     55, 0.25 s       196, 0.23 s      46, 0.28 s            46, 0.22 s
-16    39, 0.28 s       665, 0.71 s      46, 0.39 s            46, 0.22 s
-32    30, 0.28 s       1,292, 1.3 s     42, 0.64 s            46, 0.23 s
-64    22, 0.38 s       2,514, 3.0 s     42, 0.96 s            50, 0.25 s
-256   12, 0.60 s       9,535, 11 s      33, 1.1 s             66, 0.25 s
-===== ================ ================ ===================== =====================
+.. csv-table:: Epochs, of n updates each
+   :header: Batch size, SDNA on mushrooms, SDCA on mushrooms, SDNA on Gaussian, SDCA on Gaussian
+
+   1, 79, 79, 46, 46
+   4, 55, 196, 46, 46
+   16, 39, 665, 46, 46
+   32, 30, 1292, 42, 46
+   64, 22, 2514, 42, 50
+   256, 12, 9535, 33, 66
 
 - **With a larger batch, SDNA needs fewer epochs and SDCA more: holds.** The effect is large on
   mushrooms, whose rows are alike, and small on nearly orthogonal Gaussian rows.
-- **An SDNA epoch grows dearer: holds.** On mushrooms it takes 1 ms at batch size 1, 7 ms at 16 and
-  49 ms at 256. An SDCA epoch stays near 1 ms.
+- **An SDNA epoch grows dearer: holds.** On mushrooms it takes 7 times as long at batch size 16 as
+  at 1, and 49 times at 256. An SDCA epoch stays the same.
 - **SDNA is fastest near batch size 16: does not hold.** On mushrooms the sizes from 4 to 32 are
   level, and a single sample is three times as fast: a compiled step on one sample has no
   overhead for a batch to share. On the Gaussian data the time only rises.
@@ -62,25 +60,23 @@ SPDC, SDCA and primal methods as the penalty weakens
 ----------------------------------------------------
 
 ``python asv_benchmarks/benchmarks/batch_claims.py [FOLDER]`` minimises the summed smoothed hinge
-plus 0.1 times the L1 norm and an L2 term, on rows of unit length, so that κ/n = 1/(λn). Each cell
-is the epochs and seconds until the objective is within 1e-6 of the optimum's, on the same machine;
-a dash is over 2,000 epochs. An epoch is n updates for SDCA and SPDC, and p for the primal methods.
-These take the lecture's fixed steps. The estimators would run them on the dual of this loss.
+plus 0.1 times the L1 norm and an L2 term, on rows of unit length, so that κ/n = 1/(λn). The
+primal methods run with ``primal=True`` and the lecture's fixed steps. An epoch is n updates for
+SDCA and SPDC, and p for the primal methods.
 
-===================== ============== ============= ==============
-Data and method       κ/n = 1        κ/n = 100     κ/n = 10,000
-===================== ============== ============= ==============
-2000 x 100, SDCA      18, 0.017 s    665, 0.19 s   –
-2000 x 100, SPDC      19, 0.015 s    124, 0.066 s  1,175, 0.53 s
-2000 x 100, primal CD 42, 0.035 s    500, 0.29 s   665, 0.39 s
-2000 x 100, ISTA      66, 0.021 s    804, 0.11 s   972, 0.14 s
-2000 x 100, FISTA     42, 0.029 s    113, 0.050 s  124, 0.051 s
-mushrooms, SDCA       16, 0.027 s    284, 0.26 s   –
-mushrooms, SPDC       17, 0.097 s    103, 0.53 s   455, 2.4 s
-mushrooms, primal CD  1,175, 1.2 s   –             –
-mushrooms, ISTA       –              –             –
-mushrooms, FISTA      1,563, 0.58 s  –             –
-===================== ============== ============= ==============
+.. csv-table:: Epochs until the objective is within 1e-6 of the optimum; a dash is over 2,000
+   :header: Data, Method, κ/n = 1, κ/n = 100, κ/n = 10000
+
+   2000 x 100, SDCA, 18, 665, –
+   2000 x 100, SPDC, 19, 124, 1175
+   2000 x 100, primal CD, 42, 500, 665
+   2000 x 100, ISTA, 66, 804, 972
+   2000 x 100, FISTA, 42, 113, 124
+   mushrooms, SDCA, 16, 284, –
+   mushrooms, SPDC, 17, 103, 455
+   mushrooms, primal CD, 1175, –, –
+   mushrooms, ISTA, –, –, –
+   mushrooms, FISTA, 1563, –, –
 
 - **SPDC is ahead of SDCA when κ is far above n: holds in updates.** In seconds it needs a wider
   margin, since its step costs two to six times as much: at κ/n = 100 it loses on mushrooms.
