@@ -10,11 +10,10 @@ from scipy.linalg import blas, lapack
 from sklearn_cd._kernels.panels import Panels
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.factorisations import cholesky, eigh, invert_lower, lstsq
+from sklearn_cd._linalg.updated_cholesky import OVERFLOW, damped_cholesky
 from sklearn_cd._matrix.products import EPS, matmul
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._typing import Floats
-
-OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
 
 Operator = Callable[[Floats], Floats]
 
@@ -45,11 +44,8 @@ def _solve_factored(factor: NDArray[Any], rhs: NDArray[Any]) -> Floats:
 
 def damped_solver(matrix: Floats, damping: float) -> Operator:
     """Return a solver for a semidefinite matrix, damped as little as it needs from `damping` up."""
-    while damping < 1e3:
-        if solve := cholesky_solver(matrix.copy(), damping):
-            return solve
-        damping *= 100
-    raise FloatingPointError(OVERFLOW)
+    factor = damped_cholesky(matrix, damping)
+    return lambda rhs: _solve_factored(factor, rhs)
 
 
 def rough_solver(matrix: Floats, width: int) -> Operator:

@@ -1,4 +1,8 @@
 from sklearn_cd._typing import Floats
 
+OVERFLOW: str
+
+def damped_cholesky(matrix: Floats, damping: float) -> Floats: ...
+
 class Factor:
-    def __init__(self, hessian: Floats) -> None: ...
+    def __init__(self, hessian: Floats, damping: float) -> None: ...

@@ -1,6 +1,7 @@
 """A Cholesky factor that is updated. updated_cholesky.pxd is the contract."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memmove
 from scipy.linalg.cython_blas cimport drot, dtrsv
@@ -9,30 +10,49 @@ from sklearn_cd._linalg.factorisations cimport cholesky_at
 
 import numpy as np
 
+from sklearn_cd._runtime.costs import BLAS_SPEED, FACTOR_ENTRY
+
+OVERFLOW = "A Hessian overflowed. Rescale X, y or the weights."
+
+# A factorisation that fails is tried again with this many times the damping, up to the limit.
+cdef double MORE_DAMPING = 100, MAX_DAMPING = 1e3
+# A change of members passes over this share of a square of their number.
+cdef double CHANGE_SHARE = 0.6
+# The factor has room for this many members, beyond twice those that it was made with.
+cdef Py_ssize_t SPARE_ROOM = 64
+cdef double factor_entry = FACTOR_ENTRY, blas_speed = BLAS_SPEED
+
+
+def damped_cholesky(matrix, double damping):
+    """Return the lower factor of a semidefinite matrix, damped from the share `damping` up."""
+    cdef Factor factor = Factor(np.ascontiguousarray(matrix, np.float64), damping)
+    cdef const unsigned char[::1] wanted = np.ones(len(matrix) + 1, np.uint8)
+    if not _factorise_damped(factor, &wanted[0]):
+        raise FloatingPointError(OVERFLOW)
+    return np.asarray(factor.upper).T
+
 
 @cython.final
 cdef class Factor:
-    def __init__(self, hessian):
+    def __init__(self, hessian, double damping):
         cdef Py_ssize_t size = len(hessian)
-        self.hessian, self.ridge, self.damping = hessian, np.zeros(size), 1e-12
+        self.hessian, self.ridge, self.scratch = hessian, np.zeros(size), np.empty(size)
         self.members, self.is_member = np.empty(size, np.intp), np.zeros(size, np.uint8)
-        self.upper, self.scratch = np.empty((size, size)), np.empty(size)
+        self.upper = np.empty((min(size, SPARE_ROOM),) * 2)
+        self.damping = self.least_damping = damping
 
     cdef double cost(self, const unsigned char* wanted) noexcept nogil:
-        return min(_updating_cost(self, wanted), _fresh_cost(self, wanted))
+        return min(_updating_cost(self, wanted), _fresh_cost(_count(self, wanted)))
+
+    cdef bint prefers_fresh(self, Py_ssize_t n_changes) noexcept nogil:
+        return _fresh_cost(self.size) < _changes_cost(n_changes, self.size)
 
     cdef bint match(self, const unsigned char* wanted) except -1 nogil:
-        if _updating_cost(self, wanted) <= _fresh_cost(self, wanted) and _update(self, wanted):
-            return True
-        while self.damping < 1e-3:
-            if _factorise(self, wanted):
-                return True
-            self.damping *= 100
-        self.clear()
-        return False
+        cdef bint is_near = _updating_cost(self, wanted) <= _fresh_cost(_count(self, wanted))
+        return (is_near and _update(self, wanted)) or _factorise_damped(self, wanted)
 
     cdef void clear(self) noexcept nogil:
-        self.size = 0
+        self.size, self.damping = 0, self.least_damping
         self.is_member[:] = False
 
     cdef void drop(self, Py_ssize_t position) noexcept nogil:
@@ -64,7 +84,8 @@ cdef class Factor:
 
 cdef void _substitute(Factor factor, char transposed, double* vector) noexcept nogil:
     cdef int one = 1, stride = factor.upper.shape[1]
-    dtrsv(b"L", &transposed, b"N", &factor.size, &factor.upper[0, 0], &stride, vector, &one)
+    if factor.size:
+        dtrsv(b"L", &transposed, b"N", &factor.size, &factor.upper[0, 0], &stride, vector, &one)
 
 
 cdef double _updating_cost(Factor factor, const unsigned char* wanted) noexcept nogil:
@@ -72,14 +93,23 @@ cdef double _updating_cost(Factor factor, const unsigned char* wanted) noexcept 
     for j in range(factor.members.shape[0]):
         n_changes += wanted[j] != factor.is_member[j]
         size += wanted[j] | factor.is_member[j]
-    return n_changes * size * (0.6 * size + 30)
+    return _changes_cost(n_changes, size)
 
 
-cdef double _fresh_cost(Factor factor, const unsigned char* wanted) noexcept nogil:
+cdef inline double _changes_cost(Py_ssize_t n_changes, Py_ssize_t size) noexcept nogil:
+    return rows_cost(CHANGE_SHARE * n_changes * size, size)
+
+
+cdef inline double _fresh_cost(double size) noexcept nogil:
+    """`costs.factor_cost`, without the GIL."""
+    return size * size * (factor_entry + size / (3 * blas_speed))
+
+
+cdef Py_ssize_t _count(Factor factor, const unsigned char* wanted) noexcept nogil:
     cdef Py_ssize_t j, size = 0
     for j in range(factor.members.shape[0]):
         size += wanted[j]
-    return size * size * (size / 12.0 + 20)
+    return size
 
 
 cdef inline double _diagonal(Factor factor, Py_ssize_t j) noexcept nogil:
@@ -101,6 +131,8 @@ cdef bint _update(Factor factor, const unsigned char* wanted) noexcept nogil:
 cdef bint _append(Factor factor, Py_ssize_t j) noexcept nogil:
     cdef Py_ssize_t k, size = factor.size
     cdef double pivot = _diagonal(factor, j)
+    if size == factor.upper.shape[0]:
+        return False
     for k in range(size):
         factor.scratch[k] = factor.hessian[j, factor.members[k]]
     _substitute(factor, b"N", &factor.scratch[0])
@@ -112,6 +144,19 @@ cdef bint _append(Factor factor, Py_ssize_t j) noexcept nogil:
     factor.upper[size, size], factor.members[size], factor.is_member[j] = sqrt(pivot), j, True
     factor.size += 1
     return True
+
+
+cdef bint _factorise_damped(Factor factor, const unsigned char* wanted) except -1 nogil:
+    cdef Py_ssize_t size = _count(factor, wanted)
+    if size > factor.upper.shape[0]:
+        with gil:
+            factor.upper = np.empty((min(2 * size + SPARE_ROOM, factor.members.shape[0]),) * 2)
+    while factor.damping < MAX_DAMPING:
+        if _factorise(factor, wanted):
+            return True
+        factor.damping = MORE_DAMPING * max(factor.damping, DBL_EPSILON)
+    factor.clear()
+    return False
 
 
 cdef bint _factorise(Factor factor, const unsigned char* wanted) except -1 nogil:
@@ -127,4 +172,4 @@ cdef bint _factorise(Factor factor, const unsigned char* wanted) except -1 nogil
         factor.upper[k, k] = _diagonal(factor, factor.members[k])
         for i in range(k + 1, factor.size):
             factor.upper[k, i] = row[factor.members[i]]
-    return cholesky_at(&factor.upper[0, 0], factor.size, stride, factor)
+    return factor.size == 0 or cholesky_at(&factor.upper[0, 0], factor.size, stride, factor)

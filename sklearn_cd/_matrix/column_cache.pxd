@@ -17,6 +17,10 @@ cdef class ColumnCache:
     cdef Column* columns
     cdef list owners
     cdef bint is_sparse
+    cdef double[::1] weighted
+
+    # out = A.T @ diag(weights) @ A, by a product for each pair of columns.
+    cdef void fill_small_gram(self, const double* weights, double[:, :] out) noexcept nogil
 
     # A[:, j] @ values
     cdef inline double dot(self, Py_ssize_t j, const double* values) noexcept nogil:

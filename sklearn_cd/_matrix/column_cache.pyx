@@ -24,7 +24,7 @@ cdef double BATCH_WORK = 5e8
 @cython.final
 cdef class ColumnCache:
     def __init__(self, Py_ssize_t n_rows):
-        self.n_rows, self.owners = n_rows, []
+        self.n_rows, self.owners, self.weighted = n_rows, [], np.empty(n_rows)
 
     def __dealloc__(self):
         PyMem_Free(self.columns)
@@ -60,6 +60,15 @@ cdef class ColumnCache:
         job.pool, job.factors, job.out = self, factors, out
         job.cut(len(out), len(out) * self.n_entries * (3 if self.is_sparse else 1))
         job.execute()
+
+    cdef void fill_small_gram(self, const double* weights, double[:, :] out) noexcept nogil:
+        cdef Py_ssize_t j, k
+        cdef Column* column
+        for j in range(self.n_columns):
+            self.weighted[:], column = 0, &self.columns[j]
+            column.kernels.weighted_axpy(&column.line, 1, weights, &self.weighted[0])
+            for k in range(j + 1):
+                out[j, k] = out[k, j] = self.dot(k, &self.weighted[0])
 
     def fill_gram(
         self, weights, const Py_ssize_t[::1] chosen, bint is_centred, double[:, :] out,

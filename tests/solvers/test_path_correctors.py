@@ -11,7 +11,7 @@ from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._solvers.quadratic.active_set import Quadratic
 
 
 @pytest.mark.parametrize("is_centred", [False, True])

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.power_iteration import largest_eigenvalue
 from sklearn_cd._linalg.solves import Operator
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.oracles.blocks import BlockHessians
 from sklearn_cd._typing import Floats, Indices
 
-POWER_STEPS = 30
 #: Power iteration approaches the largest eigenvalue from below.
 POWER_MARGIN = 1.15
 
@@ -61,14 +61,6 @@ def _largest_eigenvalues(
     largest = hessians.largest_eigenvalues(loose)
     for block in np.flatnonzero(~hessians.is_held):
         rows = np.arange(starts[block], starts[block + 1], dtype=np.intp)
-        largest[block] = _power_iteration(product_in(rows), len(rows))
+        start = np.random.default_rng(0).standard_normal((len(rows), 1))
+        largest[block] = POWER_MARGIN * largest_eigenvalue(product_in(rows), start)
     return largest
-
-
-def _power_iteration(product: Operator, size: int) -> float:
-    vector = np.random.default_rng(0).standard_normal((size, 1))
-    for _ in range(POWER_STEPS):
-        vector = product(vector / np.sqrt(inner(vector, vector)))
-        if not inner(vector, vector) > 0:
-            return 0.0
-    return POWER_MARGIN * float(np.sqrt(inner(vector, vector)))

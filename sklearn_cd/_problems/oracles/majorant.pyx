@@ -8,8 +8,8 @@ from sklearn_cd._kernels.lines cimport Lines
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._linalg.power_iteration import largest_eigenvalue
 
-cdef int POWER_STEPS = 20
 # The power method approaches the largest eigenvalue from below.
 cdef double POWER_MARGIN = 1.05
 
@@ -28,14 +28,9 @@ cdef class Majorant:
         """Return the least factor by which the diagonal matrix of `lipschitz` bounds M."""
         roots = np.sqrt(np.repeat(lipschitz, np.diff(self.starts)))
         scale = np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
-        vector, length = rng.standard_normal(len(roots)), 0.0
-        for _ in range(POWER_STEPS):
-            vector = scale * self.product(scale * vector)
-            length = np.sqrt(inner(vector, vector))
-            if not length > 0:
-                return 1.0
-            vector /= length
-        return min(POWER_MARGIN * length, np.count_nonzero(lipschitz))
+        start = rng.standard_normal(len(roots))
+        largest = largest_eigenvalue(lambda vector: scale * self.product(scale * vector), start)
+        return min(POWER_MARGIN * largest, np.count_nonzero(lipschitz)) or 1.0
 
 
 cdef class GramMajorant(Majorant):

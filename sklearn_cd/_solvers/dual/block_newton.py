@@ -19,6 +19,7 @@ from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.ranking import lowest
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._typing import Floats, Indices
 
 #: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
@@ -105,7 +106,7 @@ class _QuadraticSteps(DualBlockNewton):
         box = ElasticNetPenalty(np.zeros(len(samples)), self._convexities[samples], 1, lower, upper)
         gradient = self._targets[samples] - scores[:, 0]
         model = GramOracle(kernel, gradient, dual[samples], box, kernel.diagonal().copy())
-        model.subspace_minimise(MAX_FACTORISATIONS)
+        subspace_minimise(model, MAX_FACTORISATIONS)
         return samples, np.asarray(model.x)[:, None]
 
 

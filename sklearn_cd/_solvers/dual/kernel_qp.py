@@ -15,6 +15,7 @@ from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._solvers.quadratic.sweeps import OrderedSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
@@ -67,7 +68,7 @@ class _Program:
         curvatures = self._hessian.diagonal().copy()
         model = GramOracle(self._hessian, self._gradient, self._dual, self._box, curvatures)
         OrderedSweeps(model).run(2, 0.0, np.empty((0, 0)))
-        model.subspace_minimise(MAX_FACE_STEPS)
+        subspace_minimise(model, MAX_FACE_STEPS)
         self._move_to(np.array(model.x))
 
     def certify(self) -> Certificate:

@@ -7,6 +7,7 @@ from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.evaluation import LossEvaluation, Ray
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._solvers.newton.armijo import Segment
 from sklearn_cd._typing import Floats
 
 MAX_TRIALS = 60
@@ -29,21 +30,19 @@ def search(problem: LinearProblem, start: LossEvaluation, target: Floats) -> Out
     if penalty.is_smooth():
         return find_flat(problem, start, start.towards(target))
     promised = penalty.value(start.coef) - penalty.value(target)
-    return _backtrack(problem, start, target, promised - inner(start.gradient, target - start.coef))
+    promised -= inner(start.gradient, target - start.coef)
+    segment = _RaySegment(problem, start, target)
+    step = segment.search(problem.objective(start), promised)
+    return Outcome(segment.point, promised, step)
 
 
-def _backtrack(
-    problem: LinearProblem, start: LossEvaluation, target: Floats, promised: float
-) -> Outcome:
-    ray, before, step = start.towards(target), problem.objective(start), 1.0
-    # Near the optimum a good step changes the objective by less than its rounding error.
-    noise = 1e3 * EPS * before
-    for _ in range(MAX_TRIALS):
-        point = ray.at(step)
-        if problem.objective(point) <= before - 0.01 * step * promised + noise:
-            return Outcome(point, promised, step)
-        step /= 2
-    return Outcome(start, promised, 0.0)
+class _RaySegment(Segment):
+    def __init__(self, problem: LinearProblem, start: LossEvaluation, target: Floats) -> None:
+        self._problem, self._start, self._ray = problem, start, start.towards(target)
+
+    def evaluate(self, step: float) -> float:
+        self.point = self._ray.at(step) if step else self._start
+        return self._problem.objective(self.point)
 
 
 def find_flat(problem: LinearProblem, start: LossEvaluation, ray: Ray) -> Outcome:

@@ -19,16 +19,23 @@ MAX_INNER_STEPS = 400
 MAX_IDLE_ROUNDS = 12
 
 
+def smoothings(amount: float = FIRST_SMOOTHING) -> Iterator[float]:
+    """Yield the amount of smoothing for each round."""
+    while True:
+        yield amount
+        amount = max(amount * SHRINK, LEAST_SMOOTHING)
+
+
 def multiplier_steps(
     problem: LinearProblem, point: LossEvaluation, descent: Descent, warm: Certificate | None = None
 ) -> Iterator[Iterate]:
     """Start from `point`, and from the dual point of `warm` if that is any good."""
     record("multipliers")
     gap = scale = problem.null_objective
-    smoothing, dual, n_idle = FIRST_SMOOTHING, None, 0
+    first, dual, n_idle = FIRST_SMOOTHING, None, 0
     if warm is not None and warm.gap < 0.1 * warm.objective:
-        gap, dual, smoothing = warm.gap, warm.dual, FIRST_SMOOTHING * SHRINK**2
-    while n_idle < MAX_IDLE_ROUNDS:
+        gap, dual, first = warm.gap, warm.dual, FIRST_SMOOTHING * SHRINK**2
+    for smoothing in smoothings(first):
         smoothed = problem.smoothed_around(dual, smoothing)
         solved, n_updates = _solve(smoothed, point.under(smoothed.loss), descent, 0.01 * gap, scale)
         point = solved.point.under(problem.loss)
@@ -37,7 +44,8 @@ def multiplier_steps(
         yield Iterate(point, certificate, n_updates)
         n_idle = 0 if certificate.gap < 0.9 * gap else n_idle + 1
         gap, scale = min(gap, certificate.gap), certificate.objective
-        smoothing = max(smoothing * SHRINK, LEAST_SMOOTHING)
+        if n_idle == MAX_IDLE_ROUNDS:
+            return
 
 
 def _solve(

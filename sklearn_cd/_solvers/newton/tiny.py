@@ -1,20 +1,23 @@
 """Problems so small that Python would be most of their cost: one compiled run, and one check."""
 
+from itertools import islice
+
 import numpy as np
 
+from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.evaluation import DualPoint
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import Loss
 from sklearn_cd._solvers.base import Progress
-from sklearn_cd._solvers.newton.tiny_newton import TinyNewton
+from sklearn_cd._solvers.newton.compiled import Newton
+from sklearn_cd._solvers.newton.multipliers import smoothings
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 #: The most multiplications that a Hessian may take.
 MAX_WORK = 200_000
-#: The method of multipliers smooths the plain hinge by these amounts in turn.
-SMOOTHINGS = (1.0, 0.1, 0.01, 1e-3, 1e-4, 1e-4, 1e-5, 1e-5, 1e-6, 1e-6)
+#: The steps of one solve, and the solves that a loss with a kink may take.
+MAX_STEPS, MAX_ROUNDS = 50, 16
 
 
 def is_tiny(problem: LinearProblem) -> bool:
@@ -34,23 +37,25 @@ def is_tiny(problem: LinearProblem) -> bool:
 
 def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
     record("compiled-newton")
-    newton = TinyNewton(problem.design.rows, problem.penalty, problem.starting_coef(start))
-    loss, dual = problem.loss, None
-    if not loss.is_differentiable:
-        n_steps, dual = _run_multipliers(newton, loss)
+    loss, columns = problem.loss, ColumnCache(problem.design.n_rows)
+    columns.extend(problem.design.columns)
+    newton = Newton(columns, loss, problem.norms, False)
+    newton.x[:] = problem.starting_coef(start)[:, 0]
+
+    def finish() -> int:
+        newton.restart(problem.penalty, newton.x, 0.0)
+        newton.finish(MAX_STEPS)
+        return newton.n_steps
+
+    if loss.is_differentiable:
+        n_steps, dual = finish(), None
     else:
-        n_steps = newton.run(loss)
-    point = problem.expand(newton.coef())
+        n_steps, dual = 0, np.zeros((loss.n_samples, 1))
+        for smoothing in islice(smoothings(), MAX_ROUNDS):
+            newton.loss = loss.smoothed_around(dual, smoothing)
+            n_steps, dual = n_steps + finish(), newton.dual[:, None]
+            if not newton.n_steps:  # the multipliers are at their fixed point
+                break
+    point = problem.expand(newton.x[:, None])
     found = certify(problem, point, None if dual is None else DualPoint(point, dual))
     return Progress(found, max(n_steps, 1), n_steps * len(point.coef))
-
-
-def _run_multipliers(newton: TinyNewton, loss: Loss) -> tuple[int, Floats]:
-    """Return the steps taken and the dual point. A round without a step is the fixed point."""
-    n_steps, dual = 0, np.zeros((loss.n_samples, 1))
-    for smoothing in SMOOTHINGS:
-        taken = newton.run(loss.smoothed_around(dual, smoothing))
-        n_steps, dual = n_steps + taken, newton.dual()
-        if not taken:
-            break
-    return n_steps, dual

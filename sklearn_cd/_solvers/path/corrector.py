@@ -11,12 +11,13 @@ from itertools import takewhile
 import numpy as np
 
 from sklearn_cd._matrix.column_cache import ColumnCache
-from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.base import Certificate
+from sklearn_cd._problems.linear.certificate import OBJECTIVE_ROUNDING, tol_scale
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.newton.compiled import ROUNDING_LEVEL
 from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain
 from sklearn_cd._typing import Floats, Indices
 
@@ -28,8 +29,6 @@ FEW_COLUMNS, MAX_COLUMNS = 400, 3000
 MAX_ENTRIES = 1 << 23
 #: The pool starts afresh if it would have this many times the columns that are asked for.
 MAX_SURPLUS = 2
-#: The relative residual at which a small problem is finished.
-ROUNDING_LEVEL = 1e-14
 
 
 def can_correct(problem: LinearProblem, settings: Settings) -> bool:
@@ -126,9 +125,8 @@ class PathCorrector(ABC):
     def _certificate(
         self, solution: Floats, objective: float, gap: float, dual: Floats | None = None
     ) -> Certificate:
-        null = self._problem.null_objective
-        scale = min(objective, max(null - objective, 0)) if self._problem.allows_null else objective
-        return Certificate(solution, objective, gap, scale, 64 * EPS * objective, dual)
+        scale = tol_scale(self._problem, objective)
+        return Certificate(solution, objective, gap, scale, OBJECTIVE_ROUNDING * objective, dual)
 
     @abstractmethod
     def _worthwhile_columns(self) -> float:

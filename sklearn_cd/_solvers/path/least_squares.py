@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.linear.certificate import scaled_gap
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.costs import SPARSE_ENTRY
 from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.path.corrector import PathCorrector
-from sklearn_cd._solvers.path.gaps import objective_and_gap
-from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._solvers.path.warm_starts import Point, Strength
+from sklearn_cd._solvers.quadratic.active_set import Quadratic
 from sklearn_cd._typing import Floats
 
 
@@ -56,7 +56,8 @@ class LeastSquaresCorrector(PathCorrector):
         model.minimise(penalty, accuracy)
         x, gradient = model.x, model.gradient
         loss = max(null.value + 0.5 * x.dot(gradient + self._null_gradient), 0)
-        objective, gap = objective_and_gap(penalty, x, gradient, loss, None)
+        objective = loss + penalty.value(x)
+        gap, _ = scaled_gap(penalty, x, gradient, lambda scale: (1 - scale) ** 2 * loss)
         # The model has not seen the samples since it was made: allow for its rounding error.
         size = float(self._norms.dot(np.abs(x))) + (2 * null.value) ** 0.5
         gap += 16 * EPS * size * (size + (objective - loss) * self._sensitivity / strength.l1)

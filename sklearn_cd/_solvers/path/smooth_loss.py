@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from sklearn_cd._problems.linear.certificate import scaled_gap
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import Progress
+from sklearn_cd._solvers.newton.compiled import Newton
+from sklearn_cd._solvers.newton.kept_hessian import KeptHessian
 from sklearn_cd._solvers.path.corrector import FEW_COLUMNS, MAX_STEPS, PathCorrector
-from sklearn_cd._solvers.path.gaps import objective_and_gap
-from sklearn_cd._solvers.path.kept_hessian import KeptHessian
-from sklearn_cd._solvers.path.newton import Newton
 from sklearn_cd._solvers.path.warm_starts import Point, Strength
 from sklearn_cd._typing import Floats
 
@@ -43,7 +43,8 @@ class SmoothLossCorrector(PathCorrector):
         newton.minimise(accuracy, MAX_STEPS)
         x, dual = newton.x, newton.dual[:, None].copy()
         loss_gap = partial(self._problem.loss.fenchel_gap, newton.scores[:, None], dual)
-        objective, gap = objective_and_gap(penalty, x, newton.gradient, newton.loss_value, loss_gap)
+        objective = newton.loss_value + penalty.value(x)
+        gap, _ = scaled_gap(penalty, x, newton.gradient, loss_gap)
         found = self._certificate(self._solution(x, newton.offset), objective, gap, dual)
         return Progress(found, max(newton.n_steps, 1), newton.n_updates)
 

@@ -18,6 +18,7 @@ from sklearn_cd._problems.oracles.exact_blocks import ExactBlocks
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.group import GroupPenalty
 from sklearn_cd._runtime.costs import factor_cost
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._typing import Floats, Indices
 
 MAX_FACE_STEPS = 8
@@ -161,7 +162,7 @@ class GramModel(Model):
     def subspace_minimise(self) -> bool:
         penalty = self._penalty
         if penalty.is_elastic_net:
-            return self._gram.subspace_minimise(MAX_FACE_STEPS)
+            return subspace_minimise(self._gram, MAX_FACE_STEPS)
         x = np.array(self.coordinates.x)[:, None]
         lower, upper = penalty.smooth_region(x)
         free = np.flatnonzero(lower < upper)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.ranking import lowest
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 
 cdef int MAX_FACE_STEPS = 4
 # The few coordinates that moved most form a valley if they made this share of the squared move.
@@ -31,7 +32,7 @@ def subspace_minimiser(CoordinateOracle problem, chosen):
     hessian, x = _hessian(problem, chosen), np.asarray(problem.x)[chosen]
     penalty = problem.penalty.take(chosen)
     part = GramOracle(hessian, problem.gradients(chosen), x, penalty, hessian.diagonal().copy())
-    part.subspace_minimise(MAX_FACE_STEPS)
+    subspace_minimise(part, MAX_FACE_STEPS)
     return np.asarray(part.x)
 
 

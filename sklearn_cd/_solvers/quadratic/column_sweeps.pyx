@@ -4,7 +4,7 @@ cimport cython
 
 from sklearn_cd._matrix.column_cache cimport Column
 from sklearn_cd._runtime.generator cimport shuffle
-from sklearn_cd._solvers.path.residuals cimport is_negligible, relative_residual
+from sklearn_cd._solvers.quadratic.residuals cimport is_negligible, relative_residual
 
 import numpy as np
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.base import Penalty
-from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._solvers.quadratic.active_set import Quadratic
 from sklearn_cd._typing import Floats, Indices
 
 #: A Hessian of this many multiply-adds is rescaled for the next point, and a smaller one made anew.
