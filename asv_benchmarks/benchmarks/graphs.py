@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
+from sklearn import semi_supervised
 from sklearn.datasets import make_blobs
 from sklearn.neighbors import kneighbors_graph
 
@@ -92,3 +93,18 @@ class StepCost:
             history = model.fit(*self.data).history_
         time, n_updates = history["time"], history["n_updates"]
         return 1e9 * (time[-1] - time[0]) / (n_updates[-1] - n_updates[0])
+
+
+class FromSamples:
+    """Whole fits, kernel included, with the same arguments in both libraries."""
+
+    params = (["sklearn_cd", "sklearn"], ["knn", "rbf"], [4, 12, 256])
+    param_names = ("library", "kernel", "n_features")
+
+    def setup(self, library, kernel, n_features):
+        X, y = make_blobs(10_000 if kernel == "knn" else 3000, n_features, random_state=0)
+        self.data = X, np.where(np.arange(len(y)) % 20, -1, y)
+
+    def time_spreading(self, library, kernel, n_features):
+        Model = LabelSpreading if library == "sklearn_cd" else semi_supervised.LabelSpreading
+        Model(kernel, gamma=1 / n_features).fit(*self.data)

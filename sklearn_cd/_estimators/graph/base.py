@@ -142,7 +142,7 @@ class GraphModel(SolverEstimator, ClassifierMixin, BaseEstimator, ABC):
             require_memory(2 * size**2, f"The 'rbf' kernel on {size} samples", USE_KNN)
             return kernels.rbf_graph(X, float(self.gamma))
         if self.kernel == "knn":
-            weights = kernels.knn(X, X, self.n_neighbors, self.n_jobs)
+            weights = kernels.knn_graph(X, self.n_neighbors, self.n_jobs)
         elif callable(self.kernel):
             weights = kernels.called(self.kernel, X, X)
         if not sparse.issparse(weights):

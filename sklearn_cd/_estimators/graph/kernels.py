@@ -6,18 +6,24 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
-from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
+from sklearn.utils.extmath import row_norms, safe_sparse_dot
 
 from sklearn_cd._estimators.frames import dense_values
 from sklearn_cd._kernels.storage import packed
 from sklearn_cd._matrix.graph.adjacency import is_sound
+from sklearn_cd._matrix.graph.neighbours import nearest
 from sklearn_cd._matrix.sparse import canonical
+from sklearn_cd._runtime.threads import in_threads, split
 from sklearn_cd._typing import Data, Floats, Int
 
 #: Dense affinities are computed about this many at a time.
 BATCH_ENTRIES = 1 << 20
+#: The samples on a side of a tile of the graph, which should stay in the cache.
+TILE = 384
+#: An exponential costs about as much as reading this many entries.
+EXP_WORK = 10
 #: Up to this many features, distances are summed directly instead of by a matrix product.
 FEW_FEATURES = 16
 #: The largest entry of X whose squared distances stay finite.
@@ -26,22 +32,35 @@ LARGEST_FEATURE = 1e150
 
 def rbf_graph(X: Any, gamma: float) -> Floats:
     """Return exp(-gamma * squared distance), in float64 and exactly symmetric."""
-    X, _ = _without_offsets(X, X)
+    (X,) = _without_offsets(X)
     weights = np.empty((X.shape[0], X.shape[0]))
-    for batch in _batches(*weights.shape):
-        block = _rbf(X[batch], X[: batch.stop], gamma)
-        weights[batch, : batch.stop], weights[: batch.stop, batch] = block, block.T
-        weights[batch, batch] = undirected(block[:, batch])
+    norms = row_norms(X, squared=True)
+
+    def fill(tiles: list[tuple[slice, slice]]) -> None:
+        for rows, columns in tiles:
+            tile = _rbf(X[rows], X[columns], gamma, norms[rows], norms[columns])
+            if rows == columns:
+                tile = undirected(tile)
+            weights[rows, columns], weights[columns, rows] = tile, tile.T
+
+    sides = [slice(first, first + TILE) for first in range(0, len(weights), TILE)]
+    for count, rows in enumerate(sides, 1):
+        tiles = [(rows, columns) for columns in sides[:count]]
+        parts = split(count, count * TILE**2 * (EXP_WORK + X.shape[1]))
+        in_threads(fill, [tiles[part] for part in parts])
     return weights
 
 
 def rbf_votes(queries: Any, samples: Any, gamma: float, votes: Floats) -> Floats:
     """Return a multiple of the affinities of the queries, times `votes`."""
-    queries, samples = _without_offsets(queries, samples)
+    samples, queries = _without_offsets(samples, queries)
     # Scaled up, the votes keep their digits when they meet subnormal affinities.
     votes = votes * 2.0**60
     batches = _batches(queries.shape[0], samples.shape[0])
-    return np.vstack([_rbf(queries[batch], samples, gamma) @ votes for batch in batches])
+    norms, others = row_norms(queries, squared=True), row_norms(samples, squared=True)
+    return np.vstack(
+        [_rbf(queries[batch], samples, gamma, norms[batch], others) @ votes for batch in batches]
+    )
 
 
 def _batches(n_rows: int, n_columns: int) -> Iterator[slice]:
@@ -49,32 +68,50 @@ def _batches(n_rows: int, n_columns: int) -> Iterator[slice]:
     return (slice(first, min(first + size, n_rows)) for first in range(0, n_rows, size))
 
 
-def _rbf(queries: Any, samples: Any, gamma: float) -> Floats:
+def _rbf(queries: Any, samples: Any, gamma: float, norms: Floats, others: Floats) -> Floats:
+    """Return the affinities, given the squared norms of the queries and of the samples."""
     if sparse.issparse(queries) or sparse.issparse(samples) or samples.shape[1] > FEW_FEATURES:
-        distances = euclidean_distances(queries, samples, squared=True)
+        distances = safe_sparse_dot(-2 * queries, samples.T, dense_output=True)
+        distances += norms[:, None]
+        distances += others
+        np.maximum(distances, 0, out=distances)
     else:
         distances = cdist(queries, samples, "sqeuclidean")
     with np.errstate(over="ignore", under="ignore"):
         return np.exp(np.multiply(distances, -gamma, out=distances), out=distances)
 
 
-def _without_offsets(queries: Any, samples: Any) -> list[Any]:
+def _without_offsets(samples: Any, *queries: Any) -> list[Any]:
     """Shift the columns that lie far from zero, or the products in a distance would cancel."""
-    if max(float(abs(X).max()) for X in (queries, samples)) > LARGEST_FEATURE:
+    if max(float(max(X.max(), -X.min())) for X in (samples, *queries)) > LARGEST_FEATURE:
         raise ValueError(f"X has values that are too large, over {LARGEST_FEATURE:g}. Rescale X.")
     low, high = (_vector(end) for end in (samples.min(axis=0), samples.max(axis=0)))
     shift = np.where(low > 0, low, np.minimum(high, 0))
     # Such a column has no zeros, so sparse samples gain no entries.
     return [
-        X - sparse.csr_array(np.ones((X.shape[0], 1))) @ sparse.csr_array(shift[None])
+        X.tocsr() - sparse.csr_array(np.ones((X.shape[0], 1))) @ sparse.csr_array(shift[None])
         if sparse.issparse(X)
         else X - shift
-        for X in (queries, samples)
+        for X in (samples, *queries)
     ]
 
 
 def _vector(values: Any) -> Floats:
     return np.ravel(values.toarray() if sparse.issparse(values) else values).astype(np.float64)
+
+
+def knn_graph(X: Any, n_neighbors: Int, n_jobs: Int | None) -> Any:
+    """Return `knn(X, X)`. Ties go to scikit-learn's search, so that it is what breaks them."""
+    if sparse.issparse(X):
+        return knn(X, X, n_neighbors, n_jobs)
+    found, is_sure = nearest(X, int(n_neighbors))
+    if not is_sure.any():
+        return knn(X, X, n_neighbors, n_jobs)
+    if not is_sure.all():
+        rest = knn(X[~is_sure], X, n_neighbors, n_jobs)
+        found[~is_sure] = rest.indices.reshape(-1, found.shape[1])
+    offsets = np.arange(0, found.size + 1, found.shape[1], dtype=np.intp)
+    return sparse.csr_matrix((np.ones(found.size), found.ravel(), offsets), (len(X), len(X)))
 
 
 def knn(queries: Any, samples: Any, n_neighbors: Int, n_jobs: Int | None) -> Any:

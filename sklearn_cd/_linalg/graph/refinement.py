@@ -32,6 +32,8 @@ NEGLIGIBLE = 1e-305
 
 #: Given a correction, returns the largest residual that will do in each column.
 Goal = Callable[[Floats], Floats | float]
+#: Its names in a route, a preconditioner, and the number of steps that it deserves.
+Method = tuple[tuple[str, ...], krylov.Preconditioner, int]
 
 
 class Refiner:
@@ -41,6 +43,8 @@ class Refiner:
         self.walk = walk
         #: Passes over the graph so far.
         self.n_passes = 0
+        #: The names of the methods tried so far, in order, as keys.
+        self.route: dict[str, None] = {}
         self._is_refused = False
         self._methods = _methods(walk)
         self._method = next(self._methods, None)
@@ -55,9 +59,16 @@ class Refiner:
         return None
 
     def _run(
-        self, precondition: krylov.Preconditioner, max_steps: int, residual: Floats, goal: Goal
+        self,
+        names: tuple[str, ...],
+        precondition: krylov.Preconditioner,
+        max_steps: int,
+        residual: Floats,
+        goal: Goal,
     ) -> Floats | None:
         walk, floor = self.walk, DEEPEST_REDUCTION * column_peaks(residual)
+        method = "conjugate-gradients" if walk.is_symmetric else "bicgstab"
+        self.route.update(dict.fromkeys((method, *names)))
         if walk.is_symmetric:
             weights = walk.degrees / walk.degrees.max()
             steps = krylov.conjugate_gradients(precondition, residual, weights)
@@ -101,10 +112,12 @@ class Refiner:
         exact = None if self._is_refused else eliminate(self.walk, rhs)
         self._is_refused = exact is None
         if exact is not None:
+            self.route["elimination"] = None
             self._method, self.n_passes = None, self.n_passes + 1
         return exact
 
     def _sweep(self, rhs: Floats, x: Floats, accuracy: float) -> Floats:
+        self.route["gauss-seidel"] = None
         order = np.arange(self.walk.size, dtype=np.intp)
         for _ in range(MAX_SWEEPS):
             self.n_passes += 1
@@ -118,16 +131,18 @@ def _constant(value: float, _: Floats) -> float:
     return value
 
 
-def _methods(walk: TransitionMatrix) -> Iterator[tuple[krylov.Preconditioner, int]]:
-    """Yield preconditioners, each with the number of steps that it deserves."""
+def _methods(
+    walk: TransitionMatrix,
+) -> Iterator[Method]:
+    """Yield the methods that suit a walk, cheapest first."""
     if walk.size <= SMALL_WALK:
         return
     if not walk.rows.is_sparse:
         # These many products take about as long as elimination.
-        yield (lambda rhs: (rhs.copy(), walk.product(rhs))), walk.size // 40
+        yield (), (lambda rhs: (rhs.copy(), walk.product(rhs))), walk.size // 40
     elif walk.leaks is None:
-        yield Cycle(walk, coarsen=False), 2000
+        yield ("gauss-seidel",), Cycle(walk, coarsen=False), 2000
     else:
         if walk.leaks.mean() > SHORT_WALKS:
-            yield Cycle(walk, coarsen=False), 60
-        yield Cycle(walk, coarsen=True), 150 + isqrt(walk.size) // 2
+            yield ("gauss-seidel",), Cycle(walk, coarsen=False), 60
+        yield ("multigrid",), Cycle(walk, coarsen=True), 150 + isqrt(walk.size) // 2

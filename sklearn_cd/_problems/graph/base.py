@@ -79,7 +79,7 @@ class GraphProblem(Problem):
 
     @property
     @abstractmethod
-    def yardstick(self) -> Supersolution:
+    def supersolution(self) -> Supersolution:
         """One whose slack is roughly in proportion to `masses`."""
 
     @abstractmethod

@@ -50,7 +50,7 @@ class PropagationProblem(GraphProblem):
         return np.ones(self.walk.size)
 
     @cached_property
-    def yardstick(self) -> Supersolution:
+    def supersolution(self) -> Supersolution:
         """Its lengths are about the expected number of steps from each node to a label."""
         ones = self.masses[:, None]
         lengths = self.refiner.correction(ones, lambda _: 0.1)
@@ -61,13 +61,13 @@ class PropagationProblem(GraphProblem):
     def starting_scores(self, start: Floats | None) -> Floats:
         return np.full_like(self.rhs, 1 / self.rhs.shape[1]) if start is None else start[self.nodes]
 
-    def certify(self, scores: Floats, yardstick: Supersolution | None = None) -> Certificate:
+    def certify(self, scores: Floats, supersolution: Supersolution | None = None) -> Certificate:
         if not self.walk.size:
             return self.certificate(scores, self.constant, 0.0, 0.0)
-        yardstick = yardstick or self.yardstick
+        supersolution = supersolution or self.supersolution
         rows, noise = tables.normalised(scores), self.walk.noise
         residual = self.walk.residual(self.rhs, rows)
         # A row of errors sums to zero, so no entry is over half of the row's size.
-        gap = yardstick.errors(0.5 * tables.row_norms(residual) + noise).max()
-        rounding = 8 * noise * yardstick.lengths.max()
+        gap = supersolution.errors(0.5 * tables.row_norms(residual) + noise).max()
+        rounding = 8 * noise * supersolution.lengths.max()
         return self.certificate(rows, self.objective(rows, residual), gap, rounding)

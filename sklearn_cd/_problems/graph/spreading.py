@@ -60,7 +60,7 @@ class SpreadingProblem(GraphProblem):
         return self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
 
     @cached_property
-    def yardstick(self) -> Supersolution:
+    def supersolution(self) -> Supersolution:
         rhs = np.maximum(self.masses, SMALLEST_MASS)[:, None]
         return Supersolution.of(
             self.walk, self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
@@ -77,10 +77,10 @@ class SpreadingProblem(GraphProblem):
     def certify(self, scores: Floats) -> Certificate:
         scores = np.maximum(scores, 0)
         sums, residual = tables.row_norms(scores), self.walk.residual(self.rhs, scores)
-        errors = self.yardstick.errors(tables.row_norms(residual) + self.walk.noise * sums)
+        errors = self.supersolution.errors(tables.row_norms(residual) + self.walk.noise * sums)
         with np.errstate(all="ignore"):
             relative = (errors / sums).max()
-            rounding = 16 * self.walk.noise * (self.yardstick.lengths / self.masses).max()
+            rounding = 16 * self.walk.noise * (self.supersolution.lengths / self.masses).max()
             objective = self.objective(scores, residual)
         gap = relative / (1 - relative) if relative < 0.5 else 1.0
         rows = tables.normalised(scores)

@@ -14,6 +14,7 @@ from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.graph import GraphProblem, PropagationProblem
 from sklearn_cd._problems.graph.base import Supersolution
 from sklearn_cd._solvers.base import Progress, Settings
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 MAX_REFINEMENTS = 4
@@ -41,6 +42,7 @@ def newton(problem: GraphProblem, start: Floats | None, settings: Settings) -> I
         attempts = _spread(problem, scores, settings.target_gap)
     limit = None if settings.max_iter is None else max(settings.max_iter, 1)
     for n_iter, certificate in enumerate(islice(attempts, limit), 1):
+        record(*problem.refiner.route)
         yield Progress(certificate, n_iter, problem.refiner.n_passes * problem.walk.size)
         if certificate.meets(settings.target_gap):
             return
@@ -48,7 +50,7 @@ def newton(problem: GraphProblem, start: Floats | None, settings: Settings) -> I
 
 def _spread(problem: GraphProblem, scores: Floats, target_gap: float) -> Iterator[Certificate]:
     with np.errstate(all="ignore"):
-        longest = np.fmin((problem.yardstick.lengths / problem.masses).max(), 1 / EPS)
+        longest = np.fmin((problem.supersolution.lengths / problem.masses).max(), 1 / EPS)
     accuracy = 0.5 * target_gap / longest
     for _ in range(MAX_REFINEMENTS):
         scores = problem.refiner.settle(problem.rhs, scores, accuracy)
@@ -103,6 +105,7 @@ def _eliminate(problem: PropagationProblem, tol: float) -> Certificate | None:
     if solved is None:
         return None
     problem.refiner.n_passes += 1
+    problem.refiner.route["elimination"] = None
     rows = tables.normalised(np.ascontiguousarray(solved[:, :-1]))
     rounding = 4 * EPS * (walk.size + 4)
     gap = rounding + float(solved[:, -1].max()) * (TINY / LENGTH_UNIT) * walk.size

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn_cd._problems.formulations.graph import NodeFormulation
 from sklearn_cd._problems.graph import GraphProblem
 from sklearn_cd._solvers.base import Progress, Settings
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 MAX_STEPS = 100
@@ -18,6 +19,7 @@ def working_set(
     problem: GraphProblem, start: Floats | None, settings: Settings
 ) -> Iterator[Progress]:
     """Each outer step clears the residuals above a threshold, and then lowers it tenfold."""
+    record("working-set", "gauss-seidel")
     form = NodeFormulation(problem, problem.starting_scores(start))
     max_sweeps = int(np.clip(STEP_WORK / max(problem.n_entries, 1), MIN_SWEEPS, MAX_SWEEPS))
     max_steps = MAX_STEPS if settings.max_iter is None else max(settings.max_iter, 1)
