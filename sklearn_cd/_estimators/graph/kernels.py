@@ -10,7 +10,7 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import assert_all_finite, check_array
 from sklearn.utils.extmath import row_norms, safe_sparse_dot
 
-from sklearn_cd._estimators.frames import dense_values
+from sklearn_cd._inputs.frames import dense_values
 from sklearn_cd._kernels.storage import packed
 from sklearn_cd._matrix.graph.adjacency import is_sound
 from sklearn_cd._matrix.graph.neighbours import nearest
