@@ -163,7 +163,10 @@ cdef class Newton(Segment):
         """`pull` is what the other columns' step adds to the intercept's slope."""
         if not self.is_centred:
             return 0
-        return -(self._sum(self.derivative) + pull) / max(self._sum(self._curvature), LEAST_CURVATURE)
+        return -(self._sum(self.derivative) + pull) / self._total_curvature()
+
+    cdef double _total_curvature(self) noexcept nogil:
+        return max(self._sum(self._curvature), LEAST_CURVATURE)
 
     cdef void _find_dual(self) noexcept nogil:
         self._dual[:] = self.derivative
@@ -244,7 +247,7 @@ cdef class Newton(Segment):
     cdef bint _sweep(self, double accuracy) noexcept nogil:
         self._target[:] = self._x
         self.sweeps.derivative[:] = self._dual
-        self.sweeps.inverse_total = self.is_centred / max(self._sum(self._curvature), LEAST_CURVATURE)
+        self.sweeps.inverse_total = self.is_centred / self._total_curvature()
         return self.n_members == 0 or self.sweeps.minimise(
             &self.members[0], self.n_members, &self._target[0], accuracy
         )
