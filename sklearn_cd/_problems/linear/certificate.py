@@ -7,6 +7,7 @@ that no unpenalised column correlates with it, and then scaled to satisfy the L1
 of the projection is checked on the columns themselves, so the bound holds however it was found.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,11 @@ from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.projection import GRADIENT_ROUNDING, Projection, project
-from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
+from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats, Mask
 
+#: The objective is off by at most this share of itself.
+OBJECTIVE_ROUNDING = 64 * EPS
 #: A penalty is faint if its L1 term is within this many such errors, and its L2 term within this
 #: share of the column's squares.
 FAINT_L1, FAINT_L2 = 1e8, 1e-21
@@ -65,7 +68,7 @@ def certify_unless_far(problem: LinearProblem, point: LossEvaluation) -> Certifi
     if reach < FAR_REACH and (
         not penalty.l2.any() or penalty.fenchel_gap(point.coef, gradient, 1.0) > objective
     ):
-        return Certificate(point.coef, objective, objective, _scale(problem, objective), 0.0)
+        return Certificate(point.coef, objective, objective, tol_scale(problem, objective), 0.0)
     return certify(problem, point)
 
 
@@ -83,11 +86,11 @@ def certify(
     objective, null = problem.objective(point), problem.null_objective
     dual = dual or point.dual
     bound = _bound(problem, point, dual, weak)
-    scale = _scale(problem, objective)
+    scale = tol_scale(problem, objective)
     # Rounding the coefficients moves the scores, and with them the objective, by this much.
     blur = EPS * inner(problem.norms, np.abs(point.coef).max(axis=1))
     jitter = blur * dual.norm
-    rounding = 64 * EPS * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
+    rounding = OBJECTIVE_ROUNDING * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
     if problem.is_quadratic:  # an exact fit ends at the square of that move
         rounding += min(8 * blur**2, 1e-12 * null)
     failure_reason = bound.failure_reason
@@ -100,7 +103,8 @@ def certify(
     )
 
 
-def _scale(problem: LinearProblem, objective: float) -> float:
+def tol_scale(problem: LinearProblem, objective: float) -> float:
+    """Return what `tol` is a fraction of."""
     fall = max(problem.null_objective - objective, 0.0)
     return min(objective, fall) if problem.allows_null else objective
 
@@ -201,16 +205,23 @@ def _with_doubt(bound: Bound, moved: Projection) -> Bound:
 def _scaled_bound(
     problem: LinearProblem, point: LossEvaluation, dual: DualPoint, gradient: Floats
 ) -> Bound:
-    penalty = problem.penalty
-    scales = {penalty.dual_scale(gradient)}
-    if penalty.l2.any() and penalty.thresholds().any():
-        # Under a weak L2 term, the point that the L1 term alone allows is the better one.
-        scales.add(penalty.dual_scale(gradient, without_l2=True))
-    gap, scale = min(
-        (dual.loss_gap(scale) + penalty.fenchel_gap(point.coef, gradient, scale), scale)
-        for scale in scales
-    )
+    gap, scale = scaled_gap(problem.penalty, point.coef, gradient, dual.loss_gap)
     return Bound(gap, dual.values if scale == 1 else scale * dual.values)
+
+
+def scaled_gap(
+    penalty: Penalty, coef: Floats, gradient: Floats, loss_gap: Callable[[float], float]
+) -> tuple[float, float]:
+    """Return the gap at the best feasible multiple of a dual point, and that multiple.
+
+    `gradient` is A.T @ dual, and `loss_gap` gives the loss's share of the gap at a multiple.
+    """
+    scale = penalty.dual_scale(gradient)
+    found = loss_gap(scale) + penalty.fenchel_gap(coef, gradient, scale), scale
+    # Under a weak L2 term, the point that the L1 term alone allows is the better one.
+    if not penalty.is_smooth() and (other := penalty.dual_scale(gradient, True)) < scale:
+        found = min(found, (loss_gap(other) + penalty.fenchel_gap(coef, gradient, other), other))
+    return found
 
 
 def _estimate(
