@@ -55,6 +55,18 @@ def test_the_rbf_graph_is_the_formula(container, width):
     assert_same_model(model, np.exp(-0.3 * cdist(X, X, "sqeuclidean")), y)
 
 
+def test_spreading_solves_its_system_where_most_edges_are_negligible():
+    X, y = samples(500, 3)
+    W = np.exp(-60 * cdist(X, X, "sqeuclidean")) * (1 - np.eye(500))
+    roots = np.sqrt(W.sum(axis=0))
+    M, Y = W / roots / roots[:, None], np.equal.outer(y, range(3))
+    F = Y
+    for _ in range(200):
+        F = 0.2 * M @ F + Y
+    model = LabelSpreading(gamma=60, tol=1e-9).fit(X, y)
+    assert_allclose(model.label_distributions_, F / F.sum(axis=1, keepdims=True), atol=1e-9)
+
+
 def test_the_route_names_the_methods():
     X, y = samples(800, 3)
     assert LabelPropagation(gamma=1).fit(X[:50], y[:50]).route_ == ("elimination",)

@@ -86,7 +86,7 @@ class Refiner:
         The rows may differ by hundreds of orders of magnitude. This returns its best attempt.
         """
         accuracy = max(accuracy, 2 * self.walk.noise)
-        if self.walk.damping <= FAST_DECAY and self.walk.size > SMALL_WALK:
+        if self._prefers_sweeps:
             return self._sweep(rhs, x.copy(), accuracy)
         patience = self.n_passes + PATIENCE
         for _ in range(MAX_RUNS):
@@ -106,6 +106,15 @@ class Refiner:
             x = np.maximum(x + peak * step, 0)
         exact = self._eliminate(rhs)
         return x if exact is None else exact
+
+    def head_start(self, rhs: Floats, x: Floats, sizes: Floats, accuracy: float) -> Floats:
+        """Return x, swept without the edges that add next to nothing to rows of these sizes."""
+        walk = self.walk.pruned(sizes, accuracy) if self._prefers_sweeps else None
+        return x if walk is None else Refiner(walk).settle(rhs, x, accuracy)
+
+    @property
+    def _prefers_sweeps(self) -> bool:
+        return self.walk.damping <= FAST_DECAY and self.walk.size > SMALL_WALK
 
     def _eliminate(self, rhs: Floats) -> Floats | None:
         """Solve directly, now and from now on, unless memory refuses."""

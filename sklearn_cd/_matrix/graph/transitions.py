@@ -1,6 +1,6 @@
 """The matrix I - P, where P >= 0 holds the steps of a walk that ends sooner or later."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from sklearn_cd._runtime.memory import require_memory
 from sklearn_cd._typing import Floats
 
 USE_KNN = "Use kernel='knn', or a sparse precomputed graph."
+#: Pruning reads this many rows at once, and gives up if they keep over this share of their entries.
+PRUNING_ROWS, SPARSE_SHARE = 64, 0.1
 
 
 def rows_of(weights: Any) -> Lines:
@@ -75,6 +77,22 @@ class TransitionMatrix:
             return rows.values
         offsets = np.append(rows.starts, rows.n_entries)
         return sparse.csr_array((rows.values, rows.indices, offsets), (self.size, self.size))
+
+    def pruned(self, sizes: Floats, loss: float) -> "TransitionMatrix | None":
+        """Return a dense walk as a sparse one, if P @ sizes then lacks at most loss * sizes."""
+        if self.rows.is_sparse:
+            return None
+        strips = []
+        with np.errstate(all="ignore"):
+            for top in range(0, self.size, PRUNING_ROWS):
+                at = slice(top, top + PRUNING_ROWS)
+                steps = self.rows.values[at]
+                kept = np.flatnonzero(steps * sizes > loss / self.size * sizes[at, None])
+                if len(kept) > SPARSE_SHARE * steps.size:
+                    return None
+                places = np.divmod(kept, self.size)
+                strips.append(sparse.csr_array((steps.take(kept), places), steps.shape))
+        return replace(self, rows=rows_of(sparse.vstack(strips)), is_symmetric=False, leaks=None)
 
     def step(self, x: Floats, total: Floats, factor: float = 1.0) -> Floats:
         """Add factor * P @ x to `total`, and return it."""
