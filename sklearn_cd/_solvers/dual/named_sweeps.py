@@ -33,7 +33,9 @@ class NamedDualSweeps:
 
     def move(self, samples: Indices, duals: Floats) -> float:
         before = self._form.dual()
-        self._sweeps.place(np.arange(before.size, dtype=np.intp).reshape(before.shape)[samples], duals)
+        self._sweeps.place(
+            np.arange(before.size, dtype=np.intp).reshape(before.shape)[samples], duals
+        )
         return self._distance_from(before)
 
     def _distance_from(self, before: Floats) -> float:

@@ -6,6 +6,7 @@ from math import log
 
 import numpy as np
 
+from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.losses import Loss
@@ -15,6 +16,8 @@ from sklearn_cd._runtime.memory import can_factorise, fits_in_memory
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.quadratic.descent import minimise
+from sklearn_cd._solvers.quadratic.inner import InnerSolver
+from sklearn_cd._solvers.quadratic.kernel_model import KernelModel, suits_kernel
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import (
@@ -24,9 +27,6 @@ from sklearn_cd._solvers.quadratic.truncated.model import (
     Trust,
     suits_truncation,
 )
-from sklearn_cd._solvers.quadratic.inner import InnerSolver
-from sklearn_cd._solvers.quadratic.kernel_model import KernelModel, suits_kernel
-from sklearn_cd._matrix.design import Design
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -86,8 +86,8 @@ class ProximalStep:
         if is_cheap or model.is_on_samples:  # a rough solution in the dual may be no descent
             reduction = min(reduction, EXACT)
         blocks = None if problem.design is self._whole.design else self._whole.cached_blocks()
-        make_sweeps = partial(self._inner.on_model, blocks=blocks)
-        n_updates = minimise(model, max(reduction, SAMPLED) if is_sampled else reduction, make_sweeps)
+        reduction = max(reduction, SAMPLED) if is_sampled else reduction
+        n_updates = minimise(model, reduction, partial(self._inner.on_model, blocks=blocks))
         self.n_updates += n_updates
         if not isinstance(model, GramModel):
             n_sweeps = n_updates / max(model.coordinates.n_coordinates, 1)

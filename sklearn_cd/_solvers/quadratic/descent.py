@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from sklearn_cd._runtime.costs import ROUND_OVERHEAD
-from sklearn_cd._solvers.quadratic.models import Model
-from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
 from sklearn_cd._solvers.quadratic.inner import Sweeps
+from sklearn_cd._solvers.quadratic.models import Model
 from sklearn_cd._solvers.quadratic.named_sweeps import NamedSweeps
+from sklearn_cd._solvers.quadratic.subspace_correction import find_slow_subspace, subspace_minimiser
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -43,7 +43,8 @@ class _Descent:
 
     def __init__(self, model: Model, reduction: float, sweeps: Sweeps) -> None:
         self._model, self._reduction, self._sweeps = model, reduction, sweeps
-        self._sweep_cost = model.sweep_cost * (sweeps.cost if isinstance(sweeps, NamedSweeps) else 1)
+        factor = sweeps.cost if isinstance(sweeps, NamedSweeps) else 1
+        self._sweep_cost = factor * model.sweep_cost
         self._count = max(ROUND_SWEEPS, int(ROUND_OVERHEAD / self._sweep_cost))
         self._credit = 0.0
         self._correction_due = self._correction_wait = 1

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 import numpy as np
 
 from sklearn_cd._problems.base import Formulation
+from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.coordinate.assembly import METHODS
 from sklearn_cd._solvers.coordinate.partition.partitioners import checked_labels, partition
@@ -18,7 +19,6 @@ from sklearn_cd._solvers.quadratic.named_sweeps import ModelFormulation, NamedSw
 from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Indices
-from sklearn_cd._problems.linear.problem import LinearProblem
 
 Sweeps = MomentumSweeps | NamedSweeps
 _SETTINGS: ContextVar[Settings | None] = ContextVar("settings", default=None)

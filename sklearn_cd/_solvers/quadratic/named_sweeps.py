@@ -65,8 +65,8 @@ class NamedSweeps:
         self._has_moved = False
 
     def _assemble(self, form: Formulation) -> None:
-        seed = int(self._settings.rng.integers(2**31))
-        self._assembly = assemble(self._name, form, replace(self._settings, seed=seed), self._labels)
+        settings = replace(self._settings, seed=int(self._settings.rng.integers(2**31)))
+        self._assembly = assemble(self._name, form, settings, self._labels)
 
     def start(self) -> float:
         """Return the progress at the start."""
