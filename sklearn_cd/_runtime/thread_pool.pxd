@@ -1,7 +1,7 @@
-# Work that is cut into parts, which the calling thread shares with a team of native threads.
+# Work that is cut into parts, which the calling thread shares with a pool of native threads.
 #
 # The parts are fixed beforehand, and each writes to memory of its own. So a result is the same
-# whichever thread runs a part, and the caller may run them all if the team is busy or slow to wake.
+# whichever thread runs a part, and the caller may run them all if the pool is busy or slow to wake.
 
 cdef enum:
     MAX_PARTS = 64

@@ -45,7 +45,7 @@ ctypedef struct Worker:
 
 cdef Worker[MAX_PARTS] workers
 cdef Py_ssize_t n_workers
-cdef PyThread_type_lock team_lock
+cdef PyThread_type_lock pool_lock
 cdef bint has_own_limit = bool(borrowed_threads.per_thread)  # on BLAS, in each thread
 
 
@@ -63,7 +63,7 @@ cdef class Job:
 
     cdef void share(self) noexcept nogil:
         cdef Py_ssize_t k, n_offered = 0
-        if self.n_parts > 1 and n_workers and PyThread_acquire_lock(team_lock, NOWAIT_LOCK):
+        if self.n_parts > 1 and n_workers and PyThread_acquire_lock(pool_lock, NOWAIT_LOCK):
             n_offered = min(self.n_parts - 1, n_workers)
         for k in range(n_offered):
             _offer(&workers[k], <void*> self, k)
@@ -75,7 +75,7 @@ cdef class Job:
             else:
                 _wait_for(workers[k].done)
         if n_offered:
-            PyThread_release_lock(team_lock)
+            PyThread_release_lock(pool_lock)
 
     cdef int execute(self) except -1:
         with nogil:
@@ -125,27 +125,34 @@ cdef PyThread_type_lock _new_signal() except NULL:
 
 
 cdef int _spawn(Py_ssize_t count) except -1:
-    """Start workers until there are `count`, or the system refuses."""
-    global n_workers
-    cdef Worker* worker
-    while n_workers < count:
-        worker = &workers[n_workers]
-        if worker.wake == NULL:
-            worker.offered, worker.done, worker.wake = _new_signal(), _new_signal(), _new_signal()
-        if PyThread_start_new_thread(_serve, worker) == <unsigned long> -1:
-            break
-        n_workers += 1
+    """Start workers until there are `count`, unless the pool is in use or the system refuses."""
+    if n_workers < count and PyThread_acquire_lock(pool_lock, NOWAIT_LOCK):
+        try:
+            while n_workers < count and _start(&workers[n_workers]):
+                pass
+        finally:
+            PyThread_release_lock(pool_lock)
     return 0
+
+
+cdef bint _start(Worker* worker) except -1:
+    global n_workers
+    if worker.wake == NULL:
+        worker.offered, worker.done, worker.wake = _new_signal(), _new_signal(), _new_signal()
+    if PyThread_start_new_thread(_serve, worker) == <unsigned long> -1:
+        return False
+    n_workers += 1
+    return True
 
 
 def _start_afresh():
     """A forked child has none of its parent's threads, and locks in any state."""
-    global n_workers, team_lock
+    global n_workers, pool_lock
     cdef Py_ssize_t k
     for k in range(MAX_PARTS):
         workers[k].wake = NULL
-    n_workers, team_lock = 0, _new_signal()
-    PyThread_release_lock(team_lock)
+    n_workers, pool_lock = 0, _new_signal()
+    PyThread_release_lock(pool_lock)
 
 
 _start_afresh()
