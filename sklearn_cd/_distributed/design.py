@@ -1,7 +1,7 @@
 """The shape of a distributed design, and what its products cost."""
 
 from math import inf
-from typing import Any, NoReturn
+from typing import NoReturn, cast
 
 import numpy as np
 
@@ -23,10 +23,7 @@ CHEAP_SHARE = 0.25
 class RemoteDesign:
     """Stands in for a `Design` of some of the columns, in all but its products."""
 
-    split: Any = Design.split
-    join: Any = Design.join
-    filled_shares: Any = Design.filled_shares
-    has_cheap_columns = False
+    is_local = has_cheap_columns = False
 
     def __init__(self, chunks: Chunks, indices: Indices | None = None) -> None:
         layout, survey = chunks.layout, chunks.survey
@@ -47,6 +44,15 @@ class RemoteDesign:
 
     def take_columns(self, columns: Indices) -> "RemoteDesign":
         return RemoteDesign(self.chunks, self.indices[columns])
+
+    def split(self, coef: Floats) -> tuple[Floats, Floats]:
+        return Design.split(cast(Design, self), coef)  # it reads only the shape and the shift
+
+    def join(self, slopes: Floats, intercept: Floats) -> Floats:
+        return Design.join(cast(Design, self), slopes, intercept)
+
+    def filled_shares(self) -> Floats:
+        return np.ones(self.n_columns)
 
     def widened(self, values: Floats) -> Floats:
         """Return a row for each of all the columns: these values, and zeros for the others."""

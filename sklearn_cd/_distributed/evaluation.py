@@ -1,7 +1,9 @@
 """`LossEvaluation`, `Ray` and `DualPoint`, with their vectors on the workers.
 
-Each method means what its namesake does.
+They implement the protocol `Evaluation`, and each method means what its namesake does.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from sklearn_cd._distributed.prefetch import PointCache, RemoteLoss
 from sklearn_cd._distributed.shard import Shard
 from sklearn_cd._distributed.specs import DualSpec
 from sklearn_cd._kernels.vectors import inner
+from sklearn_cd._matrix.quantized import QuantizedDesign
+from sklearn_cd._problems.linear.protocols import Evaluation
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
@@ -54,7 +58,7 @@ class RemoteLossEvaluation:
     def hessian(self) -> Floats:
         return self.cache.hessian(self.design.indices)
 
-    def hessian_product(self, direction: Floats) -> Floats:
+    def hessian_product(self, direction: Floats, rounded: QuantizedDesign | None = None) -> Floats:
         direction = self.design.widened(direction)
         product = self.cache.known_product(direction)
         if product is None:
@@ -70,7 +74,7 @@ class RemoteLossEvaluation:
         """Moving the intercept would take a round, and the certificate needs none here."""
         return self
 
-    def towards(self, target: Floats) -> "RemoteRay":
+    def towards(self, target: Floats, rounded: QuantizedDesign | None = None) -> "RemoteRay":
         return RemoteRay(self, target)
 
     def dual_after(self, direction: Floats, end: "RemoteLossEvaluation") -> "RemoteDualPoint":
@@ -206,3 +210,9 @@ class RemoteDualPoint:
         if scale == 1 and self._unscaled_gap is not None:
             return self._unscaled_gap
         return self._point.cache.loss_gap(self.values, scale)
+
+
+if TYPE_CHECKING:
+
+    def _conforms(point: RemoteLossEvaluation) -> Evaluation[RemoteDesign, RemoteLoss, DualSpec]:
+        return point

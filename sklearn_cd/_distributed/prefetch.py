@@ -6,7 +6,7 @@ so most steps take no other.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,9 +40,9 @@ class PrefetchPlan:
     is_searching: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class RemoteLoss:
-    """Stands in for a `Loss`, whose constants it takes from the loss of the pooled rows."""
+    """Stands in for a `Loss`, whose traits it takes from the loss of the pooled rows."""
 
     pooled: Loss
     spec: LossSpec
@@ -51,8 +51,21 @@ class RemoteLoss:
     #: Whether the pooled rows have the whole data's best constant score.
     is_pooled_exactly: bool
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.pooled, name)
+    def __post_init__(self) -> None:
+        self.width = self.pooled.width
+        self.curvature_bound = self.pooled.curvature_bound
+        self.coupling = self.pooled.coupling
+        self.self_concordance = self.pooled.self_concordance
+        self.has_asymptote = self.pooled.has_asymptote
+        self.is_differentiable = self.pooled.is_differentiable
+        self.is_quadratic = self.pooled.is_quadratic
+        self.is_shift_invariant = self.pooled.is_shift_invariant
+        self.is_piecewise_quadratic = self.pooled.is_piecewise_quadratic
+        self.is_log_loss = self.pooled.is_log_loss
+        self.weights = self.pooled.weights
+
+    def typical_curvature(self) -> float:
+        return self.pooled.typical_curvature()
 
 
 class Summary(NamedTuple):

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_cd._distributed.design import RemoteDesign
 from sklearn_cd._distributed.evaluation import RemoteLossEvaluation
 from sklearn_cd._distributed.null_model import best_constant
-from sklearn_cd._distributed.prefetch import PointCache
+from sklearn_cd._distributed.prefetch import PointCache, RemoteLoss
 from sklearn_cd._distributed.specs import LossSpec
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.caching import cached_property
@@ -20,10 +21,10 @@ SAMPLE_ROWS = 1000
 
 @dataclass(frozen=True, eq=False)
 class RemoteProblem(LinearProblem):
-    """Its design is a `RemoteDesign`, and its loss a `RemoteLoss`."""
+    """Its design, loss and points stand in for those in memory as far as `Evaluation` goes."""
 
-    design: Any
-    loss: Any
+    design: RemoteDesign  # type: ignore[assignment]
+    loss: RemoteLoss  # type: ignore[assignment]
 
     def expand(self, coef: Floats) -> Any:
         """The last point is remembered, since a start is judged before the solver expands it."""
@@ -60,7 +61,7 @@ class RemoteProblem(LinearProblem):
         """A classifier's pooled rows give it without a round."""
         if self.is_quadratic or not self.loss.chunks.layout.spec.family.has_classes:
             return self.objective(self.null_point)
-        scores = np.tile(self.design.constant * self.null_coef[-1], (self.loss.n_samples, 1))
+        scores = np.tile(self.design.constant * self.null_coef[-1], (self.loss.pooled.n_samples, 1))
         return self.loss.pooled.expand(scores)[0] + self.penalty.value(self.null_coef)
 
     @property
@@ -80,7 +81,7 @@ class RemoteProblem(LinearProblem):
 
     def smoothed_around(self, dual: Any, amount: float) -> LinearProblem:
         loss = self.loss
-        pooled = loss.pooled.smoothed_around(np.zeros((loss.n_samples, 1)), amount)
+        pooled = loss.pooled.smoothed_around(np.zeros((loss.pooled.n_samples, 1)), amount)
         centre = None if dual is None else loss.chunks.store(dual)
         spec = LossSpec(loss.spec.index, amount, centre)
         return replace(self, loss=replace(loss, pooled=pooled, spec=spec))

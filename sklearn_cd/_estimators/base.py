@@ -21,6 +21,7 @@ from sklearn_cd._estimators.parameters import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run, history_of, warn_of_shortfalls
+from sklearn_cd._inputs.dask import refuse_shuffled_beside
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Ledger, Progress
@@ -70,6 +71,7 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
     def _fitting(self, X: Data, y: Data, sample_weight: Data = None) -> Iterator[Run]:
         """Begin a fit, and tell the callbacks when it begins and ends."""
         run = self._begin()
+        refuse_shuffled_beside(X, y=y, sample_weight=sample_weight)
         with calling_back(self, X, y, sample_weight) as callbacks:
             yield run if callbacks is NO_CALLBACKS else replace(run, callbacks=callbacks)
 

@@ -15,7 +15,7 @@ from sklearn.utils import assert_all_finite, check_array, column_or_1d
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import validate_data
 
-from sklearn_cd._inputs.dask import refuse_dask
+from sklearn_cd._inputs.dask import refuse_dask, refuse_shuffled_beside
 from sklearn_cd._inputs.frames import dense_values, frame_values
 from sklearn_cd._matrix.build import MAX_SQUARES
 from sklearn_cd._matrix.sparse import canonical
@@ -201,6 +201,7 @@ def check_offset(offset: Data, n_samples: int) -> Floats | None:
     """Return a finite term of each sample's score, or None if there is none."""
     if offset is None:
         return None
+    refuse_shuffled_beside(None, offset=offset)
     if isinstance(offset, Number):
         offset = np.full(n_samples, offset)
     if np.shape(offset) != (n_samples,):

@@ -36,6 +36,8 @@ class Design(ABC):
     #: The number of entries that a pass over A reads.
     n_entries: int
     is_sparse: bool
+    #: Whether the rows are in this process. A design on Dask has no products, rows or columns.
+    is_local = True
 
     def __init__(self, n_rows: int, shift: Floats, constant: float) -> None:
         self.n_rows = n_rows

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sklearn_cd._inputs.checks import check_finite, feature_matrix, require_targets
+from sklearn_cd._inputs.dask import refuse_shuffled_beside
 from sklearn_cd._matrix.build import Built, Centring, build_design
 from sklearn_cd._models.family import Family, Model
 from sklearn_cd._models.penalties import PenaltySpec
@@ -62,6 +63,7 @@ class ModelSpec:
     def checked(self, X: Data, y: Data, sample_weight: Data) -> Samples:
         """Return the usable samples of the user's data, where there is no estimator to check it."""
         require_targets(self.name, y)
+        refuse_shuffled_beside(X, y=y, sample_weight=sample_weight)
         samples = self.family.samples(feature_matrix(X, self.name), y, sample_weight)
         self.check_light_rows(samples)
         return self.usable(samples)

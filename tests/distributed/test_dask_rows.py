@@ -17,7 +17,7 @@ from frame_cases import (
 )
 from numpy.testing import assert_allclose
 
-from sklearn_cd import LinearSVC, LogisticRegression, Ridge
+from sklearn_cd import LassoCV, LinearSVC, LogisticRegression, Ridge, lasso_path
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
@@ -81,6 +81,22 @@ def test_a_shuffled_frame_must_be_persisted_to_pair_by_position(lazy, reorder, c
     if len(data) == 3:
         expected.fit(X, TARGETS, FRAME["w"])
     assert_allclose(Ridge().fit(*data).coef_, expected.coef_, atol=1e-8)
+
+
+@pytest.mark.parametrize("reorder", SHUFFLES.values(), ids=SHUFFLES)
+def test_a_shuffled_column_is_refused_beside_an_X_in_memory(lazy, reorder):
+    frame, fitted = reorder(lazy), Ridge().fit(X, TARGETS)
+
+    def path(X, y, weights=None):
+        return lasso_path(X, y, sample_weight=weights)
+
+    for data in [(frame["y"],), (frame["y"].values,), (TARGETS, frame["w"])]:
+        for method in (Ridge().fit, LassoCV().fit, fitted.score, path):
+            with pytest.raises(ValueError, match="Persist the frame"):
+                method(X, *data)
+    kept = frame.persist()
+    found = Ridge().fit(kept[FEATURES].compute(), kept["y"])
+    assert_allclose(found.coef_, fitted.coef_, atol=1e-8)
 
 
 def test_rows_that_are_seen_to_differ_are_refused(lazy):

@@ -5,7 +5,6 @@ So columns of one frame are computed together and given an order that depends on
 A chunk that is made again, for a new round or after a worker's death, must match its first digest.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
@@ -17,18 +16,9 @@ from numpy.typing import NDArray
 
 from sklearn_cd._distributed.cluster import fits_in_memory
 from sklearn_cd._distributed.parts import Parts
-from sklearn_cd._inputs.dask import is_dask
+from sklearn_cd._inputs.dask import REMEDY, is_dask, refuse_shuffle_in
 from sklearn_cd._typing import Data
 
-REMEDY = (
-    "Persist the frame first, with `frame = frame.persist()`, and then take X, y and the weights "
-    "from its columns."
-)
-#: Inner tasks of the shuffles and joins of frames. Their keys are all that an array keeps of them.
-SHUFFLE_TASKS = re.compile(
-    "zpartd|shuffle-transfer|hash-join-transfer|inter-broadcastjoin"
-    "|(group|split)-(stage-[0-9]+-)?(task|simple)shuffle"
-)
 #: The kinds of Dask expression that are known to repeat their rows in order.
 REPEATABLE = {"FromPandas", "ReadParquet", "Elemwise", "Filter", "DropnaFrame"}
 
@@ -47,13 +37,7 @@ def may_vary(data: Data) -> bool:
 
 def refuse_shuffled(blocks: Parts, name: str) -> None:
     """Raise for blocks that a shuffle makes, as they are about to be paired by position."""
-    names = {key[0] if isinstance(key, tuple) else key for key in blocks.graph}
-    if any(SHUFFLE_TASKS.search(str(each)) for each in names):
-        raise ValueError(
-            f"The rows of X, y and the weights cannot be shown to match: {name} comes from a "
-            "shuffle (as in merge, set_index or sort_values), whose order Dask does not repeat, "
-            f"and they are not all columns of one Dask frame. {REMEDY}"
-        )
+    refuse_shuffle_in(blocks.graph, name)
 
 
 def are_of_one_frame(members: Sequence[Data]) -> bool:

@@ -17,7 +17,7 @@ from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.parameters import BOOLEAN, SOLVER_CONSTRAINTS, Constraint
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._inputs.checks import check_features, require_targets
-from sklearn_cd._inputs.dask import is_dask
+from sklearn_cd._inputs.dask import is_dask, refuse_shuffled_beside
 from sklearn_cd._models.family import Family, Model
 from sklearn_cd._models.penalties import ElasticNetSpec, PenaltySpec
 from sklearn_cd._models.predictor import Predictor, RowFunction
@@ -261,6 +261,7 @@ def scored_on_dask(method: Method) -> Method:
     @wraps(method)
     def dispatch(estimator: LinearModel, X: Data, y: Data, sample_weight: Data = None) -> Any:
         if not is_dask(X):
+            refuse_shuffled_beside(X, y=y, sample_weight=sample_weight)
             return method(estimator, X, y, sample_weight)
         from sklearn_cd._estimators.dask.scoring import score
 

@@ -35,6 +35,7 @@ from sklearn_cd._estimators.paths.fold_threads import fold_threads
 from sklearn_cd._estimators.paths.logistic_folds import fold_paths
 from sklearn_cd._estimators.paths.scoring import FoldScorer
 from sklearn_cd._estimators.run import Run
+from sklearn_cd._inputs.dask import refuse_shuffled_beside
 from sklearn_cd._models.family import Model
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._runtime.warn import warn_user
@@ -216,6 +217,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         float
             The score.
         """
+        refuse_shuffled_beside(X, y=y, sample_weight=sample_weight)
         routed = self._route("score", sample_weight, **score_params)
         return get_scorer(self._scoring())(self, X, y, **routed.scorer.score)
 

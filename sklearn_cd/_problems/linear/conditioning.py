@@ -71,7 +71,7 @@ def is_worth_factorising(problem: LinearProblem, size: int) -> bool:
 
 def dependence(problem: LinearProblem, columns: Indices) -> Dependence:
     """Examine these columns under the sample weights, or assume the best if that is too dear."""
-    is_local = isinstance(problem.design, Design)
+    is_local = problem.design.is_local
     if len(columns) < 2 or not (is_local and is_worth_factorising(problem, len(columns))):
         return Dependence(np.arange(len(columns)), Conditioning.GOOD)
     known = problem.cache.setdefault("dependence", {})

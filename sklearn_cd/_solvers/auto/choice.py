@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import traits
 from sklearn_cd._problems.linear.problem import LinearProblem
@@ -74,7 +73,7 @@ def _is_wide_svm(problem: LinearProblem) -> bool:
     design, penalty = problem.design, problem.penalty
     if not problem.loss.is_piecewise_quadratic or design.n_rows > design.n_columns:
         return False
-    is_local = isinstance(design, Design)  # a distributed design has no rows to sweep
+    is_local = design.is_local  # a distributed design has no rows to sweep
     return is_local and penalty.is_smooth() and bool(penalty.l2.all())
 
 

@@ -14,7 +14,6 @@ import numpy as np
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._linalg.factorisations import lstsq
 from sklearn_cd._linalg.roots import LEAST_PIVOT, PivotedRoot
-from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.products import EPS
 from sklearn_cd._problems.linear.certificate import FAINT_L1, ILL_CONDITIONED, certify
 from sklearn_cd._problems.linear.conditioning import is_ill_conditioned, unrestrained_columns
@@ -38,7 +37,7 @@ MAX_BISECTIONS, MAX_STEP = 200, 8.0
 def has_orthogonal_steps(problem: LinearProblem) -> bool:
     size, width = problem.null_coef.size, problem.loss.width
     work = size**2 * (problem.design.n_rows + size * (width**2 + MAX_CHANGES))
-    is_local = isinstance(problem.design, Design)
+    is_local = problem.design.is_local
     has_majorant = problem.penalty.is_elastic_net or problem.penalty.is_group_lasso
     return is_local and has_majorant and work <= MAX_WORK and can_factorise(size)
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
-from sklearn_cd._matrix.design import Design
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.oracles.factored import FactoredOracle
@@ -31,7 +30,7 @@ def suits_truncation(problem: LinearProblem) -> bool:
         return False
     design, loss = problem.design, problem.loss
     if loss.width > 1:
-        return loss.is_log_loss and isinstance(design, Design)
+        return loss.is_log_loss and design.is_local
     return design.is_sparse and design.has_cheap_columns
 
 
