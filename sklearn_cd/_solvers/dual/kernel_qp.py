@@ -17,6 +17,7 @@ from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.route import record
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._typing import Floats
 
 MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_ACTIVE_SET_STEPS = 40, 4, 8
@@ -71,7 +72,7 @@ class _Program:
         curvatures = self._hessian.diagonal().copy()
         model = GramOracle(self._hessian, self._gradient, self._dual, self._box, curvatures)
         MomentumSweeps(model).run(2)
-        model.subspace_minimise(MAX_ACTIVE_SET_STEPS)
+        subspace_minimise(model, MAX_ACTIVE_SET_STEPS)
         self._move_to(np.array(model.x))
 
     def certify(self) -> Certificate:
