@@ -41,8 +41,3 @@ def assert_fits_and_scores(estimator, lazy, target="y", frame=FRAME):
     assert_allclose(found.coef_, expected.coef_, atol=1e-4)
     scores = [found.score(each[FEATURES], each[target], each["w"]) for each in (lazy, frame)]
     assert_allclose(*scores)
-
-
-@pytest.fixture
-def lazy():
-    return dd.from_pandas(FRAME, npartitions=3)

@@ -206,9 +206,7 @@ def check_offset(offset: Data, n_samples: int) -> Floats | None:
         offset = np.full(n_samples, offset)
     if np.shape(offset) != (n_samples,):
         raise ValueError(f"offset.shape == {np.shape(offset)}, expected {(n_samples,)}!")
-    return check_array(
-        offset, ensure_2d=False, dtype=np.float64, order="C", copy=True, input_name="offset"
-    )
+    return check_array(np.array(offset), ensure_2d=False, dtype=np.float64, input_name="offset")
 
 
 def class_weights(class_weight: Any, classes: NDArray[Any], totals: NDArray[Any]) -> Floats:

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, final
 
 from numpy.typing import NDArray
 
@@ -7,6 +7,7 @@ from sklearn_cd._typing import Floats, Indices
 PANEL_ENTRIES: int
 MIN_PANEL_ROWS: int
 
+@final
 class Panels:
     n_rows: int
     width: int

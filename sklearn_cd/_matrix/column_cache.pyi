@@ -1,6 +1,9 @@
+from typing import final
+
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats, Indices
 
+@final
 class ColumnCache:
     n_rows: int
     n_columns: int

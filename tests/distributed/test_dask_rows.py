@@ -29,6 +29,11 @@ def synchronous():
         yield
 
 
+@pytest.fixture
+def lazy():
+    return dd.from_pandas(FRAME, npartitions=3)
+
+
 @pytest.mark.parametrize("share", [0.25, 0])
 @pytest.mark.parametrize("reorder", [*SHUFFLES.values(), scrambled], ids=[*SHUFFLES, "scramble"])
 def test_columns_of_one_frame_stay_in_step(lazy, reorder, share):

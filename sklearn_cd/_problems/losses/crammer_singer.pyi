@@ -9,7 +9,7 @@ class CrammerSingerLoss(Loss):
         labels: Indices,
         weights: Floats,
         n_classes: int,
-        smoothing: float = 0,
+        smoothing: float = 0.0,
         margins: Floats | None = None,
     ) -> None: ...
     def smoothed_around(self, dual: Floats, amount: float) -> CrammerSingerLoss: ...

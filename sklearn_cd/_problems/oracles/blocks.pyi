@@ -1,8 +1,11 @@
+from typing import final
+
 from sklearn_cd._kernels.lines import Lines
 from sklearn_cd._typing import Floats, Indices, Mask
 
 MAX_SIZE: int
 
+@final
 class BlockHessians:
     is_held: Mask
     @staticmethod

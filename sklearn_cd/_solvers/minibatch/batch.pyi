@@ -1,7 +1,10 @@
+from typing import final
+
 from numpy.typing import ArrayLike
 
 from sklearn_cd._problems.oracles.base import CoordinateOracle
 
+@final
 class Batch:
     members: ArrayLike
     def __init__(

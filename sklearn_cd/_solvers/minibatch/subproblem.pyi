@@ -1,6 +1,9 @@
+from typing import final
+
 from sklearn_cd._problems.oracles.majorant import Majorant
 from sklearn_cd._solvers.minibatch.batch import Batch
 
+@final
 class Subproblem:
     def __init__(
         self,

@@ -1,3 +1,5 @@
+from typing import final
+
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalties.base import Penalty
@@ -7,6 +9,7 @@ from sklearn_cd._typing import Floats
 
 ROUNDING_LEVEL: float
 
+@final
 class Newton(Segment):
     loss: Loss
     x: Floats

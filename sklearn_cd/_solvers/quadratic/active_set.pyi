@@ -1,9 +1,12 @@
+from typing import final
+
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats
 
 def subspace_minimise(oracle: GramOracle, max_steps: int) -> bool: ...
 
+@final
 class Quadratic:
     x: Floats
     gradient: Floats

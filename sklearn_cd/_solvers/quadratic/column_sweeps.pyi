@@ -1,5 +1,8 @@
+from typing import final
+
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._typing import Floats
 
+@final
 class ColumnSweeps:
     def __init__(self, pool: ColumnCache, curvature: Floats) -> None: ...

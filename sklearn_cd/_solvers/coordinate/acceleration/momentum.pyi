@@ -9,7 +9,7 @@ class Momentum(Scheme):
         self,
         x_rule: Rule,
         z_rule: Rule | None = None,
-        mu: float = 0,
+        mu: float = 0.0,
         restart: bool = True,
         line_search: bool = False,
     ) -> None: ...
