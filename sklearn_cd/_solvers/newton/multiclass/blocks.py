@@ -178,8 +178,6 @@ def build_blocks(build: Callable[[int], Block], n_classes: int, cost: float) -> 
     blocks = []
     for first in range(0, len(parts), n_threads):
         batch = parts[first : first + n_threads]
-        for built in interruptible(
-            each, in_threads, lambda part: list(map(build, part)), batch
-        ):
+        for built in interruptible(each, in_threads, lambda part: list(map(build, part)), batch):
             blocks += built
     return blocks

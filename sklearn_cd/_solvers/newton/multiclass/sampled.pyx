@@ -33,7 +33,7 @@ def class_thresholds(
     const double[:, ::1] curvature, const double[::1] leverages, double n_pairs, double least
 ):
     """Return the thresholds, none under `least`, that keep about `n_pairs` pairs of each class."""
-    cdef Py_ssize_t i, k, width = curvature.shape[1]
+    cdef Py_ssize_t i, width = curvature.shape[1]
     result, sums = np.full(width, np.inf), np.empty(width)
     cdef double[::1] caps = result, totals = sums
     for _ in range(THRESHOLD_ROUNDS):
