@@ -1,7 +1,7 @@
 """Fang, Fang, Yu and Li, "Efficient Greedy Coordinate Descent via Variable Partitioning".
 
 Cells are thousands of updates, or with --time milliseconds, clustering included, until the
-objective is within a share of the optimum: the median of three seeds, or one run of a greedy solver.
+objective is within a share of the optimum: the median of three seeds, or one greedy run.
 """
 
 from functools import partial

@@ -132,6 +132,7 @@ class ConvergenceDisplay:
         y: Data,
         solvers: Iterable[str] | None = None,
         *,
+        inner_solvers: Iterable[str] | None = None,
         time_limit: float | None = None,
         x: str = "time",
         fit_params: Mapping[str, Any] | None = None,
@@ -149,7 +150,11 @@ class ConvergenceDisplay:
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             The targets.
         solvers : list of str, default=None
-            The solvers to race. None is all of :func:`available_solvers`.
+            The solvers to race. None is all of :func:`available_solvers`, or just ``"auto"`` if
+            there are `inner_solvers`.
+        inner_solvers : list of str, default=None
+            Values of ``inner_solver`` to race as well, each under ``solver="auto"``. The legend
+            calls them ``"auto + hybrid"`` and so on.
         time_limit : float, default=None
             The seconds that each solver gets. It stops at its first check after that, without a
             warning.
@@ -173,8 +178,8 @@ class ConvergenceDisplay:
         import_pyplot()
         options = _race_options(time_limit, x)
         racers = {
-            name: _racer(estimator, options, solver=name)
-            for name in _solver_names(estimator, solvers)
+            name: _racer(estimator, options, **parameters)
+            for name, parameters in _entrants(estimator, solvers, inner_solvers).items()
         }
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", OUT_OF_TIME)
@@ -217,11 +222,21 @@ def _racer(estimator: Any, options: Mapping[str, Any], **parameters: str) -> Any
     return racer
 
 
-def _solver_names(estimator: Any, solvers: Iterable[str] | None) -> list[str]:
+def _entrants(
+    estimator: Any, solvers: Iterable[str] | None, inner_solvers: Iterable[str] | None
+) -> dict[str, dict[str, str]]:
+    """Return the parameters of each racer, by its name in the legend."""
     if solvers is None:
-        return available_solvers(_final_step(estimator))
-    if isinstance(solvers, str) or not (names := list(solvers)):
-        raise ValueError(f"solvers must be None or a list of one name or more. Got {solvers!r}.")
+        solvers = available_solvers(_final_step(estimator)) if inner_solvers is None else ["auto"]
+    inner = [] if inner_solvers is None else _names(inner_solvers, "inner_solvers")
+    return {name: {"solver": name} for name in _names(solvers, "solvers")} | {
+        f"auto + {name}": {"solver": "auto", "inner_solver": name} for name in inner
+    }
+
+
+def _names(given: Iterable[str], parameter: str) -> list[str]:
+    if isinstance(given, str) or not (names := list(given)):
+        raise ValueError(f"{parameter} must be None or a list of one name or more. Got {given!r}.")
     return names
 
 

@@ -205,3 +205,14 @@ def test_a_race_gives_each_solver_its_time_limit():
     assert [len(found["gap"]) for found in race(time_limit=1e-9).histories.values()] == [1, 1]
     with pytest.raises(ValueError, match="time_limit must be"):
         race(time_limit=0)
+
+
+def test_inner_solvers_race_under_auto():
+    X = np.random.default_rng(0).normal(size=(30, 20))
+    y, model = X[:, 0] ** 2, Lasso(0.01, random_state=0)
+    display = ConvergenceDisplay.from_solvers(model, X, y, inner_solvers=["hybrid", "greedy"])
+    assert list(display.lines_) == ["auto", "auto + hybrid", "auto + greedy"]
+    alone = model.set_params(inner_solver="hybrid").fit(X, y).history_
+    assert list(display.histories["auto + hybrid"]["gap"]) == list(alone["gap"])
+    with pytest.raises(ValueError, match="inner_solver"):
+        ConvergenceDisplay.from_solvers(model, X, y, inner_solvers=["svrg"])
