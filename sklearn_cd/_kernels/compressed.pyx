@@ -126,8 +126,47 @@ def transpose(Lines lines):
     return Lines(values, lines._n_stored, indices, starts.base[:length], starts.base[1:])
 
 
+cdef class _Relabelling(Pass):
+    cdef const int32_t[::1] labels
+    cdef int32_t[::1] indices
+    cdef bint is_incomplete
+
+    cdef void run(self, Py_ssize_t part, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef Py_ssize_t at, j
+        cdef int32_t label, signs = 0
+        for j in range(start, stop):
+            for at in range(self.lines._starts[j], self.lines._ends[j]):
+                self.indices[at] = label = self.labels[self.lines._indices[at]]
+                signs |= label
+            if signs < 0:
+                self.is_incomplete = True
+                return
+
+
+def narrowed(Lines lines, positions):
+    """Return sparse lines cut to these positions, with the same values; None if any is lost."""
+    cdef _Relabelling job = _Relabelling()
+    job.labels = _labels(positions, lines._stored_length)
+    job.indices = indices = np.zeros(len(lines.indices), np.int32)
+    job.plan(lines, 1)
+    job.execute()
+    if job.is_incomplete:
+        return None
+    return Lines(lines.values, len(positions), indices, lines.starts, lines.ends)
+
+
+cdef object _labels(positions, Py_ssize_t length):
+    """Return where each position is among those given, or -1."""
+    labels = np.full(length, -1, np.int32)
+    labels[positions] = np.arange(len(positions), dtype=np.int32)
+    return labels
+
+
 cdef class _HalfGram(Pass):
     cdef const double[::1] weights
+    # None if all positions count.
+    cdef const int32_t[::1] labels
+    cdef Py_ssize_t size
     cdef int32_t[:, ::1] indices
     cdef double[:, ::1] values
 
@@ -139,17 +178,35 @@ cdef class _HalfGram(Pass):
         for j in range(start, stop):
             if self.weights[j] != 0:
                 count = self.lines.unpack(j, indices, values)
-                _add_pairs(indices, values, count, self.weights[j], half, self.lines.length)
+                if self.labels is not None:
+                    count = _keep_labelled(&self.labels[0], indices, values, count)
+                _add_pairs(indices, values, count, self.weights[j], half, self.size)
 
 
-def gram(Lines lines, weights):
-    """Return the sum over the lines, constant entry included, of weight * outer(line, line)."""
+cdef inline Py_ssize_t _keep_labelled(
+    const int32_t* labels, int32_t* indices, double* values, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i, n_kept = 0
+    cdef int32_t label
+    for i in range(count):
+        label = labels[indices[i]]
+        indices[n_kept], values[n_kept] = label, values[i]
+        n_kept += label >= 0
+    return n_kept
+
+
+def gram(Lines lines, weights, positions=None):
+    """Return the sum over the lines, constant entry included, of weight * outer(line, line).
+
+    If `positions` are given, return only their rows and columns.
+    """
     cdef _HalfGram job = _HalfGram()
-    cdef Py_ssize_t size = lines.length
+    cdef Py_ssize_t size = lines.length if positions is None else len(positions)
+    job.size, job.labels = size, None if positions is None else _labels(positions, lines.length)
     job.weights = np.ascontiguousarray(weights)
     job.plan(lines, 4.0 * np.count_nonzero(weights) / max(len(weights), 1), size * size)
-    job.indices = np.empty((job.n_parts, size + 32), np.int32)
-    job.values = np.empty((job.n_parts, size + 16))
+    job.indices = np.empty((job.n_parts, lines.length + 32), np.int32)
+    job.values = np.empty((job.n_parts, lines.length + 16))
     half = job.total().reshape(size, size)
     return half + half.T
 

@@ -61,6 +61,10 @@ class SparseDesign(Design):
     def _features_gram(self, weights: Floats, rough: bool) -> Floats:
         return compressed.gram(self.rows, weights)
 
+    def gram_of(self, features: Indices, weights: Floats) -> Floats:
+        """Return the rows and columns of `gram` that belong to these features."""
+        return compressed.gram(self.rows, weights, features)
+
     def row_gram(self, weights: Floats) -> Floats:
         return compressed.gram(self._stored(by_rows=False), weights[: self.n_features]) + (
             self.constant**2 * weights[self.n_features :].sum()
@@ -96,6 +100,11 @@ class SparseDesign(Design):
         return type(self)(self._stored(by_rows=True).take(rows), True, self.shift, self.constant)
 
     def _take_features(self, features: Indices, constant: float) -> Self:
+        if len(features) and False not in self._lines:
+            # Where only empty columns go, the rows can stay as they are stored.
+            rows = compressed.narrowed(self._lines[True], features)
+            if rows is not None:
+                return type(self)(rows, True, self.shift[features], constant)
         if len(features):
             columns = self._stored(by_rows=False).take(features)
         else:

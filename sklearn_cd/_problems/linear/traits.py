@@ -10,6 +10,9 @@ LONG_ROW = 12
 #: A column is large if its sum of squares is that of this many typical rows.
 DOMINANT_ROWS = 30
 CAP_ROUNDS = 5
+#: A table of categories has at least this many rows, with at most this many entries in each, and
+#: at most this many columns in use for each row.
+MANY_ROWS, SHORT_ROW, COLUMNS_PER_ROW = 5000, 64, 3
 
 
 def stiffness(problem: LinearProblem) -> float:
@@ -32,6 +35,14 @@ def is_like_text(problem: LinearProblem) -> bool:
     design = problem.design
     has_long_rows = design.is_sparse and design.n_entries >= LONG_ROW * design.n_rows
     return has_long_rows and rows_per_column(problem) <= 1
+
+
+def is_like_categories(problem: LinearProblem) -> bool:
+    """Return whether X is sparse, with many short rows that have few columns to themselves."""
+    design = problem.design
+    has_short_rows = design.is_sparse and design.n_entries <= SHORT_ROW * design.n_rows
+    is_long = has_short_rows and design.n_rows >= MANY_ROWS
+    return is_long and COLUMNS_PER_ROW * rows_per_column(problem) >= 1
 
 
 def has_dominant_columns(problem: LinearProblem) -> bool:

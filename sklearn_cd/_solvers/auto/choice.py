@@ -9,12 +9,15 @@ from sklearn_cd._problems.linear import traits
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.dual.block_newton import has_block_newton
+from sklearn_cd._solvers.newton.frequent_columns import frequent_block_cost
 from sklearn_cd._solvers.newton.working_set import FIRST_SIZE
 
 #: A Gram matrix is cheap if it and its factor cost no more than this many passes over X.
 CHEAP_PASSES = 20
 #: Dual coordinate descent needs about this many more epochs for each unit of stiffness.
 MAX_STIFFNESS = 12
+#: Up to this stiffness, it is faster than Newton steps under any preconditioner.
+LOW_STIFFNESS = 3
 #: With up to this many rows for each column, even random labels can be separated.
 SEPARABLE_ROWS = 2
 
@@ -29,7 +32,8 @@ class Route(NamedTuple):
 
 #: The first row that applies decides.
 ROUTES = (
-    Route(lambda problem, _: _is_wide_svm(problem), "dual-newton"),
+    Route(lambda problem, hints: _has_frequent_categories(problem, hints), "newton"),
+    Route(lambda problem, _: _is_wide_svm(problem) or _is_small_joint_svm(problem), "dual-newton"),
     Route(lambda problem, _: _is_small(problem), "newton"),
     Route(lambda problem, hints: _is_narrow_and_kinked(problem, hints), "newton"),
     Route(lambda problem, _: not problem.penalty.is_smooth(), "working-set"),
@@ -67,6 +71,21 @@ def _is_small(problem: LinearProblem) -> bool:
     """Columns cost time even when they are empty, as most are after hashing a few documents."""
     most_columns = SMALL_PROBLEM if problem.penalty.is_smooth() else FIRST_SIZE
     return problem.n_entries <= SMALL_PROBLEM and problem.design.n_columns <= most_columns
+
+
+def _has_frequent_categories(problem: LinearProblem, hints: Hints) -> bool:
+    """Columns that many rows share slow the dual, and in the primal they get an exact block."""
+    loss = problem.loss
+    is_smooth = loss.width == 1 and loss.is_differentiable and problem.penalty.is_smooth()
+    if not (is_smooth and traits.is_like_categories(problem)) or hints.get("dual") is True:
+        return False
+    return frequent_block_cost(problem) < float("inf") and traits.stiffness(problem) > LOW_STIFFNESS
+
+
+def _is_small_joint_svm(problem: LinearProblem) -> bool:
+    """The multiclass hinge has no compiled Newton method, and sweeps cost less than Python does."""
+    is_joint = problem.loss.width > 1 and not problem.loss.is_differentiable
+    return is_joint and isinstance(problem.design, Design) and _is_small(problem)
 
 
 def _is_wide_svm(problem: LinearProblem) -> bool:

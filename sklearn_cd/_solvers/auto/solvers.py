@@ -16,6 +16,7 @@ from sklearn_cd._solvers import graph
 from sklearn_cd._solvers.base import Progress, Settings, SolverSpec
 from sklearn_cd._solvers.dual.ascent import dual_epochs
 from sklearn_cd._solvers.dual.kernel_qp import kernel_cost, kernel_steps
+from sklearn_cd._solvers.empty_columns import skipping_empty_columns
 from sklearn_cd._solvers.newton.multipliers import multiplier_steps
 from sklearn_cd._solvers.newton.orthogonal import gram_steps, has_orthogonal_steps, orthogonal_steps
 from sklearn_cd._solvers.newton.outer import Descent, Iterate, newton_steps
@@ -67,6 +68,8 @@ def dual_newton(
         yield check
     n_left = None if settings.max_iter is None else max(settings.max_iter - check.n_iter, 0)
     last = check.certificate
+    if last.gap <= last.rounding:
+        return
     is_stuck = cost < np.inf and last.gap >= 0.9 * last.objective
     for found in islice(kernel_steps(problem, last.dual) if is_cheap or is_stuck else (), n_left):
         check = Progress(found, check.n_iter + 1, check.n_updates + problem.design.n_rows)
@@ -140,7 +143,7 @@ def _steps(
 
 
 SOLVERS = {
-    "newton": SolverSpec(newton, is_auto=True),
+    "newton": SolverSpec(skipping_empty_columns(newton), is_auto=True),
     "working-set": SolverSpec(working_set, is_auto=True),
-    "dual-newton": SolverSpec(dual_newton, is_auto=True, needs=frozenset({"samples"})),
+    "dual-newton": SolverSpec(skipping_empty_columns(dual_newton), is_auto=True, needs=frozenset({"samples"})),
 }

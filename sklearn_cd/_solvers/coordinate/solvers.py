@@ -14,7 +14,7 @@ from sklearn_cd._problems.formulations.choice import formulate
 from sklearn_cd._solvers.base import OptionSpec, Progress, Settings, SolverSpec
 from sklearn_cd._solvers.coordinate.assembly import METHODS, assemble
 from sklearn_cd._solvers.coordinate.budget import Costs
-from sklearn_cd._solvers.coordinate.empty_columns import skipping_empty_columns
+from sklearn_cd._solvers.empty_columns import skipping_empty_columns
 from sklearn_cd._typing import Floats
 
 

@@ -11,6 +11,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
+from sklearn_cd._kernels.lines cimport any_nonzero
 from sklearn_cd._kernels.vectors cimport simd_prefetch
 from sklearn_cd._runtime.thread_pool cimport Job
 from sklearn_cd._problems.oracles.dual cimport DualOracle
@@ -152,15 +153,17 @@ cdef class DualSweeps(Job):
     ) noexcept nogil:
         """Update sample i, and return whether it stays active."""
         cdef double curvature = self.problem.lipschitz[i] + self.problem.convexity[i], gain
+        cdef Py_ssize_t k
         if self.problem.is_quadratic:
             gain = curvature * self._step(i, coef, gradient)
         else:
             gain = self.problem.update(i)
-            gradient[0] = self.problem._gradient[0]
+            for k in range(self.problem.width):
+                gradient[k] = self.problem._gradient[k]
         tally.progress += gain
         tally.violations += gain * curvature
         tally.n_moved += gain > 0
-        return gain > 0 or not self._is_pinned(i, gradient[0])
+        return gain > 0 or not self._is_pinned(i, gradient)
 
     cdef inline double _step(self, Py_ssize_t i, double* coef, double* gradient) noexcept nogil:
         """Do `problem.update(i)` under a ridge penalty, on these coefficients and this scratch.
@@ -188,16 +191,22 @@ cdef class DualSweeps(Job):
             self.problem.rows.axpy(i, target, width, coef)
         return length
 
-    cdef bint _is_pinned(self, Py_ssize_t i, double gradient) noexcept nogil:
-        """Return whether a sample that was just left alone would resist the margin too."""
-        cdef double pushed, residual
+    cdef bint _is_pinned(self, Py_ssize_t i, double* gradient) noexcept nogil:
+        """Return whether a sample that was just left alone would resist the margin too.
+
+        Several scores are scaled in place of shifted, which moves their differences.
+        """
+        cdef Py_ssize_t k, width = self.problem.width
+        cdef double* pushed = gradient + width
+        cdef double* residual = pushed + width
         cdef int sign
-        if self.problem.width > 1 or self.margin == INFINITY:
+        if self.margin == INFINITY:
             return False
         for sign in range(-1, 2, 2):
-            pushed = gradient + sign * self.margin
-            self.problem.loss.dual_residual(i, &self.problem.x[i], &pushed, &residual)
-            if residual != 0:
+            for k in range(width):
+                pushed[k] = gradient[k] + sign * self.margin * (gradient[k] if width > 1 else 1)
+            self.problem.loss.dual_residual(i, &self.problem.x[i * width], pushed, residual)
+            if any_nonzero(residual, width):
                 return False
         return True
 

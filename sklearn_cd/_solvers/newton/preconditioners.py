@@ -14,6 +14,7 @@ from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import column_cap, is_like_text
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.newton.frequent_columns import frequent_block, frequent_block_cost
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
@@ -52,6 +53,9 @@ def preconditioner_levels(problem: LinearProblem, point: LossEvaluation) -> list
         cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
         if all(cost < level.cost / 1.5 for level in levels):
             levels.insert(0, Preconditioner("sampled-hessian", _sketched, cost))
+    cost = frequent_block_cost(problem)
+    if cost < min((level.cost / 8 for level in levels), default=np.inf):
+        levels.insert(0, Preconditioner("frequent-columns", frequent_block, cost))
     # The diagonal takes one pass, but a fresh one is little better than a stale one.
     return [Preconditioner("diagonal", _diagonal, 10 * design.n_entries), *levels]
 
