@@ -176,7 +176,7 @@ cdef class _HalfGram(Pass):
         cdef double* values = &self.values[part, 0]
         cdef Py_ssize_t j, count
         for j in range(start, stop):
-            if self.weights[j] != 0:
+            if self.weights[j] != 0 and (self.lines.line(j).count or self.lines.constant_entry):
                 count = self.lines.unpack(j, indices, values)
                 if self.labels is not None:
                     count = _keep_labelled(&self.labels[0], indices, values, count)

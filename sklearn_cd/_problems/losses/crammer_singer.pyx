@@ -129,6 +129,11 @@ cdef class CrammerSingerLoss(Loss):
             for other in range(k):
                 yield k, other, bends * (tied[:, k] & tied[:, other])
 
+    def class_masses(self, dual):
+        masses = np.array(dual)
+        masses[np.arange(self.n_samples, dtype=np.intp), self.labels] += self.weights
+        return masses, self.labels
+
     def best_constant(self, double l1=0, double l2=0):
         """Return the best scores that favour the heaviest class and treat the others alike."""
         totals = np.bincount(self.labels, self.weights, minlength=self.width)

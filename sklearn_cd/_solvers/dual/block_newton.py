@@ -12,6 +12,7 @@ from sklearn_cd._linalg.solves import damped_solver
 from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._problems.formulations.dual import DualFormulation
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.ranking import lowest
@@ -21,6 +22,8 @@ from sklearn_cd._typing import Floats, Indices
 
 #: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
 HEAVY = 4.0
+#: On a hinge or a square, a variable that moved less than this share of the most is left out.
+LEAST_MOVE = 0.05
 #: A step takes as many variables as can have their Gram matrix factorised in this many passes.
 STEP_PASSES, MIN_CAPACITY = 8, 32
 MAX_FACTORISATIONS = 3
@@ -36,10 +39,14 @@ def has_block_newton(problem: LinearProblem) -> bool:
     design, loss, penalty = problem.design, problem.loss, problem.penalty
     return (
         isinstance(design, SparseDesign)
-        and (loss.is_quadratic or loss.is_piecewise_quadratic or loss.is_log_loss)
+        and (loss.is_quadratic or loss.is_piecewise_quadratic or _has_class_masses(loss))
         and penalty.is_smooth()
         and bool(penalty.l2[: design.n_features].all())
     )
+
+
+def _has_class_masses(loss: Loss) -> bool:
+    return loss.is_log_loss or (loss.is_shift_invariant and not loss.is_differentiable)
 
 
 def block_newton_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
@@ -47,8 +54,8 @@ def block_newton_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, 
 
     `earlier` is the dual point of a few sweeps ago.
     """
-    if form.problem.loss.is_log_loss:
-        return _entropy_step(form)
+    if _has_class_masses(form.problem.loss):
+        return _transfer_step(form, earlier)
     return _quadratic_step(form, earlier)
 
 
@@ -75,51 +82,65 @@ def _kernel_and_scores(form: DualFormulation, samples: Indices) -> tuple[Floats,
     return part.row_gram(1 / coordinates.anchored.l2), part.matvec(coef)
 
 
-def _quadratic_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
-    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box.
+def _movers(form: DualFormulation, moves: Floats) -> Indices:
+    """Return the variables that moved most: nearly equal rows drift together."""
+    sizes = (np.abs(moves) * np.sqrt(form.coordinates.lipschitz)[:, None]).ravel()
+    return _foremost(form.problem, sizes, LEAST_MOVE * sizes.max())
 
-    It takes the samples that moved most: nearly equal rows drift together, whatever their size.
-    """
-    dual = form.dual()[:, 0]
-    moves = np.abs(dual - earlier[:, 0]) * np.sqrt(form.coordinates.lipschitz) * (dual != 0)
-    samples = _foremost(form.problem, moves, 0.0)
-    if not len(samples):
-        return samples, np.empty((0, 1))
-    kernel, scores = _kernel_and_scores(form, samples)
-    targets, convexities, lower, upper = (
-        term[samples] for term in form.problem.loss.conjugate_terms()
-    )
-    box = ElasticNetPenalty(np.zeros(len(samples)), convexities, 1, lower, upper)
-    model = GramOracle(kernel, targets - scores[:, 0], dual[samples], box, kernel.diagonal().copy())
+
+def _minimise_in_box(
+    hessian: Floats, gradient: Floats, start: Floats, convexities: Floats, *limits: Floats
+) -> Floats:
+    box = ElasticNetPenalty(np.zeros(len(start)), convexities, 1, *limits)
+    model = GramOracle(hessian, gradient, start, box, hessian.diagonal().copy())
     model.subspace_minimise(MAX_FACTORISATIONS)
-    return samples, np.asarray(model.x)[:, None]
+    return np.asarray(model.x)
 
 
-def _entropy_step(form: DualFormulation) -> tuple[Indices, Floats]:
-    """The dual variables of a logistic loss spread each sample's weight over the classes.
-
-    A step moves mass between a sample's top class and its other heavy ones. With two classes, the
-    first has no score of its own.
-    """
+def _quadratic_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
+    """The conjugate of a hinge or a square is target * u + convexity * u^2 / 2, in a box."""
     dual = form.dual()
-    masses = form.problem.loss.class_masses(dual)[0]
-    tops, shifts = masses.argmax(axis=1), masses * np.asarray(form.coordinates.lipschitz)[:, None]
-    shifts[np.arange(len(tops), dtype=np.intp), tops] = 0
-    rows, classes = np.divmod(_foremost(form.problem, shifts.ravel(), HEAVY), masses.shape[1])
+    samples = _movers(form, (dual - earlier) * (dual != 0))
+    if not len(samples):
+        return samples, dual[samples]
+    kernel, scores = _kernel_and_scores(form, samples)
+    targets, *terms = (term[samples] for term in form.problem.loss.conjugate_terms())
+    found = _minimise_in_box(kernel, targets - scores[:, 0], dual[samples, 0], *terms)
+    return samples, found[:, None]
+
+
+def _transfer_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Floats]:
+    """The dual variables of a log loss or a multiclass hinge spread a weight over the classes.
+
+    A step moves mass between a sample's top class and some others: its heavy ones, or on the hinge
+    those that moved. With two classes, the first has no score of its own.
+    """
+    loss, dual = form.problem.loss, form.dual()
+    masses, labels = loss.class_masses(dual)
+    tops, others = masses.argmax(axis=1), masses.copy()
+    others[np.arange(len(tops), dtype=np.intp), tops] = 0
+    if loss.is_log_loss:
+        others *= np.asarray(form.coordinates.lipschitz)[:, None]
+        chosen = _foremost(form.problem, others.ravel(), HEAVY)
+    else:
+        chosen = _movers(form, (dual - earlier) * (others > 0))
+    rows, classes = np.divmod(chosen, masses.shape[1])
     samples, owners = np.unique(rows, return_inverse=True)
     if not len(samples):
         return samples, dual[samples]
     scored = np.arange(masses.shape[1], dtype=np.intp)[-dual.shape[1] :]
     directions = 1.0 * (scored == classes[:, None]) - (scored == tops[rows, None])
     kernel, scores = _kernel_and_scores(form, samples)
-    transfers = _Transfers(
-        kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T),
-        -np.einsum("ak,ak->a", directions, scores[owners]),
-        masses[rows, classes],
-        masses[rows, tops[rows]],
-        owners,
-    )
-    np.add.at(dual, rows, directions * transfers.solve()[:, None])
+    hessian = kernel.take(owners, axis=0).take(owners, axis=1) * (directions @ directions.T)
+    slope = -np.einsum("ak,ak->a", directions, scores[owners])
+    takers, givers = masses[rows, classes], masses[rows, tops[rows]]
+    if loss.is_log_loss:
+        amounts = _Transfers(hessian, slope, takers, givers, owners).solve()
+    else:
+        slope += directions[np.arange(len(rows), dtype=np.intp), labels[rows]]
+        limits = -takers, givers / np.bincount(owners)[owners]
+        amounts = _minimise_in_box(hessian, slope, *np.zeros((2, len(rows))), *limits)
+    np.add.at(dual, rows, directions * amounts[:, None])
     return samples, dual[samples]
 
 
