@@ -32,7 +32,9 @@ MODELS = [Ridge(), LogisticRegression(), LinearSVC()]
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
-@pytest.mark.parametrize(("layout", "fit_intercept"), [("csr", True), ("csr", False), ("csc", True)])
+@pytest.mark.parametrize(
+    ("layout", "fit_intercept"), [("csr", True), ("csr", False), ("csc", True)]
+)
 def test_hashed_categories_meet_the_optimality_conditions(model, layout, fit_intercept):
     X, y = HASHED.asformat(layout), 1.0 * CLICKED
     fitted = clone(model).set_params(tol=1e-12, fit_intercept=fit_intercept).fit(X, y)

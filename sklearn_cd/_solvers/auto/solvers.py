@@ -145,5 +145,7 @@ def _steps(
 SOLVERS = {
     "newton": SolverSpec(skipping_empty_columns(newton), is_auto=True),
     "working-set": SolverSpec(working_set, is_auto=True),
-    "dual-newton": SolverSpec(skipping_empty_columns(dual_newton), is_auto=True, needs=frozenset({"samples"})),
+    "dual-newton": SolverSpec(
+        skipping_empty_columns(dual_newton), is_auto=True, needs=frozenset({"samples"})
+    ),
 }

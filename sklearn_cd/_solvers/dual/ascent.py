@@ -59,7 +59,9 @@ def _make_sweeps(form: DualFormulation, settings: Settings) -> DualSweeps:
 
 def _shortfall(found: Certificate, target_gap: float) -> float:
     """Return the factor by which the gap should fall before the next check."""
-    needed = target_gap * found.scale / found.gap if found.gap else 1.0
+    if found.gap <= found.rounding:
+        return RESTORE_AFTER  # the gap no longer tells how much is left
+    needed = target_gap * found.scale / found.gap
     return min(max(needed, RESTORE_AFTER), 1.0)
 
 
