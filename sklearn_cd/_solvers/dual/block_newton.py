@@ -18,6 +18,7 @@ from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._problems.penalties.ranking import lowest
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._typing import Floats, Indices
 
 #: A mass of a logistic loss is heavy if it shifts its own sample's score by more than this.
@@ -93,7 +94,7 @@ def _minimise_in_box(
 ) -> Floats:
     box = ElasticNetPenalty(np.zeros(len(start)), convexities, 1, *limits)
     model = GramOracle(hessian, gradient, start, box, hessian.diagonal().copy())
-    model.subspace_minimise(MAX_FACTORISATIONS)
+    subspace_minimise(model, MAX_FACTORISATIONS)
     return np.asarray(model.x)
 
 
