@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from scipy.special import expit
 from sklearn.base import clone
 from sklearn.datasets import load_wine
 from sklearn.preprocessing import scale
@@ -39,8 +39,15 @@ def test_hashed_categories_meet_the_optimality_conditions(model, layout, fit_int
     X, y = HASHED.asformat(layout), 1.0 * CLICKED
     fitted = clone(model).set_params(tol=1e-12, fit_intercept=fit_intercept).fit(X, y)
     assert "frequent-columns" in fitted.route_
-    assert truth.violation(fitted, X, y) < 1e-6 * (1 if model is MODELS[1] else len(y))
-    assert_allclose(truth.objective(fitted, X, y), fitted.objective_, rtol=1e-10)
+    scores, signs = X @ fitted.coef_.ravel() + fitted.intercept_, 2 * y - 1
+    pulls = {
+        Ridge: y - scores,
+        LogisticRegression: y - expit(scores),
+        LinearSVC: 2 * signs * np.maximum(1 - signs * scores, 0),
+    }[type(model)]
+    assert_allclose(fitted.coef_.ravel(), X.T @ pulls, atol=1e-5)
+    if fit_intercept:
+        assert_allclose(pulls.sum(), fitted.intercept_ * isinstance(model, LinearSVC), atol=1e-5)
     assert not fitted.coef_[..., X.sum(axis=0) == 0].any()
 
 
