@@ -84,7 +84,7 @@ def _has_frequent_categories(problem: LinearProblem, hints: Hints) -> bool:
 def _is_small_joint_svm(problem: LinearProblem) -> bool:
     """The multiclass hinge has no compiled Newton method, and sweeps cost less than Python does."""
     is_joint = problem.loss.width > 1 and not problem.loss.is_differentiable
-    return is_joint and isinstance(problem.design, Design) and _is_small(problem)
+    return is_joint and problem.design.is_local and _is_small(problem)
 
 
 def _is_wide_svm(problem: LinearProblem) -> bool:
