@@ -195,3 +195,15 @@ The asv benchmarks in ``rule_steps.py`` give these ratios, on dense data.
    "A hybrid step with 8 blocks over a random step, logistic loss", 1.9
    Default partitioning over a pass on 50 x 5000, 10
    Default partitioning over a pass on 2000 x 1000, 8
+
+``python asv_benchmarks/benchmarks/plain_solvers.py`` sets whole fits beside scikit-learn's, on
+generated data and one thread. The ratios vary by a quarter from run to run.
+
+.. csv-table::
+   :header: Ratio, Dense 2000 x 1000, Dense 100 x 10000, Sparse 20000 x 2000
+
+   20 lasso epochs of ``cyclic`` over scikit-learn's, 1.2, 1.0, 0.2
+   20 lasso epochs of ``random`` over scikit-learn's, 1.3, 1.2, 0.2
+   10 hinge epochs of ``sdca`` over liblinear's, 0.3, –, 1.0
+   The share of checks in a ``cyclic`` fit, 0.16, 0.20, 0.18
+   The share of checks in an ``sdca`` fit, 0.13, 0.17, 0.09
