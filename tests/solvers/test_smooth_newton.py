@@ -31,6 +31,17 @@ def test_the_preconditioner_follows_the_shape(model, shape, methods):
     assert methods <= set(clone(model).fit(*correlated(*shape)).route_)
 
 
+@pytest.mark.parametrize("n_classes", [2, 4])
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_wide_data_is_solved_in_its_row_space(n_classes, fit_intercept):
+    X, y = correlated(60, 500)[0] + 1, np.arange(60) % n_classes
+    X[1] = X[0]
+    model = LogisticRegression(tol=1e-10, fit_intercept=fit_intercept, warm_start=True)
+    for C in 1, 30:
+        assert "row-space" in model.set_params(C=C).fit(X, y).route_
+        assert truth.violation(model, X, y) < 1e-6
+
+
 @pytest.mark.parametrize("C", [0.01, 1, 1e3])
 @pytest.mark.parametrize("l1_ratio", [0, 1])
 def test_a_default_fit_ends_within_a_millionth(C, l1_ratio):

@@ -1,12 +1,14 @@
 """Newton's method on all the features: proximal, if the penalty is not smooth."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.certificate import FAINT_L1, certify, certify_unless_far
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.linear.row_space import RowSpace, suits_row_space
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.newton.proximal import ProximalStep
 from sklearn_cd._solvers.newton.smooth import SmoothStep
@@ -17,6 +19,8 @@ from sklearn_cd._typing import Floats
 MAX_IDLE_STEPS = 4
 #: A step is early if it promised to gain more than this share of the loss.
 EARLY = 1e-5
+#: A restated problem gets this many steps. Its points are certified on X from this gap down.
+MAX_RESTATED, WORTH_CERTIFYING = 100, 0.1
 
 
 class Iterate(NamedTuple):
@@ -37,6 +41,32 @@ def newton_steps(
     problem: LinearProblem, point: LossEvaluation, target_gap: float
 ) -> Iterator[Iterate]:
     record("newton" if problem.penalty.is_smooth() else "proximal-newton")
+    if suits_row_space(problem):
+        return _row_space_first(problem, point, target_gap)
+    return _steps(problem, point, target_gap)
+
+
+def _row_space_first(
+    problem: LinearProblem, point: LossEvaluation, target_gap: float
+) -> Iterator[Iterate]:
+    """Step on the restated problem, and then on X itself if rounding has left a gap."""
+    record("row-space")
+    space = RowSpace(problem)
+    for inner in islice(_steps(space.problem, space.narrowed(point), target_gap), MAX_RESTATED):
+        found = inner.certificate
+        point = problem.expand(space.widened(found.solution))
+        if found.meets(WORTH_CERTIFYING):
+            last = certify(problem, point)
+        else:
+            objective = problem.objective(point)
+            last = Certificate(point.coef, objective, objective, found.scale, 0.0)
+        yield Iterate(point, last, len(point.coef))
+        if found.meets(target_gap):
+            break
+    yield from _steps(problem, point, target_gap)
+
+
+def _steps(problem: LinearProblem, point: LossEvaluation, target_gap: float) -> Iterator[Iterate]:
     smooth, proximal = SmoothStep(problem, target_gap), ProximalStep(problem)
 
     def advance(

@@ -65,9 +65,14 @@ class SmoothStep:
 
     def target(self, point: LossEvaluation, reduction: float) -> Floats:
         """Return the minimiser of the model, with a squared residual `reduction` times smaller."""
-        problem, levels = self.problem, preconditioner_levels(self.problem, point)
         self._n_steps, self.n_updates = self._n_steps + 1, self.n_updates + len(point.coef)
-        if softmax := self._softmax_step(point, levels):
+        if self._softmax and not self._softmax.is_stalled:
+            return self._softmax.target(point, reduction)
+        problem, levels = self.problem, preconditioner_levels(self.problem, point)
+        if self._softmax:
+            self._softmax, self._spent = None, self._softmax.spent
+        elif self._n_steps == 1 and (softmax := self._softmax_step(point, levels)):
+            self._softmax = softmax
             return softmax.target(point, reduction)
         self._choose_design(point, levels)
         rhs = -(point.gradient + problem.penalty.l2[:, None] * point.coef)
@@ -81,15 +86,13 @@ class SmoothStep:
     def _softmax_step(
         self, point: LossEvaluation, levels: list[Preconditioner]
     ) -> SoftmaxStep | None:
-        """Return the step for many classes, unless the Hessian is cheap or has been paid for."""
-        if self._n_steps == 1:
-            is_exact = self._due(levels, HessianProduct(self.problem, point).cost).is_exact
-            self._softmax = None if is_exact else softmax_step(self.problem)
-        if softmax := self._softmax:
-            is_paid = levels[-1].is_exact and softmax.spent > EXACT_STEPS * levels[-1].cost
-            if is_paid or softmax.is_stalled:
-                self._softmax, self._spent = None, softmax.spent
-        return self._softmax
+        """Return the step for many classes, unless the Hessian is cheap."""
+        if self.problem.loss.width == 1:
+            return None
+        if self._due(levels, HessianProduct(self.problem, point).cost).is_exact:
+            return None
+        budget = EXACT_STEPS * levels[-1].cost if levels[-1].is_exact else float("inf")
+        return softmax_step(self.problem, budget)
 
     def _choose_design(self, point: LossEvaluation, levels: list[Preconditioner]) -> None:
         """Without an L2 term, rounding would lead the iterates out of the row space."""

@@ -36,8 +36,8 @@ class SoftmaxStep:
     by Gradient Regularization of Newton Method".
     """
 
-    def __init__(self, problem: LinearProblem, design: QuantizedDesign) -> None:
-        self._problem, self._design = problem, design
+    def __init__(self, problem: LinearProblem, design: QuantizedDesign, budget: float) -> None:
+        self._problem, self._design, self._budget = problem, design, budget
         # The points of a path hand the blocks on.
         if "class blocks" not in problem.cache:
             problem.cache["class blocks"] = ClassBlocks(design)
@@ -55,7 +55,7 @@ class SoftmaxStep:
 
     @property
     def is_stalled(self) -> bool:
-        return self._n_steps >= MAX_STEPS
+        return self._n_steps >= MAX_STEPS or self.spent > self._budget
 
     def target(self, point: LossEvaluation, reduction: float) -> Floats:
         """Return the minimiser of the model, with a squared residual `reduction` times smaller."""
@@ -102,8 +102,8 @@ class SoftmaxStep:
         return step
 
 
-def softmax_step(problem: LinearProblem) -> SoftmaxStep | None:
-    """Return the step, if it suits this problem with a smooth penalty."""
+def softmax_step(problem: LinearProblem, budget: float) -> SoftmaxStep | None:
+    """Return the step, if it suits this problem with a smooth penalty. It stalls at `budget`."""
     loss, design = problem.loss, problem.design
     if not (loss.is_log_loss and loss.is_shift_invariant and isinstance(design, Design)):
         return None
@@ -114,7 +114,7 @@ def softmax_step(problem: LinearProblem) -> SoftmaxStep | None:
     if not problem.cache.get("rounded"):
         problem.cache["rounded"] = design.quantized(problem.squares)
     quantized = problem.rounded()
-    return SoftmaxStep(problem, quantized) if quantized else None
+    return SoftmaxStep(problem, quantized, budget) if quantized else None
 
 
 def _centred(values: Floats) -> Floats:
