@@ -27,6 +27,12 @@ class SparseDesign(Design):
         self._lines, self._is_given_by_rows = {by_rows: lines}, by_rows
         self._pair_counts: dict[bool, float] = {}
 
+    def __copy__(self) -> Self:
+        """The copy has the storage made so far. Any that it makes later is its own."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _lines=dict(self._lines))
+        return twin
+
     def _stored(self, by_rows: bool) -> Lines:
         if by_rows not in self._lines:
             self._lines[by_rows] = compressed.transpose(self._lines[not by_rows])

@@ -5,7 +5,8 @@ joblib. The split depends on that number alone, which keeps results the same fro
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from threading import Lock, current_thread, main_thread
 from typing import Any, TypeVar
@@ -37,6 +38,17 @@ def thread_count(n_entries: float) -> int:
     if n_entries < 2 * THREAD_WORK:
         return 1
     return int(min(borrowed_threads.count(), n_entries // THREAD_WORK))
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the calling thread's work on that thread."""
+    with borrowed_threads:
+        count, borrowed_threads.thread.count = borrowed_threads.count(), 1
+        try:
+            yield
+        finally:
+            borrowed_threads.thread.count = count
 
 
 def split(count: int, n_entries: float) -> list[slice]:

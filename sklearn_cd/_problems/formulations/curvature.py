@@ -12,7 +12,7 @@ from sklearn_cd._problems.oracles.majorant import GramMajorant, GraphMajorant, M
 def majorant_of(form: Formulation) -> Majorant:
     """Return a bound on the Hessian of f, which is exact if f is quadratic."""
     if isinstance(form, DualFormulation):
-        rows, l2 = form.coordinates.rows, form.coordinates.anchored.l2
+        rows, l2 = form.coordinates.rows, form.coordinates.augmented.l2
         return GramMajorant(rows, 1 / l2, np.arange(rows.n_lines + 1, dtype=np.intp))
     if isinstance(form, NodeFormulation):
         walk = form.problem.walk

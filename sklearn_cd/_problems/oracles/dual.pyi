@@ -9,7 +9,7 @@ from sklearn_cd._typing import Floats
 class DualOracle(CoordinateOracle):
     rows: Lines
     loss: Loss
-    anchored: Penalty
+    augmented: Penalty
     width: int
     coef: ArrayLike
     def __init__(
@@ -17,7 +17,7 @@ class DualOracle(CoordinateOracle):
         rows: Lines,
         loss: Loss,
         penalty: Penalty,
-        anchors: Floats,
+        rho: Floats,
         centre: Floats,
         dual: Floats,
     ) -> None: ...

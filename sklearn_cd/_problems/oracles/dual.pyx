@@ -11,13 +11,13 @@ cdef double HINGE_RELAXATION = 0.15
 
 
 cdef class DualOracle(CoordinateOracle):
-    def __init__(self, Lines rows, Loss loss, Penalty penalty, anchors, centre, dual):
+    def __init__(self, Lines rows, Loss loss, Penalty penalty, rho, centre, dual):
         self.rows, self.loss, self.width = rows, loss, loss.width
-        self.anchored = penalty.with_l2(penalty.l2 + anchors)
-        self.anchors, self.anchored_rows = anchors, np.flatnonzero(anchors)
+        self.augmented = penalty.with_l2(penalty.l2 + rho)
+        self.rho, self.proximal_rows = rho, np.flatnonzero(rho)
         self.centre = centre.flatten()
         self.relaxation = 1 if loss.is_differentiable else HINGE_RELAXATION
-        l2 = self.anchored.l2
+        l2 = self.augmented.l2
         n_stored = rows.length - (rows.constant_entry != 0)
         is_ridge = penalty.is_smooth() and (l2[:n_stored] == l2[0]).all()
         self.scale = 1 / l2[0] if is_ridge else 1
@@ -29,7 +29,7 @@ cdef class DualOracle(CoordinateOracle):
             lipschitz = rows.dots(1 / l2[:, None], squared=True)[:, 0]
         super().__init__(
             np.arange(loss.n_samples + 1, dtype=np.intp) * self.width,
-            (centre * (anchors / l2 if is_ridge else anchors)[:, None]).ravel(),
+            (centre * (rho / l2 if is_ridge else rho)[:, None]).ravel(),
             lipschitz,
             convexity=1 / (loss.curvature_bound * loss.weights),
         )
@@ -39,7 +39,7 @@ cdef class DualOracle(CoordinateOracle):
         if not is_ridge:
             sizes = np.diff(penalty.starts)
             self.block_of_row = np.repeat(np.arange(penalty.n_blocks, dtype=np.int32), sizes)
-            self.shrinkage = Shrinkage(self.anchored)
+            self.shrinkage = Shrinkage(self.augmented)
             self.coef = np.zeros(centre.size)
         self.reset(dual)
 
@@ -57,7 +57,7 @@ cdef class DualOracle(CoordinateOracle):
         for at in range(line.count):
             self.shrinkage.on_block(self.block_of_row[line.indices[at]], image, coef)
         if self.rows.constant_entry != 0:
-            self.shrinkage.on_block(self.anchored.n_blocks - 1, image, coef)
+            self.shrinkage.on_block(self.augmented.n_blocks - 1, image, coef)
 
     cdef void gradient(self, Py_ssize_t i, double* out) noexcept nogil:
         _negated_dot(self.rows, i, &self.coef[0], self.width, out)
@@ -137,18 +137,18 @@ cdef class DualOracle(CoordinateOracle):
 
     cdef bint end_epoch(self) noexcept nogil:
         cdef Py_ssize_t at, row, k
-        cdef double anchor, shift
-        for at in range(self.anchored_rows.shape[0]):
-            row = self.anchored_rows[at]
-            anchor = self.anchors[row] / (self.anchored._l2[row] if self.is_quadratic else 1)
+        cdef double share, shift
+        for at in range(self.proximal_rows.shape[0]):
+            row = self.proximal_rows[at]
+            share = self.rho[row] / (self.augmented._l2[row] if self.is_quadratic else 1)
             for k in range(row * self.width, (row + 1) * self.width):
                 shift = self.relaxation * (self.coef[k] - self.centre[k])
                 self.centre[k] += shift
-                self.origin[k] += anchor * shift
-                self.image[k] += anchor * shift
-        if self.anchored_rows.shape[0] and not self.is_quadratic:
+                self.origin[k] += share * shift
+                self.image[k] += share * shift
+        if self.proximal_rows.shape[0] and not self.is_quadratic:
             self.shrinkage.on_all(&self.image[0], &self.coef[0])
-        return self.anchored_rows.shape[0] > 0
+        return self.proximal_rows.shape[0] > 0
 
 
 cdef inline void _negated_dot(
@@ -165,7 +165,7 @@ cdef void _blend_blocks(
 ) noexcept nogil:
     """Set the trial image on the whole of each block in which row i has an entry."""
     cdef Line line = problem.rows.line(i)
-    cdef const Py_ssize_t* starts = &problem.anchored._starts[0]
+    cdef const Py_ssize_t* starts = &problem.augmented._starts[0]
     cdef double* out = &problem._trial_image[0]
     cdef Py_ssize_t at, block, width = problem.width, size = problem.image.shape[0]
     if line.indices == NULL or problem.shrinkage.is_elastic_net:

@@ -47,7 +47,8 @@ def dual_epochs(
         can_go_on = ascent.reduce_progress(reduction**power / 2)
         found = form.certify()
         yield Progress(found, -(-sweeps.n_updates // problem.design.n_rows), sweeps.n_updates)
-        if not can_go_on:
+        # On a kink the gap is of first order, so the coefficients are then exact too.
+        if not can_go_on or (power > 1 and found.gap <= found.rounding):
             return
         reduction = _shortfall(found, settings.target_gap)
 

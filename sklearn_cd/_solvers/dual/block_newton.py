@@ -80,7 +80,7 @@ def _kernel_and_scores(form: DualFormulation, samples: Indices) -> tuple[Floats,
     assert isinstance(design, SparseDesign)
     part = design.take_rows(samples)
     coef = np.asarray(coordinates.coef).reshape(-1, coordinates.width)
-    return part.row_gram(1 / coordinates.anchored.l2), part.matvec(coef)
+    return part.row_gram(1 / coordinates.augmented.l2), part.matvec(coef)
 
 
 def _movers(form: DualFormulation, moves: Floats) -> Indices:

@@ -56,7 +56,7 @@ cdef class DualSweeps(Job):
         self.scratch = np.empty((2, 4 * problem.width + 16))
         self.restore()
         if problem.is_quadratic:
-            problem.relaxation = 1  # only the intercept is anchored, and its centre can keep pace
+            problem.relaxation = 1  # the intercept alone has a centre, which can keep pace
             self.cut(2, problem.rows.n_entries if self._count_rounds() > 1 else 0)
             self.merge = _Merge(problem.image) if self.n_parts == 2 else None
 
@@ -114,8 +114,8 @@ cdef class DualSweeps(Job):
         cdef Py_ssize_t at, k, first, width = self.problem.width
         if not self.on_copies:
             self.merge.copy[:] = self.problem.image
-        for at in range(self.problem.anchored_rows.shape[0]):
-            first = self.problem.anchored_rows[at] * width
+        for at in range(self.problem.proximal_rows.shape[0]):
+            first = self.problem.proximal_rows[at] * width
             for k in range(first, first + width):
                 self.merge.copy[k] = self.problem.image[k]
 

@@ -17,7 +17,7 @@ from sklearn_cd._runtime.costs import SPARSE_ENTRY, factor_cost
 from sklearn_cd._typing import Floats, Indices
 
 #: The block has at most this many columns, so that its few copies stay well within 100 MB.
-MOST_COLUMNS = 1200
+MOST_COLUMNS = 1000
 #: Centring after the sum leaves about this share of a column's squares as rounding error.
 CENTRING_ERROR = 1e-10
 
