@@ -8,6 +8,7 @@ MAX_SIZE: int
 @final
 class BlockHessians:
     is_held: Mask
+    def __init__(self, offsets: Indices) -> None: ...
     @staticmethod
     def of_matrix(hessian: Floats, offsets: Indices) -> BlockHessians: ...
     @staticmethod
