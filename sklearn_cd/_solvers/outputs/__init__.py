@@ -1,0 +1,1 @@
+"""Solves the independent outputs of a model, its targets or one-vs-rest classes, together."""
