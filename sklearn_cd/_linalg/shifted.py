@@ -138,7 +138,9 @@ class SingularSystem(ShiftedSystems):
         scales = 1 / np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), np.inf))[:, None]
         order = pivoted_cholesky(np.multiply(matrix * scales, scales.T, order="F"), 0.0)[0]
         self._kept, rest = order[:rank], order[rank:]
-        self._factor = Factor(matrix[np.ix_(self._kept, self._kept)], np.zeros(rank), norms[self._kept])
+        self._factor = Factor(
+            matrix[np.ix_(self._kept, self._kept)], np.zeros(rank), norms[self._kept]
+        )
         null = np.zeros((len(rest), len(matrix)))
         null[:, rest] = np.eye(len(rest))
         null[:, self._kept] = -self._factor.solve(matrix[np.ix_(rest, self._kept)])

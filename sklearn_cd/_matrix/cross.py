@@ -38,7 +38,9 @@ def cross_product(
     depth = max(PANEL_ENTRIES // (len(shift) + len(offsets)), MIN_PANEL_ROWS)
 
     def on_rows(rows: range) -> tuple[NDArray[Any], Floats]:
-        left, right = (np.empty((min(depth, len(rows)), len(each)), dtype) for each in (offsets, shift))
+        left, right = (
+            np.empty((min(depth, len(rows)), len(each)), dtype) for each in (offsets, shift)
+        )
         total, term = np.zeros((2, len(offsets), len(shift)), dtype)
         moments = np.zeros((2, len(offsets)))
         for start in rows[::depth]:

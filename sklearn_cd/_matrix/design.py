@@ -214,5 +214,5 @@ def _shift_product(shift: Floats, slopes: Floats) -> Floats:
     if not np.abs(shift).max(initial=0) > LARGE_SHIFT:
         return np.einsum("j,jk->k", shift, slopes)
     sums = np.zeros((2, 1, slopes.shape[1]))
-    add_product(Lines(shift[None], len(shift)), slopes, sums, False)
+    add_product(Lines(shift[None], len(shift)), np.ascontiguousarray(slopes), sums, False)
     return sums[0, 0] + sums[1, 0]

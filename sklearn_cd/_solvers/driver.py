@@ -78,7 +78,7 @@ def _run(
     entry = SOLVERS[solver]
     goes_on = entry.is_auto and settings.is_thorough
     settings = replace(
-        settings, target_gap=_aim(problem, settings.tol) if goes_on else settings.tol
+        settings, target_gap=target_gap(problem, settings.tol) if goes_on else settings.tol
     )
     history: list[Record] = []
     kept, interrupted = None, False
@@ -101,7 +101,7 @@ def _run(
     return Result(solver, kept, converged, history[:n_kept], warning)
 
 
-def _aim(problem: Problem, tol: float) -> float:
+def target_gap(problem: Problem, tol: float) -> float:
     """Return the gap that a tuned solver aims for.
 
     A relative gap of 1e-4 can leave probabilities wrong in the second digit, where scikit-learn's

@@ -17,13 +17,14 @@ from sklearn_cd._estimators import parameters
 from sklearn_cd._estimators.base import SolverEstimator
 from sklearn_cd._estimators.graph import kernels
 from sklearn_cd._estimators.graph.labels import check_partial_labels
-from sklearn_cd._estimators.inputs import check_features, check_finite, require_targets
 from sklearn_cd._estimators.run import Run
-from sklearn_cd._estimators.warn import warn_user
+from sklearn_cd._inputs.checks import check_features, check_finite, require_targets
 from sklearn_cd._matrix.graph import tables
 from sklearn_cd._matrix.graph.transitions import USE_KNN
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
 from sklearn_cd._runtime.memory import require_memory
+from sklearn_cd._runtime.warn import warn_user
+from sklearn_cd._solvers.outputs.solve import Outputs
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 
@@ -72,11 +73,10 @@ class GraphModel(SolverEstimator, ClassifierMixin, BaseEstimator, ABC):
             problem = self._problem(self._graph(X), labels, len(classes))
             self._warn_of_unreached(len(problem.unreached), len(labels), "samples")
             attributes = partial(_attributes, X, classes, problem)
-            (result,) = self._solve(
-                _with_node_blocks(run, problem), [problem], [self._start(problem)], attributes
-            )
-            self.__dict__.update(attributes([result.certificate.solution]))
-            self._report([result])
+            outputs = Outputs([problem], [self._start(problem)])
+            results = self._solve(_with_node_blocks(run, problem), outputs, attributes)
+            self.__dict__.update(attributes([results.solution(0)]))
+            self._report(results)
         return self
 
     def predict_proba(self, X: Data) -> Floats:

@@ -58,8 +58,11 @@ class LinearProblem(Problem):
         coef = np.zeros((self.design.n_columns, self.loss.width))
         if constant := self.design.constant:
             l1, l2 = self.penalty.l1[-1] / constant, self.penalty.l2[-1] / constant**2
-            coef[-1] = self.loss.best_constant(l1, l2) / constant
+            coef[-1] = self._best_constant(l1, l2) / constant
         return coef
+
+    def _best_constant(self, l1: float, l2: float) -> Floats:
+        return self.loss.best_constant(l1, l2)
 
     @cached_property
     def null_point(self) -> LossEvaluation:
@@ -98,6 +101,10 @@ class LinearProblem(Problem):
             return self.penalty.project(self.null_coef)
         # No step ever moves the coefficient of an empty column back to zero.
         return self.penalty.project(start * (self.squares > 0)[:, None])
+
+    def value(self, start: Floats | None) -> float:
+        """Return the objective where a solver would begin."""
+        return self.objective(self.expand(self.starting_coef(start)))
 
     def expand(self, coef: Floats) -> LossEvaluation:
         return LossEvaluation(self.design, self.loss, coef, self.design.matvec(coef))

@@ -26,7 +26,7 @@ class Correlations(NamedTuple):
     squares: Floats
 
 
-class Targets(Sequence[LinearProblem]):
+class TargetProblems(Sequence[LinearProblem]):
     """The problem of each column of `Y` less its offset, which is made only if it is asked for.
 
     `strengths` has a row for each: the two arguments of `penalty`. Any intercept must be free, and
@@ -46,7 +46,7 @@ class Targets(Sequence[LinearProblem]):
         self.weights, self.Y, self.offsets, self.strengths = weights, Y, offsets, strengths
         self.penalty = penalty
         self._cache: dict[str, Any] = {}
-        self._first = self._problem(0)
+        self._first: LinearProblem = self._problem(0)
 
     def __len__(self) -> int:
         return self.Y.shape[1]
@@ -56,7 +56,11 @@ class Targets(Sequence[LinearProblem]):
 
     def _problem(self, index: int) -> LinearProblem:
         target = np.subtract(self.Y[:, index], self.offsets[index], dtype=np.float64)
-        loss, penalty = SquaredLoss(target, self.weights), self.penalty(*self.strengths[index])
+        is_as_first = index and (self.strengths[index] == self.strengths[0]).all()
+        penalty = (
+            self._first.penalty if is_as_first else self.penalty(*self.strengths[index].tolist())
+        )
+        loss = SquaredLoss(target, self.weights)
         return LinearProblem(self.design, loss, penalty, self.squares, self._cache)
 
     @cached_property
@@ -73,14 +77,16 @@ class Targets(Sequence[LinearProblem]):
     def values(self, outputs: Indices) -> Floats:
         """Return these targets less their offsets, as columns. The caller must not change them."""
         if len(self) == 1:
-            return self._first.loss.targets[:, None]
+            return self._first.loss.targets[:, None]  # type: ignore[attr-defined]
         return np.subtract(self.Y[:, _as_slice(outputs)], self.offsets[outputs], order="C")
 
     def correlations(self, outputs: Indices, dtype: Any = np.float64) -> Correlations:
         design = self.design
         if len(outputs) > FEW_TARGETS and not design.is_sparse:
             columns, offsets = _as_slice(outputs), self.offsets[outputs]
-            return Correlations(*cross_product(design, self.weights, self.Y, columns, offsets, dtype))
+            return Correlations(
+                *cross_product(design, self.weights, self.Y, columns, offsets, dtype)
+            )
         values = self.values(outputs)
         weighted = values if self.is_unweighted else values * self.weights[:, None]
         products = design.rmatvec(weighted).T
@@ -97,6 +103,17 @@ class Targets(Sequence[LinearProblem]):
         errors = self.design.matvec(np.ascontiguousarray(coef.T, np.float64))
         errors -= self.values(outputs)
         return errors
+
+    def rounding_cost(self, coef: Floats, intercepts: NDArray[Any], objectives: Floats) -> Floats:
+        """Bound the rise of each objective if the model on the raw X is rounded to float32.
+
+        `coef` has a column for each target.
+        """
+        single, size, root = np.finfo(np.float32), self.design.n_features, self.total_weight**0.5
+        norms = np.sqrt(self.squares[:size]) + root * np.abs(self.design.shift)
+        sizes = norms @ np.abs(coef[:size]) + root * np.abs(intercepts.astype(np.float64))
+        moves = float(single.eps) / 2 * sizes + float(single.tiny) * (norms.sum() + root)
+        return moves * (np.sqrt(2 * objectives) + moves / 2) + 2 * float(single.eps) * objectives
 
     def gram(self, rough: bool = False) -> Floats:
         """Return the Hessian of the loss, which the caller must not change."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.linear.targets import Targets
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._runtime.costs import ROUND_OVERHEAD, factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.base import Settings
@@ -21,26 +21,31 @@ EXACT_PASSES, USUAL_PASSES = 48, 16
 SAFE_SIZE = 1e60
 
 
+def can_share(problems: Sequence[object]) -> bool:
+    """Return whether these are of a kind that has shared methods."""
+    return isinstance(problems, TargetProblems)
+
+
 def choose_method(problems: Sequence[LinearProblem], settings: Settings) -> SharedMethod | None:
-    if not isinstance(problems, Targets) or not _is_in_range(problems):
+    if not isinstance(problems, TargetProblems) or not _is_in_range(problems):
         return None
     if problems.l2_factors is not None:
         return _for_ridge(problems, problems.l2_factors, settings.target_gap)
     return _for_elastic_net(problems, settings.target_gap)
 
 
-def _is_in_range(targets: Targets) -> bool:
+def _is_in_range(targets: TargetProblems) -> bool:
     penalty = targets[0].penalty
     sizes = np.concatenate([targets.squares, targets.strengths.ravel(), penalty.l1, penalty.l2])
-    return bool(sizes.max() < SAFE_SIZE and 1 / SAFE_SIZE < sizes[sizes > 0].min(initial=1))
+    return bool(sizes.max() < SAFE_SIZE and sizes[sizes > 0].min(initial=1) > 1 / SAFE_SIZE)
 
 
-def _cost_alone(targets: Targets, target_gap: float) -> float:
+def _cost_alone(targets: TargetProblems, target_gap: float) -> float:
     n_passes = EXACT_PASSES if target_gap < 1e-12 else USUAL_PASSES
     return len(targets) * (n_passes * targets.design.pass_cost + 10 * ROUND_OVERHEAD)
 
 
-def _for_ridge(targets: Targets, factors: Floats, target_gap: float) -> SharedMethod | None:
+def _for_ridge(targets: TargetProblems, factors: Floats, target_gap: float) -> SharedMethod | None:
     design, budget = targets.design, _cost_alone(targets, target_gap)
     n_rows, n_features = design.n_rows, design.n_features
     if n_features < n_rows:
@@ -55,7 +60,7 @@ def _for_ridge(targets: Targets, factors: Floats, target_gap: float) -> SharedMe
     return None
 
 
-def _for_elastic_net(targets: Targets, target_gap: float) -> SharedMethod | None:
+def _for_elastic_net(targets: TargetProblems, target_gap: float) -> SharedMethod | None:
     """A single target has its working sets, which need only part of the Gram matrix."""
     design, first = targets.design, targets[0]
     if len(targets) == 1 or not first.penalty.is_elastic_net or not first.allows_null:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.linear.certificate import FAINT_L1
-from sklearn_cd._problems.linear.targets import Targets
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.thread_memory import affordable_work
 from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split
@@ -28,7 +28,7 @@ THREADED_TARGET = 400_000
 class GramDescent(SharedMethod):
     """All targets have `penalty`, an elastic net on the features that allows zero."""
 
-    def __init__(self, targets: Targets, penalty: Penalty, target_gap: float) -> None:
+    def __init__(self, targets: TargetProblems, penalty: Penalty, target_gap: float) -> None:
         record("gram-descent")
         self._reduction, self._penalty, self._target_gap = Reduction(targets), penalty, target_gap
         self._target_work = TARGET_PRODUCTS * self._reduction.gram.size
@@ -78,7 +78,7 @@ class GramDescent(SharedMethod):
                 model.minimise(self._penalty, accuracy)
                 slopes[row], n_updates[row] = model.x, model.n_updates
 
-        work = len(slopes) * self._target_work * (self._target_work >= THREADED_TARGET)
+        work = float(len(slopes)) * self._target_work * (self._target_work >= THREADED_TARGET)
         work = PYTHON_FACTOR * affordable_work(work / PYTHON_FACTOR, gram.size, 0)
         n_parts = len(split(len(slopes), work))
         in_threads(on_rows, [range(first, len(slopes), n_parts) for first in range(n_parts)])
@@ -90,7 +90,10 @@ class GramDescent(SharedMethod):
         loss, error = reduction.loss(slopes, gradient, sides)
         gap = np.array(list(map(self._gap, slopes[:, :, None], gradient[:, :, None], loss + error)))
         gap += self._doubt(reduction.noise(slopes, sides))
-        objective, solutions = loss + self._penalty_values(slopes), reduction.solutions(slopes, sides)
+        objective, solutions = (
+            loss + self._penalty_values(slopes),
+            reduction.solutions(slopes, sides),
+        )
         return checks_of(
             outputs, solutions, objective, gap, sides.null, self._target_gap, n_updates, error
         )

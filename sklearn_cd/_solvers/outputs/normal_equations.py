@@ -14,7 +14,7 @@ from sklearn_cd._linalg.shifted import ShiftedSystems, SingularSystem, shifted_s
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.linear.certificate import GRADIENT_ROUNDING
 from sklearn_cd._problems.linear.conditioning import Conditioning, dependence
-from sklearn_cd._problems.linear.targets import Targets
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._solvers.outputs.base import Checks, SharedMethod, checks_of, in_batches, row_dots
 from sklearn_cd._solvers.outputs.reduction import Reduction
@@ -25,7 +25,7 @@ MAX_REFINEMENTS = 4
 
 
 class NormalEquations(SharedMethod):
-    def __init__(self, targets: Targets, factors: Floats, target_gap: float) -> None:
+    def __init__(self, targets: TargetProblems, factors: Floats, target_gap: float) -> None:
         self._targets, self._factors, self._target_gap = targets, factors, target_gap
         self._shifts = targets.strengths[:, 1]
 
@@ -64,7 +64,9 @@ class NormalEquations(SharedMethod):
         gap = systems.energy_bound(sizes, shifts) / 2
         objective, solutions = loss + row_dots(slopes, pull) / 2, reduction.solutions(slopes, sides)
         size = solutions.shape[1]
-        checks = checks_of(outputs, solutions, objective, gap, sides.null, self._target_gap, size, error)
+        checks = checks_of(
+            outputs, solutions, objective, gap, sides.null, self._target_gap, size, error
+        )
         yield checks
         open_rows = np.flatnonzero(~checks.is_done & (gap < np.inf))
         for rows in in_batches(open_rows, self._targets.design.n_rows) if len(open_rows) else ():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._problems.linear.certificate import GRADIENT_ROUNDING
-from sklearn_cd._problems.linear.targets import Targets
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._solvers.outputs.base import in_batches, row_dots
 from sklearn_cd._typing import Floats, Indices
 
@@ -23,7 +23,7 @@ class Sides(NamedTuple):
 class Reduction:
     """With `rough`, the products are taken in single precision."""
 
-    def __init__(self, targets: Targets, rough: bool = False) -> None:
+    def __init__(self, targets: TargetProblems, rough: bool = False) -> None:
         self.targets, self.dtype = targets, np.float32 if rough else np.float64
         design, size = targets.design, targets.design.n_features
         gram = targets.gram(rough)
@@ -40,7 +40,9 @@ class Reduction:
         # Only a sparse product needs a copy of the targets.
         parts = in_batches(outputs, design.n_rows) if design.is_sparse else [outputs]
         found = [targets.correlations(part, self.dtype) for part in parts]
-        rhs, sums, squares = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
+        rhs, sums, squares = (
+            found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
+        )
         means = sums / targets.total_weight if design.constant else np.zeros(len(outputs))
         rhs -= np.multiply.outer(sums.astype(rhs.dtype), self.means.astype(rhs.dtype))
         rhs[:, self.norms == 0] = 0

@@ -40,7 +40,7 @@ class Results:
     def __len__(self) -> int:
         return len(self.objective)
 
-    def add(self, output: int, result: Result, keeps_dual: bool = True) -> None:
+    def add(self, output: int, result: Result, keeps_dual: bool = False) -> None:
         """Enter the result of an output that was solved alone, in place of any checks of it."""
         found = result.certificate
         self._singles[output] = found.solution
@@ -72,10 +72,10 @@ class Results:
         if checks.duals is not None:
             self.duals.update(zip(outputs.tolist(), checks.duals[:, :, None], strict=True))
 
-    def solution(self, output: int) -> Floats | None:
-        """Return where an output stands, or None if it has not been checked."""
-        if output in self._singles or self._table is None or not self.n_iter[output]:
-            return self._singles.get(output)
+    def solution(self, output: int) -> Floats:
+        """Return where an output stands, once it has been checked."""
+        if output in self._singles or self._table is None:
+            return self._singles[output]
         return self._table[output, :, None]
 
     def solutions(self) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 from sklearn_cd._linalg.shifted import ShiftedSystems, shifted_systems
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.linear.certificate import GRADIENT_ROUNDING
-from sklearn_cd._problems.linear.targets import Targets
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._solvers.outputs.base import Checks, SharedMethod, checks_of, in_batches, row_dots
 from sklearn_cd._solvers.outputs.normal_equations import MAX_REFINEMENTS
 from sklearn_cd._solvers.route import record
@@ -23,7 +23,7 @@ from sklearn_cd._typing import Floats, Indices
 class RowKernel(SharedMethod):
     """The factors must be positive."""
 
-    def __init__(self, targets: Targets, factors: Floats, target_gap: float) -> None:
+    def __init__(self, targets: TargetProblems, factors: Floats, target_gap: float) -> None:
         record("row-kernel")
         design, size = targets.design, len(factors)
         self._targets, self._factors, self._target_gap = targets, factors, target_gap

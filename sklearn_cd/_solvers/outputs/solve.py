@@ -1,24 +1,21 @@
 """Runs a shared method on all outputs, and the driver of single problems on what that leaves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
-from itertools import islice
-from typing import Protocol
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
-from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Progress, Settings
-from sklearn_cd._solvers.outputs.base import Checks, SharedMethod
+from sklearn_cd._solvers.outputs.base import Checks
+from sklearn_cd._solvers.outputs.choice import can_share, choose_method
 from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._solvers.route import recording
-from sklearn_cd._typing import Floats, Mask
-
-#: Returns the shared method for these problems, if there is one.
-Chooser = Callable[[Sequence[LinearProblem], Settings], SharedMethod | None]
+from sklearn_cd._typing import Floats, Indices
 
 
 class Watcher(Protocol):
@@ -26,62 +23,109 @@ class Watcher(Protocol):
 
     def see(self, output: int, check: Progress) -> bool: ...
 
-    def see_all(self, checks: Checks) -> bool: ...
+    def see_all(self, checks: Checks, n_iter: int) -> bool: ...
 
     def finish(self, count: int, converged: bool) -> None: ...
 
 
-def solve_shared(
-    choose: Chooser,
-    problems: Sequence[LinearProblem],
+@dataclass(frozen=True)
+class Outputs:
+    """The independent problems of one fit."""
+
+    problems: Sequence[Any]
+    starts: Sequence[Floats | None]
+    #: Whether a start may be worse than none. It is then tried only when it is needed.
+    doubts_starts: bool = False
+    #: Whether the results hold the dual points, which take as much memory as the targets.
+    keeps_duals: bool = False
+
+    def start(self, output: int, problem: Any) -> Floats | None:
+        start = self.starts[output]
+        if start is None or not self.doubts_starts:
+            return start
+        return start if problem.value(start) <= problem.value(None) else None
+
+
+def solve_outputs(
+    outputs: Outputs,
+    solver: str,
     settings: Settings,
-    starts: Sequence[Floats] | None,
-    results: Results,
     started_at: float,
+    may_share: bool,
     watcher: Watcher | None = None,
-) -> Mask:
-    """Enter what a shared method finds in `results`, and return which outputs that settles."""
-    is_settled = np.zeros(len(problems), bool)
+) -> Results:
+    """Solve every output. Times count from the clock reading `started_at`."""
+    results = Results(solver, len(outputs.problems))
+    left: Iterable[int] = range(len(results))
+    if may_share and can_share(outputs.problems):
+        left = _solve_shared(outputs, settings, started_at, results, watcher).tolist()
+    for output in left:
+        problem = outputs.problems[output]
+        observer = partial(watcher.see, output) if watcher else None
+        start = _point_reached(problem, output, results, settings)
+        start = outputs.start(output, problem) if start is None else start
+        result = driver.solve(problem, solver, settings, start, started_at, observer)
+        results.add(output, result, keeps_dual=outputs.keeps_duals)
+        if watcher:
+            watcher.finish(1, result.converged)
+    return results
+
+
+def _solve_shared(
+    outputs: Outputs,
+    settings: Settings,
+    started_at: float,
+    results: Results,
+    watcher: Watcher | None,
+) -> Indices:
+    """Enter what a shared method finds, if there is one, and return the outputs that are left."""
+    problems, is_left = outputs.problems, np.ones(len(results), bool)
     settings = replace(settings, target_gap=driver.target_gap(problems[0], settings.tol))
     is_small = problems[0].n_entries * len(problems) <= driver.TOO_SMALL_FOR_THREADS
     with nullcontext() if is_small else borrowed_threads, recording() as route:
         with np.errstate(all="ignore"):
-            method = choose(problems, settings)
+            method = choose_method(problems, settings)
         for batch in method.batches() if method else ():
             assert method is not None
-            rows = starts and np.array([starts[output][:, 0] for output in batch])
-            steps = islice(method.steps(batch, rows), settings.max_iter)
-            while checks := _next(steps):
+            steps = method.steps(batch, _as_rows(outputs.starts, batch))
+            while checks := _next(steps, results.n_iter, settings.max_iter):
                 results.add_checks(checks, settings.tol, started_at)
-                is_done = checks.is_done & checks.meet(settings.tol)
-                is_stopped = watcher is not None and watcher.see_all(checks)
-                is_settled[checks.outputs] = is_done | is_stopped
+                is_done = checks.is_done & results.converged[checks.outputs]
+                n_iter = int(results.n_iter[checks.outputs[0]])
+                is_stopped = watcher is not None and watcher.see_all(checks, n_iter)
+                is_left[checks.outputs] = ~(is_done | is_stopped)
                 if watcher:
-                    count = np.count_nonzero(is_done | is_stopped)
-                    watcher.finish(int(count), not is_stopped or bool(is_done.all()))
+                    count = int(np.count_nonzero(is_done | is_stopped))
+                    watcher.finish(count, not is_stopped or bool(is_done.all()))
                 if is_stopped:
                     break
-    results.route.update(route)
-    return is_settled
+    if results.n_iter.any():
+        results.route.update(route)
+    return np.flatnonzero(is_left)
 
 
-def _next(steps: "islice[Checks]") -> Checks | None:
+def _as_rows(starts: Sequence[Floats | None], batch: Indices) -> Floats | None:
+    if starts[0] is None:
+        return None
+    return np.array([starts[output] for output in batch])[:, :, 0]
+
+
+def _next(steps: Iterator[Checks], n_iter: Indices, max_iter: int | None) -> Checks | None:
     """An output whose numbers overflow is not done, and the driver deals with it."""
     with np.errstate(all="ignore"):
-        return next(steps, None)
+        checks = next(steps, None)
+    is_allowed = checks and (max_iter is None or n_iter[checks.outputs].max() < max_iter)
+    return checks if is_allowed else None
 
 
-def start_after(
-    problem: LinearProblem, output: int, results: Results, start: Floats | None, settings: Settings
+def _point_reached(
+    problem: Any, output: int, results: Results, settings: Settings
 ) -> Floats | None:
-    """Return where the driver begins on an output: at a point that beats a cold start, or None.
+    """Return the shared method's point, if it was on its way and has not used up `max_iter`.
 
-    The shared method's point serves if it was on its way, and has not used up `max_iter`. Without
-    a penalty it might not lead to the shortest solution.
+    Without a penalty it might not lead to the shortest solution.
     """
-    reached = results.solution(output)
-    has_steps_left = settings.max_iter is None or results.n_iter[output] < settings.max_iter
+    if not 0 < results.n_iter[output] < (settings.max_iter or np.inf):
+        return None
     is_near = results.gap[output] < results.objective[output] < np.inf
-    if reached is not None and has_steps_left and is_near and problem.is_all_penalised:
-        return np.array(reached)
-    return problem.unless_worse(start)
+    return np.array(results.solution(output)) if is_near and problem.is_all_penalised else None

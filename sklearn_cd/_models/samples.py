@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._matrix.dense import column_moments
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
@@ -19,10 +20,15 @@ TINY, HIDDEN = 1e-280, 1e-20
 class Samples:
     #: A float array or a canonical sparse matrix.
     X: Any
-    #: Float targets, as a vector or a matrix, or each sample's position among the classes.
+    #: Float targets, as a vector or a matrix, or each sample's position among the classes. Several
+    #: targets may be in single precision: `targets` never is.
     y: NDArray[Any]
     #: The sample weights, times the class weights.
     weights: Floats
+    #: A fixed term of each sample's score, which the losses add to A @ coef.
+    offset: Floats | None = None
+    #: The sorted labels of a classifier.
+    classes: Any = None
     #: A factor for each class of a classifier.
     class_weights: Floats | None = None
     #: The rows of the user's data that these are, if they are not all of them.
@@ -32,14 +38,14 @@ class Samples:
 
     def take(self, rows: Indices) -> Self:
         origins = rows if self.rows is None else self.rows[rows]
-        return replace(
-            self,
-            X=self.X[rows],
-            y=self.y[rows],
-            weights=self.weights[rows],
-            rows=origins,
-            n_given=self.n_given or len(self.y),
-        )
+        n_given = self.n_given or len(self.y)
+        return replace(self.labels_of(rows), X=self.X[rows], rows=origins, n_given=n_given)
+
+    def labels_of(self, rows: Indices | slice) -> Self:
+        """Return all that the losses need of some rows, which is everything but X."""
+        weights = np.ascontiguousarray(self.weights[rows])
+        offset = None if self.offset is None else np.ascontiguousarray(self.offset[rows])
+        return replace(self, X=None, y=self.y[rows], weights=weights, offset=offset)
 
     def with_usable_weights(self, are_relative: bool = False) -> Self:
         """Set negligible weights to zero. If only their ratios matter, scale tiny ones up."""
@@ -68,16 +74,24 @@ class Samples:
     def total_weight(self) -> float:
         return float(self.weights.sum())
 
+    @property
+    def n_targets(self) -> int:
+        return 1 if self.y.ndim == 1 else self.y.shape[1]
+
     @cached_property
     def targets(self) -> Floats:
         """A row for each target."""
-        return self.y.reshape(len(self.y), -1).T
+        return self.y.reshape(len(self.y), -1).T.astype(np.float64, copy=False)
 
     @cached_property
     def target_means(self) -> Floats:
         """The weighted means. That of a constant target is exactly the constant."""
-        pivots = self.targets[:, self.weights.argmax()]
-        sums = np.einsum("ti,i->t", self.targets - pivots[:, None], self.weights)
+        Y = self.y.reshape(len(self.y), -1)
+        pivots = Y[self.weights.argmax()].astype(np.float64)
+        if self.n_targets == 1 or not (Y.flags.forc and Y.flags.aligned):
+            sums = np.einsum("it,i->t", Y - pivots, self.weights)
+        else:
+            sums = column_moments(Y, self.weights, pivots)[0]
         return pivots + sums / self.total_weight
 
     @cached_property
