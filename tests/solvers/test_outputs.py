@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
@@ -114,7 +115,7 @@ def test_elastic_nets_agree_with_their_targets_alone(model, shape, container):
     together = clone(model).fit(container(X), Y, weights)
     alone = [clone(model).set_params(tol=1e-12).fit(X, y, weights) for y in Y.T]
     assert together.route_ == ("gram-descent",)
-    assert_allclose(together.coef_, [each.coef_ for each in alone], atol=1e-7)
+    assert truth.violation(together, X, Y, weights) < 1e-9
     assert_allclose(together.objective_, [each.objective_ for each in alone], rtol=1e-10)
 
 

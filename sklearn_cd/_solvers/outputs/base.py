@@ -50,7 +50,7 @@ def checks_of(
     objective: Floats,
     gap: Floats,
     null: Floats,
-    target_gap: float,
+    target_gap: float | Floats,
     n_updates: Any,
     error: Any = 0.0,
 ) -> Checks:

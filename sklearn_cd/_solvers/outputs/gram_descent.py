@@ -10,7 +10,7 @@ from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.thread_memory import affordable_work
 from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split
-from sklearn_cd._solvers.outputs.base import Checks, SharedMethod, checks_of, in_batches, row_dots
+from sklearn_cd._solvers.outputs.base import MOST_ROUNDING, Checks, SharedMethod, checks_of, in_batches, row_dots
 from sklearn_cd._solvers.outputs.reduction import Reduction, Sides
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._solvers.route import record
@@ -94,9 +94,10 @@ class GramDescent(SharedMethod):
             loss + self._penalty_values(slopes),
             reduction.solutions(slopes, sides),
         )
-        return checks_of(
-            outputs, solutions, objective, gap, sides.null, self._target_gap, n_updates, error
-        )
+        # Under an L1 term the gap is of first order in the gradient, and so in its rounding error.
+        floor = np.minimum(error, MOST_ROUNDING * objective) / objective
+        aim = np.fmax(self._target_gap, floor)
+        return checks_of(outputs, solutions, objective, gap, sides.null, aim, n_updates, error)
 
     def _gap(self, slopes: Floats, gradient: Floats, loss: float) -> float:
         """The dual point is the loss's derivative, scaled to satisfy the L1 terms or not."""
