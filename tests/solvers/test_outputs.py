@@ -19,7 +19,9 @@ intercepts = pytest.mark.parametrize("fit_intercept", [True, False])
 def make(n_samples, n_features, n_targets, noise=1.0):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((n_samples, n_features)) + rng.standard_normal((n_samples, 1)) + 1
-    coef = rng.standard_normal((n_features, n_targets)) * (rng.random((n_features, n_targets)) < 0.3)
+    coef = rng.standard_normal((n_features, n_targets)) * (
+        rng.random((n_features, n_targets)) < 0.3
+    )
     Y = X @ coef + noise * rng.standard_normal((n_samples, n_targets)) + 5
     return X, Y, rng.uniform(0.2, 3, n_samples)
 
@@ -40,7 +42,9 @@ def ridge_truth(X, Y, weights, alphas, factors=1.0, fit_intercept=True):
 def assert_is_ridge(model, X, Y, weights, route):
     factors = 1.0 if model.penalty_weights is None else model.penalty_weights
     dense = X.toarray() if sparse.issparse(X) else X
-    coef, intercept, best = ridge_truth(dense, Y, weights, model.alpha, factors, model.fit_intercept)
+    coef, intercept, best = ridge_truth(
+        dense, Y, weights, model.alpha, factors, model.fit_intercept
+    )
     model.fit(X, Y, weights)
     assert route in model.route_
     assert "newton" not in model.route_

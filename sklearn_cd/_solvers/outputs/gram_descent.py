@@ -10,7 +10,14 @@ from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._runtime.thread_memory import affordable_work
 from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split
-from sklearn_cd._solvers.outputs.base import MOST_ROUNDING, Checks, SharedMethod, checks_of, in_batches, row_dots
+from sklearn_cd._solvers.outputs.base import (
+    MOST_ROUNDING,
+    Checks,
+    SharedMethod,
+    checks_of,
+    in_batches,
+    row_dots,
+)
 from sklearn_cd._solvers.outputs.reduction import Reduction, Sides
 from sklearn_cd._solvers.path.quadratic import Quadratic
 from sklearn_cd._solvers.route import record

@@ -10,7 +10,7 @@ import numpy as np
 
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import Progress, Settings
+from sklearn_cd._solvers.base import Ledger, Progress, Settings
 from sklearn_cd._solvers.outputs.base import Checks
 from sklearn_cd._solvers.outputs.choice import can_share, choose_method
 from sklearn_cd._solvers.outputs.results import Results
@@ -59,6 +59,8 @@ def solve_outputs(
     left: Iterable[int] = range(len(results))
     if may_share and can_share(outputs.problems):
         left = _solve_shared(outputs, settings, started_at, results, watcher).tolist()
+    if len(results) > 1:
+        settings = replace(settings, ledger=Ledger())
     for output in left:
         problem = outputs.problems[output]
         observer = partial(watcher.see, output) if watcher else None
