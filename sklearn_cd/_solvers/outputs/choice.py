@@ -54,9 +54,9 @@ def _for_ridge(targets: TargetProblems, factors: Floats, target_gap: float) -> S
         return None
     # Without a penalty, the length of a solution counts all features alike.
     has_metric = factors.all() if targets.strengths[:, 1].all() else (factors == 1).all()
-    if has_metric and can_factorise(n_rows):
-        if design.row_gram_cost() + factor_cost(n_rows) <= budget:
-            return RowKernel(targets, factors, target_gap)
+    is_cheap = can_factorise(n_rows) and design.row_gram_cost() + factor_cost(n_rows) <= budget
+    if has_metric and is_cheap:
+        return RowKernel(targets, factors, target_gap)
     return None
 
 
