@@ -124,7 +124,7 @@ def test_one_step_solves_a_group(n_samples, l1_ratio):
     X *= np.geomspace(0.1, 10, 12)
     model = GroupLasso(np.zeros(12), 0.05, l1_ratio=l1_ratio, fit_intercept=False)
     design, squares = build_design(X, np.ones(n_samples), 0.0, Centring.NONE)
-    penalty = model._penalty(12, 0.05 * n_samples, 0, 1)
+    penalty = model._penalty().build(12, 0.05 * n_samples, 0, 1, None)
     problem = LinearProblem(design, SquaredLoss(y, np.ones(n_samples)), penalty, squares)
     columns = ColumnModel(problem, problem.null_point)
     MomentumSweeps(columns.coordinates).run(1)
