@@ -59,7 +59,9 @@ class Factor:
         self.metric = np.full(len(matrix), np.inf)
         if self.is_definite:
             scales = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-            least = _least_eigenvalue(np.multiply(self.lower, scales[:, None], order="F"))
+            least = _least_eigenvalue(
+                np.multiply(self.lower, scales[:, None].astype(dtype), order="F")
+            )
             if least > 2 * ENTRY_ROUNDING * np.square(norms * scales).sum():
                 self.metric = 2 * scales**2 / least
 
@@ -69,33 +71,37 @@ class Factor:
 
 def _least_eigenvalue(lower: Floats) -> float:
     """Return a cautious estimate for the matrix that has this Cholesky factor."""
-    return float(lapack.dpocon(lower, 1.0, uplo="L")[0]) / ESTIMATE_MARGIN
+    estimate = lapack.spocon if lower.dtype == np.float32 else lapack.dpocon
+    return float(estimate(lower, 1.0, uplo="L")[0]) / ESTIMATE_MARGIN
 
 
 class CholeskySystems(ShiftedSystems):
     """A factor for each shift, of which the last is kept."""
 
-    def __init__(self, matrix: Floats, factors: Floats, norms: Floats) -> None:
-        self._matrix, self._factors, self._norms = matrix, factors, norms
+    def __init__(self, matrix: Floats, factors: Floats, norms: Floats, dtype: Any = float) -> None:
+        self._matrix, self._factors, self._norms, self._dtype = matrix, factors, norms, dtype
         self._last: dict[float, Factor] = {}
         self._metrics: dict[float, Floats] = {}
 
-    def _factor(self, shift: float) -> Factor:
+    def factor(self, shift: float) -> Factor:
         if shift not in self._last:
             self._last.clear()
-            self._last[shift] = Factor(self._matrix, shift * self._factors, self._norms)
+            self._last[shift] = Factor(
+                self._matrix, shift * self._factors, self._norms, self._dtype
+            )
             self._metrics[shift] = self._last[shift].metric
         return self._last[shift]
 
     def solve(self, rows: Floats, shifts: Floats) -> Floats:
-        return np.concatenate([self._factor(shift).solve(rows[at]) for shift, at in _runs(shifts)])
+        parts = [self.factor(shift).solve(rows[at]) for shift, at in _runs(shifts)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def energy_bound(self, sizes: Floats, shifts: Floats) -> Floats:
         squares = np.broadcast_to(np.square(sizes), (len(shifts), len(self._matrix)))
         return np.concatenate([squares[at] @ self._metric(shift) for shift, at in _runs(shifts)])
 
     def _metric(self, shift: float) -> Floats:
-        return self._metrics[shift] if shift in self._metrics else self._factor(shift).metric
+        return self._metrics[shift] if shift in self._metrics else self.factor(shift).metric
 
 
 def _runs(shifts: Floats) -> Iterator[tuple[float, slice]]:

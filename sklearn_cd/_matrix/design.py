@@ -1,6 +1,7 @@
 """The design matrix, as everything above this package sees it."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -126,6 +127,14 @@ class Design(ABC):
         if len(columns) and columns[-1] == self.n_features:
             return self._take_features(columns[:-1], self.constant)
         return self._take_features(columns, 0.0)
+
+    def without_intercept(self) -> Self:
+        """Return the design of the features alone, on the same storage."""
+        features = copy(self)
+        features.constant, features.n_columns = 0.0, self.n_features
+        for name in ("rows", "columns"):
+            vars(features).pop(name, None)
+        return features
 
     def split(self, coef: Floats) -> tuple[Floats, Floats]:
         """Return the slopes and the intercept that give the same scores on the raw X."""

@@ -132,7 +132,9 @@ class _SpanTest:
             misfits = design.matvec(probes)
             lengths = np.sqrt(np.einsum("ik,ik,i->k", misfits, misfits, self._weights))
             if (lengths <= np.linalg.norm(self._roundings * probes, axis=0)).all():
-                return self._cancels_in_every_row(design, probes)
+                return cancels_in_every_row(
+                    design, probes, self._lengths[:, 0], self._offsets[:, 0]
+                )
             probes -= solve(design.rmatvec(self._weights[:, None] * misfits))
         return False
 
@@ -145,11 +147,12 @@ class _SpanTest:
         probes[rest] = mixtures / np.where(self._lengths > 0, self._lengths, 1.0)[rest]
         return probes
 
-    def _cancels_in_every_row(self, design: Design, probes: Floats) -> bool:
-        """Columns that share a few huge entries are alike in length, but not in the other rows."""
-        shares = np.abs(probes) * self._lengths
-        probes = np.where(shares > np.sqrt(EPS) / 10 * shares.max(axis=0), probes, 0.0)
-        factors = np.square(probes).sum(axis=1)
-        with np.errstate(divide="ignore"):
-            terms = design.leverages(1 / factors) + factors @ np.square(self._offsets[:, 0])
-        return bool((np.square(design.matvec(probes)).sum(axis=1) <= 1e-4 * terms).all())
+
+def cancels_in_every_row(design: Design, probes: Floats, lengths: Floats, offsets: Floats) -> bool:
+    """Columns that share a few huge entries are alike in length, but not in the other rows."""
+    shares = np.abs(probes) * lengths[:, None]
+    probes = np.where(shares > np.sqrt(EPS) / 10 * shares.max(axis=0), probes, 0.0)
+    factors = np.square(probes).sum(axis=1)
+    with np.errstate(divide="ignore"):
+        terms = design.leverages(1 / factors) + factors @ np.square(offsets)
+    return bool((np.square(design.matvec(probes)).sum(axis=1) <= 1e-4 * terms).all())

@@ -74,6 +74,10 @@ class TargetProblems(Sequence[LinearProblem]):
             return None
         return unit.l2[: self.design.n_features]
 
+    def by_strength(self, outputs: Indices) -> Indices:
+        """Return the outputs in the order of their L2 terms."""
+        return outputs[np.argsort(self.strengths[outputs, 1], kind="stable")]
+
     def values(self, outputs: Indices) -> Floats:
         """Return these targets less their offsets, as columns. The caller must not change them."""
         if len(self) == 1:

@@ -6,13 +6,14 @@ then takes that over. Here every matrix has a row for each output.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._matrix.products import EPS
+from sklearn_cd._problems.base import Certificate
 from sklearn_cd._typing import Floats, Indices, Mask
 
 #: A batch is as large as keeps each of its matrices within this many entries.
@@ -38,7 +39,7 @@ class Checks(NamedTuple):
     is_done: Mask
     #: The coordinates updated since the last check.
     n_updates: Any
-    duals: Floats | None = None
+    duals: Sequence[Floats | None] = ()
 
     def meet(self, tol: float) -> Mask:
         return self.gap <= np.maximum(tol * self.scale, self.rounding)
@@ -68,20 +69,34 @@ def checks_of(
     return Checks(outputs, solutions, objective, gap, scale, rounding, is_done, n_updates)
 
 
+def stacked_checks(
+    outputs: Indices, certificates: Sequence[Certificate], target_gap: float, n_updates: Any
+) -> Checks:
+    """Judge the certificates of problems that have one score each, and dual points."""
+    numbers = [(each.objective, each.gap, each.scale, each.rounding) for each in certificates]
+    objective, gap, scale, rounding = np.array(numbers).T
+    solutions = np.array([each.solution[:, 0] for each in certificates])
+    is_done = np.array(
+        [each.meets(target_gap) and not each.failure_reason for each in certificates]
+    )
+    duals = [each.dual for each in certificates]
+    return Checks(outputs, solutions, objective, gap, scale, rounding, is_done, n_updates, duals)
+
+
 class SharedMethod(ABC):
     @abstractmethod
-    def batches(self) -> list[Indices]:
-        """Return all the outputs, in the sets that are to be solved together."""
+    def batches(self, outputs: Indices) -> list[Indices]:
+        """Return these outputs, in the sets that are to be solved together."""
 
     @abstractmethod
     def steps(self, outputs: Indices, starts: Floats | None) -> Iterator[Checks]:
         """Solve a batch. `starts` may be worse than none, and may be ignored."""
 
 
-def in_batches(outputs: Indices, length: int) -> list[Indices]:
+def in_batches(outputs: Indices, length: int, least: int = MIN_BATCH) -> list[Indices]:
     """Cut outputs that need this many entries each into batches of about equal size."""
-    n_batches = -(-len(outputs) // max(BATCH_ENTRIES // length, MIN_BATCH))
-    return [outputs] if n_batches <= 1 else np.array_split(outputs, n_batches)
+    n_batches = -(-len(outputs) // max(BATCH_ENTRIES // length, least))
+    return [outputs] * n_batches if n_batches <= 1 else np.array_split(outputs, n_batches)
 
 
 def row_dots(a: NDArray[Any], b: NDArray[Any]) -> Floats:

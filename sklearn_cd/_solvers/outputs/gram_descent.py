@@ -19,7 +19,7 @@ from sklearn_cd._solvers.outputs.base import (
     row_dots,
 )
 from sklearn_cd._solvers.outputs.reduction import Reduction, Sides
-from sklearn_cd._solvers.path.quadratic import Quadratic
+from sklearn_cd._solvers.quadratic.active_set import Quadratic
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
@@ -40,8 +40,7 @@ class GramDescent(SharedMethod):
         self._reduction, self._penalty, self._target_gap = Reduction(targets), penalty, target_gap
         self._target_work = TARGET_PRODUCTS * self._reduction.gram.size
 
-    def batches(self) -> list[Indices]:
-        outputs = np.arange(len(self._reduction.targets), dtype=np.intp)
+    def batches(self, outputs: Indices) -> list[Indices]:
         return in_batches(outputs, TARGET_PRODUCTS * self._penalty.n_rows)
 
     def steps(self, outputs: Indices, starts: Floats | None) -> Iterator[Checks]:

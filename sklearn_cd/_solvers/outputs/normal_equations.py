@@ -29,9 +29,9 @@ class NormalEquations(SharedMethod):
         self._targets, self._factors, self._target_gap = targets, factors, target_gap
         self._shifts = targets.strengths[:, 1]
 
-    def batches(self) -> list[Indices]:
+    def batches(self, outputs: Indices) -> list[Indices]:
         """Targets of one strength stand together, so that one factor is kept at a time."""
-        return in_batches(np.argsort(self._shifts, kind="stable"), len(self._factors))
+        return in_batches(self._targets.by_strength(outputs), len(self._factors))
 
     @cached_property
     def _reduction(self) -> Reduction:
@@ -69,7 +69,7 @@ class NormalEquations(SharedMethod):
         )
         yield checks
         open_rows = np.flatnonzero(~checks.is_done & (gap < np.inf))
-        for rows in in_batches(open_rows, self._targets.design.n_rows) if len(open_rows) else ():
+        for rows in in_batches(open_rows, self._targets.design.n_rows):
             yield from self._refined(outputs[rows], solutions[rows], sides.null[rows])
 
     def _refined(self, outputs: Indices, solutions: Floats, null: Floats) -> Iterator[Checks]:

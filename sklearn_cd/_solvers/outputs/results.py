@@ -69,8 +69,9 @@ class Results:
         seconds = np.full(len(outputs), perf_counter() - started_at)
         columns = self._n_updates[outputs], seconds, checks.objective, gap, outputs
         self._shared_rows.append(np.array(columns).T)
-        if checks.duals is not None:
-            self.duals.update(zip(outputs.tolist(), checks.duals[:, :, None], strict=True))
+        for output, dual in zip(outputs, checks.duals, strict=False):
+            if dual is not None:
+                self.duals[int(output)] = dual
 
     def solution(self, output: int) -> Floats:
         """Return where an output stands, once it has been checked."""

@@ -49,8 +49,8 @@ class RowKernel(SharedMethod):
             kernel -= np.multiply.outer(ones, image)
         return shifted_systems(kernel, np.ones(len(kernel)), norms, self._shifts)
 
-    def batches(self) -> list[Indices]:
-        return in_batches(np.argsort(self._shifts, kind="stable"), len(self._factors) // 2 + 1)
+    def batches(self, outputs: Indices) -> list[Indices]:
+        return in_batches(self._targets.by_strength(outputs), len(self._factors) // 2 + 1)
 
     def steps(self, outputs: Indices, starts: Floats | None) -> Iterator[Checks]:
         rhs, shifts = self._targets.values(outputs).T * self._roots, self._shifts[outputs]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.base import Ledger, Progress, Settings
 from sklearn_cd._solvers.outputs.base import Checks
-from sklearn_cd._solvers.outputs.choice import can_share, choose_method
+from sklearn_cd._solvers.outputs.choice import can_share, shared_methods
 from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._solvers.route import recording
 from sklearn_cd._typing import Floats, Indices
+
+T = TypeVar("T")
 
 
 class Watcher(Protocol):
@@ -85,25 +87,36 @@ def _solve_shared(
     settings = replace(settings, target_gap=driver.target_gap(problems[0], settings.tol))
     is_small = problems[0].n_entries * len(problems) <= driver.TOO_SMALL_FOR_THREADS
     with nullcontext() if is_small else borrowed_threads, recording() as route:
-        with np.errstate(all="ignore"):
-            method = choose_method(problems, settings)
-        for batch in method.batches() if method else ():
-            assert method is not None
-            steps = method.steps(batch, _as_rows(outputs.starts, batch))
-            while checks := _next(steps, results.n_iter, settings.max_iter):
-                results.add_checks(checks, settings.tol, started_at)
-                is_done = checks.is_done & results.converged[checks.outputs]
-                n_iter = int(results.n_iter[checks.outputs[0]])
-                is_stopped = watcher is not None and watcher.see_all(checks, n_iter)
-                is_left[checks.outputs] = ~(is_done | is_stopped)
-                if watcher:
-                    count = int(np.count_nonzero(is_done | is_stopped))
-                    watcher.finish(count, not is_stopped or bool(is_done.all()))
-                if is_stopped:
-                    break
+        methods = shared_methods(problems, settings)
+        while is_left.any() and (method := _next(methods)):
+            for batch in method.batches(np.flatnonzero(is_left)):
+                steps = method.steps(batch, _as_rows(outputs.starts, batch))
+                is_left[_follow(steps, settings, started_at, results, watcher)] = False
     if results.n_iter.any():
         results.route.update(route)
     return np.flatnonzero(is_left)
+
+
+def _follow(
+    steps: Iterator[Checks],
+    settings: Settings,
+    started_at: float,
+    results: Results,
+    watcher: Watcher | None,
+) -> Indices:
+    """Enter the checks of a batch, and return the outputs that they settle."""
+    settled, is_stopped = [np.empty(0, np.intp)], False
+    while not is_stopped and (checks := _next(steps)):
+        n_iter = int(results.n_iter[checks.outputs].max()) + 1
+        if settings.max_iter is not None and n_iter > settings.max_iter:
+            break
+        results.add_checks(checks, settings.tol, started_at)
+        is_done = checks.is_done & results.converged[checks.outputs]
+        is_stopped = watcher is not None and watcher.see_all(checks, n_iter)
+        settled.append(checks.outputs[is_done | is_stopped])
+        if watcher:
+            watcher.finish(len(settled[-1]), not is_stopped or bool(is_done.all()))
+    return np.concatenate(settled)
 
 
 def _as_rows(starts: Sequence[Floats | None], batch: Indices) -> Floats | None:
@@ -112,12 +125,10 @@ def _as_rows(starts: Sequence[Floats | None], batch: Indices) -> Floats | None:
     return np.array([starts[output] for output in batch])[:, :, 0]
 
 
-def _next(steps: Iterator[Checks], n_iter: Indices, max_iter: int | None) -> Checks | None:
+def _next(items: Iterator[T]) -> T | None:
     """An output whose numbers overflow is not done, and the driver deals with it."""
     with np.errstate(all="ignore"):
-        checks = next(steps, None)
-    is_allowed = checks and (max_iter is None or n_iter[checks.outputs].max() < max_iter)
-    return checks if is_allowed else None
+        return next(items, None)
 
 
 def _point_reached(
