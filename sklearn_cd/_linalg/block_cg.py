@@ -43,7 +43,7 @@ def solve_columns(
             found, residual, direction = (
                 each.compress(is_open, 1) for each in (found, residual, direction)
             )
-            columns, first, size, goal = (each[is_open] for each in (columns, first, size, goal))
+            columns, first, size, goal = columns[is_open], first[is_open], size[is_open], goal[is_open]
         image = product(direction, columns)
         length = size / column_dots(direction, image)
         residual -= np.multiply(image, length, out=image)

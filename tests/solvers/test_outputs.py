@@ -1,6 +1,7 @@
 """Targets and classes that are solved together get what each would get alone."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_cd import ElasticNet, Lasso, Ridge
+from sklearn_cd import ElasticNet, Lasso, LinearSVC, Ridge
+from sklearn_cd._solvers.outputs import choice
 
 containers = pytest.mark.parametrize("container", [np.asarray, np.asfortranarray, sparse.csr_array])
 intercepts = pytest.mark.parametrize("fit_intercept", [True, False])
@@ -204,3 +206,119 @@ def test_float32_targets_lose_nothing_beside_float64_features(offset):
     Y = (Y + offset).astype(np.float32)
     expected = ridge_truth(X, Y.astype(float), weights, 1.0)[0]
     assert_allclose(Ridge().fit(X, Y, weights).coef_, expected, atol=1e-10)
+
+
+def ridge_objectives(model, X, Y, weights):
+    coef = np.atleast_2d(model.coef_).astype(float)
+    errors = X.astype(float) @ coef.T + model.intercept_ - Y.reshape(len(Y), -1)
+    return weights @ errors**2 + model.alpha * np.square(coef).sum(axis=1)
+
+
+@intercepts
+@pytest.mark.parametrize(("n_targets", "noise"), [(1, 10), (40, 10), (40, 1e-3)])
+def test_single_precision_keeps_a_true_gap(n_targets, noise, fit_intercept):
+    X, Y, weights = make(9000, 650, n_targets, noise)
+    X, Y = X.astype(np.float32), Y.astype(np.float32)
+    model = Ridge(1e-3, fit_intercept=fit_intercept).fit(X, Y, weights)
+    best = Ridge(1e-3, fit_intercept=fit_intercept).fit(X.astype(float), Y, weights).objective_
+    assert "single-precision" in model.route_
+    assert (np.abs(model.objective_ - best) <= model.dual_gap_ + 1e-10 * best).all()
+    assert (model.dual_gap_ <= model.tol * best).all()
+    allowed = 1e-6 if noise > 1 else model.tol  # rounding a near-exact model costs more
+    assert_allclose(ridge_objectives(model, X, Y, weights), best, rtol=allowed)
+
+
+def test_a_direction_that_single_precision_loses_is_found_in_double():
+    X, Y, _ = make(9000, 650, 12)
+    X[:, 1] = X[:, 0] + 2e-4 * (hidden := np.random.default_rng(1).standard_normal(len(X)))
+    X, Y = X.astype(np.float32), (Y + 30 * hidden[:, None]).astype(np.float32)
+    best = Ridge(0).fit(X.astype(float), Y).objective_
+    assert_allclose(Ridge(0).fit(X, Y).objective_, best, rtol=1e-6)
+
+
+def sparse_case(n_samples, n_features, n_targets):
+    rng = np.random.default_rng(0)
+    columns = rng.integers(n_features, size=20 * n_samples)
+    X = sparse.csr_array((rng.random(len(columns)), (np.arange(len(columns)) // 20, columns)))
+    Y = X @ rng.standard_normal((X.shape[1], n_targets)) + rng.normal(3, 1, (n_samples, n_targets))
+    return X, Y, rng.uniform(0.2, 3, n_samples)
+
+
+@intercepts
+@pytest.mark.parametrize("shape", [(3000, 1800), (1800, 3000)], ids=str)
+def test_sparse_targets_share_conjugate_gradients(shape, fit_intercept):
+    X, Y, weights = sparse_case(*shape, 5)
+    factors = np.linspace(0.5, 2, X.shape[1])
+    model = Ridge(np.arange(1.0, 6), fit_intercept=fit_intercept, penalty_weights=factors)
+    errors = model.set_params(tol=1e-10).fit(X, Y, weights).predict(X) - Y
+    pulls = model.coef_.T * factors[:, None] * model.alpha
+    assert model.route_ == ("shared-conjugate-gradients",)
+    assert_allclose(X.T @ (weights[:, None] * errors), -pulls, atol=1e-4)
+    assert_allclose(weights @ errors * fit_intercept, 0, atol=1e-9)
+    best = weights @ errors**2 + (pulls * model.coef_.T).sum(axis=0)
+    assert_allclose(model.objective_, best, rtol=1e-12)
+    model.set_params(tol=0.1).fit(X, Y, weights)
+    assert (model.objective_ - best <= model.dual_gap_ + 1e-13 * best).all()
+
+
+def fixed_effects(n_samples=4000, n_levels=500):
+    rng = np.random.default_rng(0)
+    columns = (rng.integers(n_levels, size=(n_samples, 2)) + np.array([0, n_levels])).ravel()
+    X = sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)) // 2, columns)))
+    return X, X @ rng.standard_normal(X.shape[1]), rng.standard_normal(n_samples)
+
+
+@intercepts
+@pytest.mark.parametrize("noise", [1, 1e-6, 0])
+def test_collinear_sparse_columns_need_no_factorisation(noise, fit_intercept):
+    X, scores, errors = fixed_effects()
+    y = scores + noise * errors
+    model = Ridge(0, fit_intercept=fit_intercept).fit(X, y)
+    assert model.route_ == ("shared-conjugate-gradients",)
+    assert_allclose(X.T @ (model.predict(X) - y), 0, atol=1e-11)
+    # The shortest solution has no part along the columns' dependences.
+    first, second = model.coef_.reshape(2, -1).sum(axis=1)
+    assert_allclose([first - second, first * fit_intercept], 0, atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e-10, 1e-13])
+def test_conjugate_gradients_do_not_pass_over_a_nearly_dependent_column(size, monkeypatch):
+    monkeypatch.setattr(choice, "_direct_cost", lambda targets: np.inf)  # as for a large X
+    X, scores, errors = fixed_effects(300, 20)
+    hidden = np.where(np.arange(300) < 5, 3.0, 0.0)[:, None]
+    y = scores + errors + hidden[:, 0]
+    best = Ridge(0).fit(sparse.hstack([X, sparse.csr_array(hidden)], "csr"), y)
+    column = sparse.csr_array(X[:, [0]].toarray() + size * hidden)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model = Ridge(0).fit(sparse.hstack([X, column], "csr"), y)
+    assert best.route_ == model.route_[:1] == ("shared-conjugate-gradients",)
+    assert caught or model.objective_ <= best.objective_ * (1 + 1e-3)
+
+
+def classes(n_samples, n_features, noise):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n_samples, n_features)) + 1
+    centred = (X - 1)[:, :4] + noise * rng.standard_normal((n_samples, 4))
+    return X, centred.argmax(axis=1), rng.uniform(0.2, 3, n_samples)
+
+
+@pytest.mark.parametrize("layout", [np.asarray, np.asfortranarray, np.float32])
+@pytest.mark.parametrize("loss", ["hinge", "squared_hinge", "smoothed_hinge"])
+def test_classes_against_the_rest_close_their_duality_gaps(loss, layout):
+    X, y, weights = classes(500, 60, 0.2)
+    X = layout(X)
+    model = LinearSVC(loss=loss, class_weight={0: 3}, intercept_scaling=2, C=0.5).fit(X, y, weights)
+    assert model.route_ == ("support-vector-sets",)
+    assert_allclose(model.objective_, truth.objective(model, X, y, weights), rtol=1e-10)
+    assert_allclose(model.coef_, model.dual_coef_ @ X[model.support_], atol=1e-10)
+    alone = clone(model).set_params(tol=1e-9).fit(sparse.csr_array(X), y, weights)
+    assert (model.objective_ - model.dual_gap_ <= alone.objective_ * (1 + 1e-12)).all()
+    assert_allclose(model.objective_, alone.objective_, rtol=1e-6)
+
+
+def test_classes_with_many_support_vectors_are_finished_alone():
+    X, y, _ = classes(3000, 80, 2.0)
+    model = LinearSVC(tol=1e-10).fit(X, y)
+    assert "newton" in model.route_
+    assert truth.violation(model, X, y) < 1e-6 * len(y)

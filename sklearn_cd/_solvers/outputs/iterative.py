@@ -39,7 +39,7 @@ class Iterative(SharedMethod):
         self._is_stuck = False
 
     def batches(self, outputs: Indices) -> list[Indices]:
-        return in_batches(outputs, max(self._design.n_rows, self._size), MIN_COLUMNS)
+        return in_batches(outputs, (self._design.n_rows + self._size) // 2, MIN_COLUMNS)
 
     def steps(self, outputs: Indices, starts: Floats | None) -> Iterator[Checks]:
         """A batch that runs out of steps shows that the others would too."""
@@ -70,8 +70,8 @@ class Iterative(SharedMethod):
         errors = self._features.matvec(slopes) - Y
         if not self._design.constant:
             return errors, slopes.T
-        means = self._shares @ errors
-        return errors - means, np.r_[slopes, -means[None] / self._design.constant].T
+        means = self._shares @ errors  # its own rounding error is taken off too
+        return self._centred(errors - means), np.r_[slopes, -means[None] / self._design.constant].T
 
     def _solve(
         self, product: Product, inverse: Floats | None, rhs: Floats, reductions: Floats
@@ -175,7 +175,7 @@ class IterativeRidge(Iterative):
 
 
 class IterativeLeastSquares(Iterative):
-    """Without a penalty or a preconditioner, the steps stay in the row space: the shortest solution.
+    """Without a preconditioner the steps stay in the row space, where the shortest solution is.
 
     A dual point that no column correlates with, to rounding error, leaves only the loss's gap. That
     could pass over a direction in which the columns are nearly dependent. So one more column starts
@@ -198,7 +198,7 @@ class IterativeLeastSquares(Iterative):
             )
             slopes -= step
             errors, solutions = self._errors(slopes, Y)
-            duals = self._centred(duals - self._features.matvec(step))
+            duals = self._centred(duals - self._centred(self._features.matvec(step)))
             duals[:, -1] = errors[:, -1]
             gradient = self._correlations(duals)
             noise = GRADIENT_ROUNDING * np.sqrt(2 * self._half_squares(duals))
@@ -215,7 +215,8 @@ class IterativeLeastSquares(Iterative):
             yield checks._replace(is_done=checks.is_done & is_last)
             if is_last:
                 return
-            reductions = np.fmax(GOAL_SHARE**2 / excess**2, LATER_ROUND)
+            reductions = np.fmax(GOAL_SHARE / excess**2, LATER_ROUND)
+            gradient *= np.r_[excess[:-1] > 1, not is_resolved]
 
     def _correlations(self, duals: Floats) -> Floats:
         return self._features.rmatvec(self._weighted(duals)) * (self._norms > 0)

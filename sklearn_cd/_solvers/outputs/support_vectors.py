@@ -95,7 +95,7 @@ class _WorkingSet:
         )
 
     def can_go_on(self, limit: int) -> bool:
-        return self._has_moved and np.count_nonzero(self.dual) <= limit
+        return self._has_moved and int(np.count_nonzero(self.dual)) <= limit
 
     def choose(self) -> int:
         """Keep the free members, admit the worst violators, and return how many they all are."""
