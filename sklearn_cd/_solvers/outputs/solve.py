@@ -59,7 +59,7 @@ def solve_outputs(
     """Solve every output. Times count from the clock reading `started_at`."""
     results = Results(solver, len(outputs.problems))
     left: Iterable[int] = range(len(results))
-    if may_share and can_share(outputs.problems):
+    if may_share and settings.inner_solver is None and can_share(outputs.problems):
         left = _solve_shared(outputs, settings, started_at, results, watcher).tolist()
     if len(results) > 1:
         settings = replace(settings, ledger=Ledger())
