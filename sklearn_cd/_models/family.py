@@ -43,6 +43,13 @@ class Family(ABC):
     def n_outputs(self, samples: Samples) -> int:
         """Return the number of rows of the model."""
 
+    def squared_targets(self, samples: Samples) -> tuple[NDArray[Any], Floats] | None:
+        """Return Y and its centres, if `losses` are squared losses on the columns of Y - centres.
+
+        The problems can then be solved together. Under a free intercept the centres are the means.
+        """
+        return None
+
     def canonical(
         self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
     ) -> Sequence[Floats]:

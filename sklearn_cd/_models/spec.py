@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sklearn_cd._inputs.checks import check_finite, feature_matrix, require_targets
 from sklearn_cd._inputs.dask import refuse_shuffled_beside
@@ -13,6 +14,7 @@ from sklearn_cd._models.family import Family, Model
 from sklearn_cd._models.penalties import PenaltySpec
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.linear.targets import TargetProblems
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Bool, Data, Float, Floats
@@ -109,8 +111,10 @@ class ModelSpec:
 
     def problems(
         self, samples: Samples, strengths: Strengths, is_auto: bool
-    ) -> list[LinearProblem]:
-        design, squares = self.design(samples, is_auto)
+    ) -> Sequence[LinearProblem]:
+        design, squares = built = self.design(samples, is_auto)
+        if not self.intercept.factor and (targets := self.family.squared_targets(samples)):
+            return self._target_problems(samples, strengths, built, *targets)
         cache: dict[str, Any] = {}
         return [
             LinearProblem(design, loss, penalty, squares, cache)
@@ -118,6 +122,19 @@ class ModelSpec:
             else LinearProblem(design, loss, penalty, design.moments(loss.weights)[1])
             for loss, penalty in self.terms(samples, strengths)
         ]
+
+    def _target_problems(
+        self, samples: Samples, strengths: Strengths, built: Built, Y: NDArray[Any], centres: Floats
+    ) -> TargetProblems:
+        pairs = np.empty((len(centres), 2))
+        pairs[:, 0], pairs[:, 1] = strengths
+        with np.errstate(over="ignore"):  # a penalty caps its strengths
+            pairs *= samples.total_weight if self.averages_loss else 1.0
+
+        def penalty(l1: float, l2: float) -> Penalty:
+            return self.penalty.build(built.design.n_features, l1, l2, 1, self.intercept.factor)
+
+        return TargetProblems(built, samples.weights, Y, centres, pairs, penalty)
 
     def unit_problem(self, samples: Samples, is_auto: bool) -> LinearProblem:
         """Return the one problem of a path, with both parts of its penalty at strength 1."""
@@ -130,7 +147,8 @@ class ModelSpec:
     ) -> Model:
         """Return the model on the user's X and y."""
         solutions = self.family.canonical(samples, problems, solutions)
-        slopes, intercept = problems[0].design.split(np.concatenate(solutions, axis=1))
+        joined = solutions[0] if len(solutions) == 1 else np.concatenate(solutions, axis=1)
+        slopes, intercept = problems[0].design.split(joined)
         if (order := self.penalty.order(len(slopes))) is not None:
             slopes = slopes[np.argsort(order)]
         return self.family.to_model(samples, (np.array(slopes.T, order="C"), intercept))

@@ -21,7 +21,7 @@ NEGLIGIBLE_GAP = 1e-20
 #: A tuned solver aims for an error of this share of `tol`: 5e-7 of the objective, by default.
 AIM = 5e-3
 #: An error that is only estimated must be within this share of the aim.
-ESTIMATE_MARGIN = 0.3
+ESTIMATE_MARGIN = 0.6
 #: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.
@@ -87,7 +87,7 @@ def _run(
     entry = SOLVERS[solver]
     goes_on = entry.is_auto and settings.is_thorough
     settings = replace(
-        settings, target_gap=_aim(problem, settings.tol) if goes_on else settings.tol
+        settings, target_gap=target_gap(problem, settings.tol) if goes_on else settings.tol
     )
     history: list[Record] = []
     kept, interrupted = None, False
@@ -116,7 +116,7 @@ def _run(
     return Result(solver, kept, converged, history[:n_kept], warning)
 
 
-def _aim(problem: Problem, tol: float) -> float:
+def target_gap(problem: Problem, tol: float) -> float:
     """Return the relative error that a tuned solver aims for.
 
     A relative gap of 1e-4 can leave probabilities wrong in the second digit, where scikit-learn's
