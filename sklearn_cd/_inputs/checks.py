@@ -93,13 +93,14 @@ def check_length(y: NDArray[Any], n_samples: int) -> None:
         )
 
 
-def check_targets(y: Data, n_samples: int) -> Floats:
-    """Return regression targets as a float64 vector or matrix."""
+def check_targets(y: Data, n_samples: int) -> NDArray[Any]:
+    """Return regression targets as a float64 vector or matrix. Several may stay in float32."""
     if not (type(y) is np.ndarray and y.ndim in (1, 2) and y.size and y.dtype.kind in "biuf"):
         y = check_array(dense_values(y), ensure_2d=False, dtype=np.float64, input_name="y")
     check_length(y, n_samples)
-    y = y.astype(np.float64, copy=False)
-    if not np.abs(y).max() <= MAX_SQUARES**0.5:
+    if y.dtype != np.float32 or y.size == n_samples:
+        y = y.astype(np.float64, copy=False)
+    if not -(MAX_SQUARES**0.5) <= float(y.min()) <= float(y.max()) <= MAX_SQUARES**0.5:
         assert_all_finite(y, input_name="y")
         raise ValueError(f"y has values that are too large, over {MAX_SQUARES**0.5:g}. Rescale y.")
     return y

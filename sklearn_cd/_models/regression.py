@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sklearn_cd._inputs.checks import check_offset, check_targets, check_weights
 from sklearn_cd._models.family import Family, Model
@@ -26,7 +27,7 @@ class Targets(Family):
         )
 
     def n_outputs(self, samples: Samples) -> int:
-        return len(samples.targets)
+        return samples.n_targets
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,16 @@ class LeastSquares(Targets):
     can_pool = True
 
     def centres(self, samples: Samples) -> Floats:
-        return samples.target_means if self.is_centred else np.zeros(len(samples.targets))
+        return samples.target_means if self.is_centred else np.zeros(samples.n_targets)
 
     def losses(self, samples: Samples) -> list[Loss]:
         targets = samples.targets if samples.offset is None else samples.targets - samples.offset
         pairs = zip(targets, self.centres(samples), strict=True)
         return [SquaredLoss(target - centre, samples.weights) for target, centre in pairs]
+
+    def squared_targets(self, samples: Samples) -> tuple[NDArray[Any], Floats] | None:
+        Y = samples.y.reshape(len(samples.y), -1)
+        return (Y, self.centres(samples)) if samples.offset is None else None
 
     def to_model(self, samples: Samples, fitted: Model) -> Model:
         return fitted[0], fitted[1] + self.centres(samples)

@@ -24,7 +24,9 @@ from sklearn_cd._models.predictor import Predictor, RowFunction
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._models.spec import FREE_INTERCEPT, NO_INTERCEPT, Intercept, ModelSpec, Strengths
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.driver import Result
+from sklearn_cd._problems.linear.targets import TargetProblems
+from sklearn_cd._solvers.outputs.results import Results
+from sklearn_cd._solvers.outputs.solve import Outputs
 from sklearn_cd._typing import Bool, Data, Floats
 
 #: Rounding a model to float32 may always cost this share of the objective.
@@ -48,6 +50,8 @@ class LinearModel(SolverEstimator, ABC):
 
     #: Whether `_strengths` are set against the mean loss, rather than the sum.
     _averages_loss: ClassVar[bool] = False
+    #: Whether `_set_solution` reads the dual points.
+    _keeps_duals: ClassVar[bool] = False
 
     fit_intercept: Bool
     coef_: Any
@@ -128,7 +132,9 @@ class LinearModel(SolverEstimator, ABC):
     def _fit_samples(self, run: Run, samples: Samples) -> None:
         problems = self._spec().problems(samples, self._strengths(), run.is_auto)
         snapshot = partial(self._snapshot, samples, problems)
-        results = self._solve(run, problems, self._starts(samples, problems), snapshot)
+        starts = self._starts(samples, problems)
+        outputs = Outputs(problems, starts, doubts_starts=True, keeps_duals=self._keeps_duals)
+        results = self._solve(run, outputs, snapshot)
         self._set_solution(samples, problems, results)
         self._report(results, self._objective_scale(samples.total_weight))
 
@@ -139,8 +145,9 @@ class LinearModel(SolverEstimator, ABC):
         fit = DaskFit(self, self._spec(), self._strengths(), self._samples, run, *data)
         pooled, problems = fit.pooled, fit.problems
         snapshot = partial(self._snapshot, pooled, problems)
-        starts = fit.with_rough_starts(self._starts(pooled, problems))
-        results = self._solve(fit.run, problems, starts, snapshot)
+        warm = Outputs(problems, self._starts(pooled, problems), doubts_starts=True)
+        starts = fit.with_rough_starts([warm.start(*each) for each in enumerate(problems)])
+        results = self._solve(fit.run, Outputs(problems, starts), snapshot)
         for name in PER_SAMPLE:
             self.__dict__.pop(name, None)
         LinearModel._set_solution(self, pooled, problems, results)
@@ -150,7 +157,7 @@ class LinearModel(SolverEstimator, ABC):
     # Between the problems' solutions and the attributes
 
     def _starts(self, samples: Samples, problems: Sequence[LinearProblem]) -> list[Floats | None]:
-        """Return the previous fit, for each problem where that beats a cold start."""
+        """Return the previous fit, for each problem, or else cold starts."""
         cold: list[Floats | None] = [None] * len(problems)
         if not (self.warm_start and hasattr(self, "coef_")):
             return cold
@@ -159,18 +166,12 @@ class LinearModel(SolverEstimator, ABC):
         if coef.shape != (self._family().n_outputs(samples), samples.X.shape[1]):
             return cold
         intercept = np.resize(np.asarray(getattr(self, "intercept_", 0), np.float64), len(coef))
-        starts = self._spec().solutions(samples, problems, (coef, intercept))
-        return [
-            start if _value(problem, start) <= _value(problem, None) else None
-            for problem, start in zip(problems, starts, strict=True)
-        ]
+        return [*self._spec().solutions(samples, problems, (coef, intercept))]
 
     def _set_solution(
-        self, samples: Samples, problems: Sequence[LinearProblem], results: Sequence[Result]
+        self, samples: Samples, problems: Sequence[LinearProblem], results: Results
     ) -> None:
-        model = self._spec().model(
-            samples, problems, [each.certificate.solution for each in results]
-        )
+        model = self._spec().model(samples, problems, [results.solutions()])
         if samples.X.dtype == np.float32 and self._keeps_float32():
             model = self._rounded(samples, problems, results, model)
         self.coef_, self.intercept_ = self._format_model(samples, model)
@@ -180,7 +181,8 @@ class LinearModel(SolverEstimator, ABC):
     ) -> dict[str, Any]:
         """Return the attributes of a model in mid-fit, for callbacks."""
         solutions = [
-            each.starting_coef(point) for each, point in zip(problems, points, strict=True)
+            problems[output].starting_coef(None) if point is None else point
+            for output, point in enumerate(points)
         ]
         coef, intercept = self._format_model(
             samples, self._spec().model(samples, problems, solutions)
@@ -194,25 +196,25 @@ class LinearModel(SolverEstimator, ABC):
         self,
         samples: Samples,
         problems: Sequence[LinearProblem],
-        results: Sequence[Result],
+        results: Results,
         model: Model,
     ) -> Model:
         """Return the model in float32, unless that would spoil it."""
-        if max(np.abs(part).max() for part in model) > np.finfo(np.float32).max:
+        if max(max(part.max(), -part.min()) for part in model) > np.finfo(np.float32).max:
             return model
         coef, intercept = (part.astype(np.float32) for part in model)
-        solutions = self._spec().solutions(
-            samples, problems, (coef.astype(np.float64), intercept.astype(np.float64))
-        )
-        allowed = 1 + max(self.tol, ROUNDING_ALLOWANCE)
         # Predictions would be summed in float32 too, where a large intercept swallows the rest.
         blur = float(np.spacing(np.abs(intercept[coef.any(axis=1)]).max(initial=0)))
-        blur_cost = samples.total_weight * blur**2 / 24
-        is_harmless = all(
-            _value(problem, solution) + blur_cost <= allowed * result.certificate.objective
-            for problem, solution, result in zip(problems, solutions, results, strict=True)
-        )
-        return (coef, intercept) if is_harmless else model
+        allowed = max(self.tol, ROUNDING_ALLOWANCE) * results.objective
+        allowed -= samples.total_weight * blur**2 / 24
+        doubtful = np.flatnonzero(~(_rounding_bound(problems, results, intercept) <= allowed))
+        if len(doubtful):
+            rounded = coef.astype(np.float64), intercept.astype(np.float64)
+            solutions = self._spec().solutions(samples, problems, rounded)
+            for k in doubtful.tolist():
+                if not problems[k].value(solutions[k]) <= results.objective[k] + allowed[k]:
+                    return model
+        return coef, intercept
 
     def _format_model(self, samples: Samples, model: Model) -> tuple[Any, Any]:
         """Return `coef_` and `intercept_`, whose shapes differ between scikit-learn's classes."""
@@ -270,8 +272,13 @@ def scored_on_dask(method: Method) -> Method:
     return cast(Method, dispatch)
 
 
-def _value(problem: LinearProblem, start: Floats | None) -> float:
-    return problem.objective(problem.expand(problem.starting_coef(start)))
+def _rounding_bound(
+    problems: Sequence[LinearProblem], results: Results, intercept: NDArray[Any]
+) -> Floats | float:
+    """Bound what float32 would add to each objective, where that can be done without reading X."""
+    if not isinstance(problems, TargetProblems):
+        return np.inf
+    return problems.rounding_cost(results.solutions(), intercept, results.objective)
 
 
 def as_sparse(coef: Any) -> Any:

@@ -101,13 +101,13 @@ class Ridge(LeastSquaresRegressor, linear_model.Ridge):
 
     def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
         samples = super()._samples(X, y, sample_weight, offset)
-        alphas, n_targets = self._alphas(), len(samples.targets)
+        alphas, n_targets = self._alphas(), samples.n_targets
         if len(alphas) not in (1, n_targets):
             raise ValueError(
                 "Number of targets and number of penalties do not correspond: "
                 f"{len(alphas)} != {n_targets}"
             )
-        if not all(0 <= alpha < np.inf for alpha in alphas):
+        if not 0 <= alphas.min() <= alphas.max() < np.inf:
             raise ValueError(f"Every alpha must be finite and not negative. Got {self.alpha!r}.")
         return samples
 

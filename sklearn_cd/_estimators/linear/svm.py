@@ -17,7 +17,7 @@ from sklearn_cd._models.family import Model
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._models.spec import NO_INTERCEPT, Intercept
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
@@ -96,6 +96,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         "l1_ratio": FRACTION,
         "smoothing": POSITIVE,
     }
+    _keeps_duals = True
 
     def __init__(
         self,
@@ -204,13 +205,15 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         return model if self.fit_intercept or model[1].any() else (model[0], 0.0)
 
     def _set_solution(
-        self, samples: Samples, problems: Sequence[LinearProblem], results: Sequence[Result]
+        self, samples: Samples, problems: Sequence[LinearProblem], results: Results
     ) -> None:
         super()._set_solution(samples, problems, results)
         for name in ("support_", "dual_coef_"):
             self.__dict__.pop(name, None)
         if problems[0].penalty.l2.any():
-            self._set_duals(samples, list(map(_dual_point, problems, results)))
+            self._set_duals(
+                samples, [_dual_point(each, results, k) for k, each in enumerate(problems)]
+            )
 
     def _set_duals(self, samples: Samples, points: Sequence[Floats]) -> None:
         found = np.concatenate([point.T for point in points])
@@ -221,6 +224,7 @@ class LinearSVC(LinearClassifier, svm.LinearSVC):
         self.support_ = support if samples.rows is None else samples.rows[support]
 
 
-def _dual_point(problem: LinearProblem, result: Result) -> Floats:
-    found = result.certificate
-    return problem.expand(found.solution).derivative if found.dual is None else found.dual
+def _dual_point(problem: LinearProblem, results: Results, output: int) -> Floats:
+    if output in results.duals:
+        return results.duals[output]
+    return problem.expand(np.ascontiguousarray(results.solution(output))).derivative
