@@ -8,7 +8,8 @@ from scipy.special import expit
 from sklearn.base import clone
 from sklearn.datasets import load_wine
 from sklearn.preprocessing import scale
-from text_cases import CLASSES, X
+from text_cases import CLASSES, X, documents
+from threadpoolctl import threadpool_limits
 
 from sklearn_cd import LinearSVC, LogisticRegression, Ridge
 
@@ -61,6 +62,22 @@ def test_empty_columns_and_stored_zeros_change_nothing(model):
     assert_allclose(whole.objective_, part.objective_, rtol=1e-6)
     assert_allclose(whole.coef_[..., used[1:]], part.coef_, atol=1e-2)
     assert_array_equal(X.indices, indices)
+
+
+@pytest.mark.parametrize(("layout", "n_columns"), [("csr", 8000), ("csc", 8000), ("csr", 2**16)])
+@pytest.mark.parametrize("loss", ["hinge", "squared_hinge"])
+def test_classes_on_threads_repeat_and_match_their_binary_fits(loss, layout, n_columns):
+    X, y = documents(3000, 8000, 60)
+    X.resize((3000, n_columns))
+    X, y, model = X.asformat(layout), 2 * y + np.arange(3000) % 2, LinearSVC(loss=loss)
+    with threadpool_limits(2):
+        first, again, watched = (clone(model).set_params(verbose=v).fit(X, y) for v in (0, 0, 1))
+    assert first.route_[0] == "dual-ascent"
+    assert_array_equal(first.coef_, again.coef_)
+    assert_array_equal(first.coef_, watched.coef_)
+    alone = model.fit(X, y == 4)
+    assert_allclose(first.objective_[4], alone.objective_, rtol=2e-6)
+    assert_allclose(first.coef_[4], alone.coef_[0], atol=0.02)
 
 
 def assert_multiclass_hinge_is_solved(fitted, X, y, rtol):

@@ -14,6 +14,7 @@ from sklearn_cd._solvers.base import Ledger, Progress, Settings
 from sklearn_cd._solvers.outputs.base import Checks
 from sklearn_cd._solvers.outputs.choice import can_share, shared_methods
 from sklearn_cd._solvers.outputs.results import Results
+from sklearn_cd._solvers.outputs.side_by_side import solve_each
 from sklearn_cd._solvers.route import recording
 from sklearn_cd._typing import Floats, Indices
 
@@ -63,12 +64,15 @@ def solve_outputs(
         left = _solve_shared(outputs, settings, started_at, results, watcher).tolist()
     if len(results) > 1:
         settings = replace(settings, ledger=Ledger())
-    for output in left:
-        problem = outputs.problems[output]
+
+    def solve(output: int, problem: Any) -> driver.Result:
         observer = partial(watcher.see, output) if watcher else None
         start = _point_reached(problem, output, results, settings)
         start = outputs.start(output, problem) if start is None else start
-        result = driver.solve(problem, solver, settings, start, started_at, observer)
+        return driver.solve(problem, solver, settings, start, started_at, observer)
+
+    in_turn = watcher is not None or settings.inner_solver is not None  # which has a ledger
+    for output, result in solve_each(solve, outputs.problems, list(left), in_turn):
         results.add(output, result, keeps_dual=outputs.keeps_duals)
         if watcher:
             watcher.finish(1, result.converged)
