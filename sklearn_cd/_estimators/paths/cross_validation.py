@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -22,6 +24,7 @@ from sklearn_cd._estimators.run import Run
 from sklearn_cd._inputs.checks import check_weights
 from sklearn_cd._inputs.dask import refuse_dask
 from sklearn_cd._models.samples import Samples
+from sklearn_cd._solvers.route import record, recording
 from sklearn_cd._typing import Bool, Data, Floats, Indices, Int
 
 CV_CONSTRAINTS = {
@@ -80,7 +83,9 @@ class CrossValidated(LinearModel):
             test_weights = check_weights(sample_weight, len(samples.y))
             routed = self._route("fit", None if sample_weight is None else test_weights, **params)
             folds = self._folds(samples, test_weights, routed.splitter.split)
-            self._search(run, samples, folds, routed)
+            with recording() as route:
+                self._search(run, samples, folds, routed)
+            self.route_ = tuple(dict.fromkeys([*route, *self.route_]))
         return self
 
     @abstractmethod
@@ -137,6 +142,13 @@ class CrossValidated(LinearModel):
         self, job: Callable[[Fold], Outcome], folds: Sequence[Fold], n_threads: int
     ) -> list[Outcome]:
         """Return `job(fold)` for each fold. Without `n_jobs`, `n_threads` of our own share them."""
+        outcomes, routes = zip(*self._run_jobs(partial(_routed, job), folds, n_threads), strict=True)
+        record(*chain(*routes))
+        return list(outcomes)
+
+    def _run_jobs(
+        self, job: Callable[[Fold], Outcome], folds: Sequence[Fold], n_threads: int
+    ) -> list[Outcome]:
         label, outcomes = f"{type(self).__name__} (folds)", []
         if (
             n_threads > 1
@@ -150,6 +162,12 @@ class CrossValidated(LinearModel):
                 outcomes.append(outcome)
                 bar.advance()
         return outcomes
+
+
+def _routed(job: Callable[[Fold], Outcome], fold: Fold) -> tuple[Outcome, tuple[str, ...]]:
+    """A route is recorded only within a thread, so each fold returns its own."""
+    with recording() as route:
+        return job(fold), tuple(route)
 
 
 def run_for_folds(run: Run) -> Run:

@@ -1,5 +1,6 @@
 """What `LogisticRegressionCV` does on each fold."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn_cd._estimators.paths.scoring import FoldScorer
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._models.spec import ModelSpec
+from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._typing import Floats
 
 
@@ -34,6 +36,8 @@ def fold_paths(
 ) -> FoldPaths:
     train = spec.usable(samples.take(fold[0]))
     problem = spec.unit_problem(train, run.is_auto)
+    if problem.n_entries > SMALL_PROBLEM:  # a score needs no more than `tol`
+        run = Run(run.solver, replace(run.settings, is_thorough=False), {})
     paths = [fit_logistic_path(spec, train, problem, run, Cs, ratio) for ratio in ratios]
     scores = [scorer.scores(Cs, path.models, samples, fold[1]) for path in paths]
     return FoldPaths(

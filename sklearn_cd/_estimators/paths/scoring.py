@@ -1,6 +1,6 @@
 """Scores the points of a path on a test fold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
 from inspect import signature
@@ -12,10 +12,14 @@ from sklearn.metrics import get_scorer
 from sklearn.utils import _safe_indexing
 
 from sklearn_cd._estimators.linear.logistic import LogisticRegression
+from sklearn_cd._estimators.paths.metrics import path_metric
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._runtime.threads import process_lock
 from sklearn_cd._typing import Floats, Indices
+
+#: The most predictions that are held at once.
+BLOCK_ENTRIES = 1 << 19
 
 
 class FoldScorer:
@@ -28,11 +32,9 @@ class FoldScorer:
         self, scoring: Any, model: LogisticRegression, metadata: Mapping[str, Any]
     ) -> None:
         self._model, self._metadata, classes = model, metadata, model.classes_
-        is_accuracy = scoring == "accuracy"
-        self._scorer = (
-            None if is_accuracy else _knowing_classes(get_scorer(scoring), classes, metadata)
-        )
-        self._is_named = isinstance(scoring, str)
+        self._metric = path_metric(scoring, len(classes))
+        self._is_accuracy, self._is_named = scoring == "accuracy", isinstance(scoring, str)
+        self._scorer = _knowing_classes(get_scorer(scoring), classes, metadata)
 
     def scores(self, Cs: Floats, models: Floats, samples: Samples, rows: Indices) -> Floats:
         X, codes = samples.X[rows], samples.y[rows]
@@ -40,9 +42,12 @@ class FoldScorer:
             key: _safe_indexing(value, rows) if _length(value) == len(samples.y) else value
             for key, value in self._metadata.items()
         }
-        if self._scorer is None:
-            return _accuracies(models, X, codes, metadata.get("sample_weight"))
         model, classes = copy(self._model), samples.classes
+        if self._metric and (self._is_accuracy or _is_plain(models, codes, len(classes), metadata)):
+            weights = metadata.get("sample_weight")
+            weights = np.ones(len(codes)) if weights is None else np.asarray(weights, np.float64)
+            blocks = _decision_values(models, X)
+            return np.concatenate([self._metric(values, codes, weights) for values in blocks])
         model.n_features_in_, scores = X.shape[1], []
         # scikit-learn's metrics swap the process's warning filters, which threads must do in turn.
         with process_lock("metrics") if self._is_named else nullcontext():
@@ -58,12 +63,18 @@ def _length(value: Any) -> int | None:
     return len(value) if isinstance(value, list | tuple) else None
 
 
-def _accuracies(models: Floats, X: Any, codes: Indices, weights: Any) -> Floats:
-    """Score all the points with one product: the default scorer can cost more than a fit."""
-    rows = models.reshape(-1, models.shape[-1])
-    scores = (X @ rows[:, :-1].T + rows[:, -1]).reshape(len(codes), len(models), -1)
-    predicted = scores[..., 0] > 0 if scores.shape[-1] == 1 else scores.argmax(axis=-1)
-    return np.average(predicted == codes[:, None], axis=0, weights=weights)
+def _is_plain(models: Floats, codes: Indices, n_classes: int, metadata: Mapping[str, Any]) -> bool:
+    """Return whether both parts of the fold have every class, and only weights were passed."""
+    has_all = np.bincount(codes, minlength=n_classes).all() and np.isfinite(models).all()
+    return bool(has_all) and metadata.keys() <= {"sample_weight"}
+
+
+def _decision_values(models: Floats, X: Any) -> Iterator[Floats]:
+    """Yield those of as many models as fit in a block, by one product."""
+    count = max(BLOCK_ENTRIES // (X.shape[0] * models.shape[1]), 1)
+    for first in range(0, len(models), count):
+        rows = models[first : first + count].reshape(-1, models.shape[-1])
+        yield (X @ rows[:, :-1].T + rows[:, -1]).reshape(X.shape[0], -1, models.shape[1])
 
 
 def _knowing_classes(scorer: Any, classes: Any, metadata: Mapping[str, Any]) -> Any:
@@ -95,10 +106,16 @@ def squared_errors(
     coefs = np.zeros((len(features) + 1, len(solutions)))
     for index, (rows, values) in enumerate(solutions):
         coefs[places[rows], index] = values
-    X, slopes = test.X[:, features], coefs[:-1]
-    residuals = (
-        X @ slopes if sparse.issparse(X) else matmul(X.astype(np.float64, copy=False), slopes)
-    )
-    residuals += coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
-    residuals -= test.y[:, None]
-    return np.einsum("i,ik,ik->k", test.weights / test.total_weight, residuals, residuals)
+    slopes, shares = coefs[:-1], test.weights / test.total_weight
+    intercepts = coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
+    errors, count = np.zeros(len(solutions)), max(BLOCK_ENTRIES // len(solutions), 1)
+    for first in range(0, len(shares), count):
+        block = slice(first, first + count)
+        X = test.X[block][:, features]
+        residuals = (
+            X @ slopes if sparse.issparse(X) else matmul(X.astype(np.float64, copy=False), slopes)
+        )
+        residuals += intercepts
+        residuals -= test.y[block, None]
+        errors += np.einsum("i,ik,ik->k", shares[block], residuals, residuals)
+    return errors

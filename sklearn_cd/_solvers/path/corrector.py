@@ -1,6 +1,6 @@
 """Follows a path on a pool of columns, keeping what one point can lend the next.
 
-A free intercept is eliminated, so every coordinate has an L1 term and a scaled derivative is a dual
+A free intercept is eliminated, so every coordinate has a penalty and a scaled derivative is a dual
 point. That makes a certificate cheap. A point that it does not certify is left to other solvers.
 """
 
@@ -19,6 +19,7 @@ from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.newton.compiled import ROUNDING_LEVEL
 from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 #: The Newton steps that a point may take, and the times that it may be certified.
@@ -31,9 +32,10 @@ MAX_ENTRIES = 1 << 23
 MAX_SURPLUS = 2
 
 
-def can_correct(problem: LinearProblem, settings: Settings) -> bool:
+def can_correct(problem: LinearProblem, settings: Settings, has_l1: bool) -> bool:
+    """Return whether a corrector may solve the points. If not, the driver's solvers do."""
     unit, n_features = problem.penalty, problem.design.n_features
-    is_held = unit.l1 > 0
+    is_held = (unit.l1 if has_l1 else unit.l2) > 0
     if unit.lower is not None:
         is_held |= unit.lower == unit.upper
     has_steps = settings.max_iter is None or settings.max_iter >= MAX_STEPS
@@ -42,6 +44,9 @@ def can_correct(problem: LinearProblem, settings: Settings) -> bool:
 
 class PathCorrector(ABC):
     """Its solutions have a row for each of the pool's columns, and then any free intercept's."""
+
+    #: What `route_` calls it.
+    name: str
 
     def __init__(self, problem: LinearProblem, tol: float) -> None:
         self._problem, self._tol = problem, tol
@@ -81,6 +86,7 @@ class PathCorrector(ABC):
         self, rows: Indices, strengths: Sequence[Strength], trail: Trail
     ) -> tuple[Indices, list[Point]]:
         """Work on `rows` and maybe more. Return those, and the points as far as are certified."""
+        record(self.name)
         size = len(rows) - self._is_centred
         self._admit(rows[:size])
         rows = np.concatenate([self._columns, rows[size:]])

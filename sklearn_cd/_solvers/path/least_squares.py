@@ -16,6 +16,8 @@ from sklearn_cd._typing import Floats
 
 
 class LeastSquaresCorrector(PathCorrector):
+    name = "active-set-path"
+
     def _empty(self) -> None:
         super()._empty()
         self._gram, self._means = np.empty((0, 0)), np.empty(0)

@@ -12,6 +12,7 @@ from sklearn_cd._solvers.path.corrector import PathCorrector
 from sklearn_cd._solvers.path.screening import Screen
 from sklearn_cd._solvers.path.vectors import nonzero_rows
 from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, chain
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices, Mask
 
 #: A stretch ends before the strength falls under this share of its start, or under the second
@@ -142,6 +143,7 @@ class _BatchScreening:
             point = problem.null_point if coef is problem.null_coef else problem.expand(coef)
             self._screen.start_at(point, self._level)
             self._is_anchored = True
+        record("strong-rule-screening")
         return self._screen.nearest(kept, share, n_spare), corrector
 
     def _solve_on(

@@ -16,6 +16,8 @@ from sklearn_cd._typing import Floats
 
 
 class SmoothLossCorrector(PathCorrector):
+    name = "newton-path"
+
     def _empty(self) -> None:
         super()._empty()
         self._hessian = KeptHessian(self._pool, self._is_centred)

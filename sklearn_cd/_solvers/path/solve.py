@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from time import perf_counter
+
+import numpy as np
 
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.conditioning import is_ill_conditioned
@@ -16,6 +19,7 @@ from sklearn_cd._solvers.path.least_squares import LeastSquaresCorrector
 from sklearn_cd._solvers.path.segments import Solvers, screened
 from sklearn_cd._solvers.path.smooth_loss import SmoothLossCorrector
 from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, at_strength, chain
+from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
 
@@ -30,6 +34,7 @@ def trace(
 
     A named solver gets warm starts, and otherwise works on the whole problem as in a single fit.
     """
+    record("warm-starts")
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
     if solver != "auto" or _is_ill_conditioned(problem, strengths):
         return chain(problem, strengths, trail, solve_with(solver, settings))
@@ -55,16 +60,34 @@ def solve_with(solver: str, settings: Settings) -> Solve:
 def _tuned(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
-    if not problem.penalty.is_elastic_net or not any(each.l1 for each in strengths):
+    if not problem.penalty.is_elastic_net:
         return chain(problem, strengths, trail, solve_with("auto", settings))
+    if not any(each.l1 for each in strengths):
+        return _l2_path(problem, strengths, trail, settings)
     if problem.n_entries <= SMALL_PROBLEM:
         solve = solve_part = solve_with("auto", settings)
     else:
         solve = _solve_sparse("auto" if problem.has_hessian else "working-set", settings)
         solve_part = _solve_sparse("newton", settings)
     kind = LeastSquaresCorrector if problem.is_quadratic else SmoothLossCorrector
-    corrector = kind(problem, settings.tol) if can_correct(problem, settings) else None
+    corrector = kind(problem, settings.tol) if can_correct(problem, settings, True) else None
     return screened(problem, strengths, trail, Solvers(solve, solve_part, corrector))
+
+
+def _l2_path(
+    problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
+) -> Iterator[Point]:
+    """Every column is in the model. A corrector goes as far as it can, if they are few."""
+    if not problem.is_quadratic and can_correct(problem, settings, False):
+        corrector, size = SmoothLossCorrector(problem, settings.tol), problem.design.n_columns
+        if corrector.needs_no_screen():
+            first = trail or [(Strength(float("inf"), 0.0), problem.null_coef)]
+            penalised = list(takewhile(any, strengths))
+            _, points = corrector.follow(np.arange(size, dtype=np.intp), penalised, first)
+            yield from points
+            trail = [(point.strength, point.coef(size)) for point in points[-2:]] or trail
+            strengths = strengths[len(points) :]
+    yield from chain(problem, strengths, trail, solve_with("auto", settings))
 
 
 def _solve_sparse(solver: str, settings: Settings) -> Solve:
@@ -85,6 +108,7 @@ def _compressed(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
     """Follow the compressed problem, and finish on the samples where its rounding error shows."""
+    record("gram-reduction")
     reduction, design = GramReduction(problem), problem.design
     trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
     for found in _tuned(reduction.problem, strengths, trail, settings):

@@ -13,6 +13,7 @@ import numpy as np
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.newton.line_search import find_flat
 from sklearn_cd._solvers.path.vectors import extrapolated, nonzero_rows
 from sklearn_cd._typing import Floats, Indices
 
@@ -65,14 +66,14 @@ def chain(
 ) -> Iterator[Point]:
     """Solve at each strength in turn."""
     for strength in strengths:
-        result = solve(problem, strength, _predicted(trail, strength, problem.is_quadratic))
+        result = solve(problem, strength, _predicted(problem, trail, strength))
         coef = result.certificate.solution
         trail = [*trail[-1:], (strength, coef)]
         rows = nonzero_rows(coef)
         yield Point(strength, rows, coef.take(rows, axis=0), result)
 
 
-def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats | None:
+def _predicted(problem: LinearProblem, trail: Trail, strength: Strength) -> Floats | None:
     """Continue the line through the last two solutions.
 
     A lasso's path is made of lines in the strength. A logistic one is nearer a line in its log.
@@ -81,10 +82,20 @@ def _predicted(trail: Trail, strength: Strength, is_quadratic: bool) -> Floats |
         return trail[0][1] if trail else None
     (first, earlier), (second, last) = trail
     sizes = sum(first), sum(second), sum(strength)
+    if not strength.l1 and 0 < sizes[2] <= FINE_STEP * sizes[1] and not problem.is_quadratic:
+        return _best_on_line(at_strength(problem, strength), earlier, last)
     if not np.inf > sizes[0] > sizes[1] > sizes[2] > FINE_STEP * sizes[1]:
         return last
-    places = sizes if is_quadratic else tuple(map(log, sizes))
+    places = sizes if problem.is_quadratic else tuple(map(log, sizes))
     step, last_step = places[1] - places[2], places[0] - places[1]
     if not step < 2 * last_step:
         return last
     return extrapolated(earlier, last, step / last_step, stops_at_zero=strength.l1 > 0)
+
+
+def _best_on_line(problem: LinearProblem, earlier: Floats, last: Floats) -> Floats:
+    """Search for the length of a long step: coefficients may grow like C, like its log, or not."""
+    if not (problem.penalty.is_smooth() and problem.loss.is_differentiable):
+        return last
+    point = problem.expand(last)
+    return find_flat(problem, point, point.towards(2 * last - earlier)).point.coef
