@@ -32,7 +32,7 @@ cdef class ColumnCache:
     def extend(self, Lines lines):
         cdef Py_ssize_t j, size = (self.n_columns + lines.n_lines) * sizeof(Column)
         if lines.n_lines and lines.length != self.n_rows:
-            raise ValueError(f"The pool takes columns of {self.n_rows} rows, not {lines.length}.")
+            raise ValueError(f"The cache takes columns of {self.n_rows} rows, not {lines.length}.")
         cdef void* room = PyMem_Realloc(self.columns, size)
         if room == NULL:
             raise MemoryError
@@ -57,7 +57,7 @@ cdef class ColumnCache:
     def add_products(self, factors, out):
         """Add factors @ A.T to `out`."""
         cdef _Products job = _Products()
-        job.pool, job.factors, job.out = self, factors, out
+        job.cache, job.factors, job.out = self, factors, out
         job.cut(len(out), len(out) * self.n_entries * (3 if self.is_sparse else 1))
         job.execute()
 
@@ -106,7 +106,7 @@ cdef void _complete(double[:, :] out, const double[::1] offsets, Py_ssize_t n_kn
 
 
 cdef class _Products(Job):
-    cdef ColumnCache pool
+    cdef ColumnCache cache
     cdef const double[:, ::1] factors
     cdef double[:, ::1] out
 
@@ -114,36 +114,36 @@ cdef class _Products(Job):
         cdef Py_ssize_t j, k
         for k in range(start, stop):
             for j in range(self.factors.shape[1]):
-                self.pool.axpy(j, self.factors[k, j], &self.out[k, 0])
+                self.cache.axpy(j, self.factors[k, j], &self.out[k, 0])
 
 
 cdef int _add_panels(
-    ColumnCache pool, const double[::1] roots, const Py_ssize_t[::1] chosen, double[:, :] out,
+    ColumnCache cache, const double[::1] roots, const Py_ssize_t[::1] chosen, double[:, :] out,
     int n_known,
 ) except -1:
     cdef double[:, ::1] panel = np.empty((chosen.shape[0], PANEL_ROWS))
     cdef Py_ssize_t first = 0
     cdef double work
-    while first < pool.n_rows:
+    while first < cache.n_rows:
         with nogil:
             work = 0
-            while first < pool.n_rows and work < BATCH_WORK:
-                _fill_panel(pool, &roots[0], chosen, first, panel)
-                _add_panel(panel, min(pool.n_rows - first, <Py_ssize_t> PANEL_ROWS), out, n_known)
+            while first < cache.n_rows and work < BATCH_WORK:
+                _fill_panel(cache, &roots[0], chosen, first, panel)
+                _add_panel(panel, min(cache.n_rows - first, <Py_ssize_t> PANEL_ROWS), out, n_known)
                 first, work = first + PANEL_ROWS, work + PANEL_ROWS * chosen.shape[0] ** 2
         PyErr_CheckSignals()
     return 0
 
 
 cdef void _fill_panel(
-    ColumnCache pool, const double* roots, const Py_ssize_t[::1] chosen, Py_ssize_t first,
+    ColumnCache cache, const double* roots, const Py_ssize_t[::1] chosen, Py_ssize_t first,
     double[:, ::1] panel,
 ) noexcept nogil:
-    cdef Py_ssize_t k, depth = min(pool.n_rows - first, <Py_ssize_t> PANEL_ROWS)
+    cdef Py_ssize_t k, depth = min(cache.n_rows - first, <Py_ssize_t> PANEL_ROWS)
     cdef Column* column
     cdef Line piece
     for k in range(chosen.shape[0]):
-        column = &pool.columns[chosen[k]]
+        column = &cache.columns[chosen[k]]
         piece = Line(<const char*> column.line.values + first * column.itemsize, NULL, depth)
         memset(&panel[k, 0], 0, depth * sizeof(double))
         column.kernels.weighted_axpy(&piece, 1, roots + first, &panel[k, 0])
@@ -164,7 +164,7 @@ cdef void _add_panel(double[:, ::1] panel, int depth, double[:, :] out, int n_kn
 cdef class _Pairs(Job):
     """Files the new columns' weighted entries by row, and multiplies every column by them."""
 
-    cdef ColumnCache pool
+    cdef ColumnCache cache
     cdef const Py_ssize_t[::1] chosen
     cdef double[:, :] out
     cdef double[:, ::1] unpacked
@@ -176,19 +176,19 @@ cdef class _Pairs(Job):
     cdef double[::1] entries
 
     def __init__(
-        self, ColumnCache pool, const double[::1] weights, const Py_ssize_t[::1] chosen, out,
+        self, ColumnCache cache, const double[::1] weights, const Py_ssize_t[::1] chosen, out,
         Py_ssize_t n_known,
     ):
         cdef Py_ssize_t k, count = 0, n_new = 0
         for k in range(chosen.shape[0]):
-            count += pool.columns[chosen[k]].line.count
-            n_new += pool.columns[chosen[k]].line.count * (k >= n_known)
-        self.pool, self.chosen, self.out = pool, chosen, out
-        cdef double work = count * (10 + 3.0 * n_new / pool.n_rows)
-        self.cut(chosen.shape[0], affordable_work(work, pool.n_rows, count))
+            count += cache.columns[chosen[k]].line.count
+            n_new += cache.columns[chosen[k]].line.count * (k >= n_known)
+        self.cache, self.chosen, self.out = cache, chosen, out
+        cdef double work = count * (10 + 3.0 * n_new / cache.n_rows)
+        self.cut(chosen.shape[0], affordable_work(work, cache.n_rows, count))
         self.batch = self.n_parts + <Py_ssize_t> (chosen.shape[0] * min(BATCH_WORK / (work + 1), 1))
-        self.unpacked = np.empty((self.n_parts, pool.n_rows))
-        self.starts = np.zeros(pool.n_rows + 1, np.int64)
+        self.unpacked = np.empty((self.n_parts, cache.n_rows))
+        self.starts = np.zeros(cache.n_rows + 1, np.int64)
         self.columns, self.entries = np.empty(n_new + 1, np.int32), np.empty(n_new + 1)
         with nogil:
             self._find_ends(n_known)
@@ -206,14 +206,14 @@ cdef class _Pairs(Job):
         cdef Line* line
         cdef Py_ssize_t i, k
         for k in range(n_known, self.chosen.shape[0]):
-            line = &self.pool.columns[self.chosen[k]].line
+            line = &self.cache.columns[self.chosen[k]].line
             for i in range(line.count):
                 self.starts[_row(line, i)] += 1
-        for i in range(self.pool.n_rows):
+        for i in range(self.cache.n_rows):
             self.starts[i + 1] += self.starts[i]
 
     cdef void _file(self, Py_ssize_t k, const double* weights) noexcept nogil:
-        cdef Column* column = &self.pool.columns[self.chosen[k]]
+        cdef Column* column = &self.cache.columns[self.chosen[k]]
         cdef double* values = &self.unpacked[0, 0]
         cdef Py_ssize_t i, row, at
         column.kernels.unpack(&column.line, values)
@@ -230,7 +230,7 @@ cdef class _Pairs(Job):
             k += self.n_parts
 
     cdef void _multiply(self, Py_ssize_t k, double* values) noexcept nogil:
-        cdef Column* column = &self.pool.columns[self.chosen[k]]
+        cdef Column* column = &self.cache.columns[self.chosen[k]]
         cdef const int32_t* columns = &self.columns[0]
         cdef const double* entries = &self.entries[0]
         cdef double* out = &self.out[k, 0]

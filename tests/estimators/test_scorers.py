@@ -1,5 +1,7 @@
 """`LogisticRegressionCV` gives each fold the score that the metric itself would."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -71,3 +73,29 @@ def rand_index(model, X, y):
 def test_a_scorer_need_not_take_weights_when_a_fold_lacks_a_class(scoring):
     score, y, predicted, *_ = scored(scoring, WORDS, is_lacking=True)
     assert_allclose(score, metrics.adjusted_rand_score(y, predicted))
+
+
+AVERAGED = [
+    f"{name}_{average}"
+    for name in ("precision", "recall", "f1")
+    for average in ("macro", "micro", "weighted")
+]
+ANY_CLASSES = ["accuracy", "balanced_accuracy", "neg_log_loss", *AVERAGED]
+TWO_CLASSES = [*ANY_CLASSES, "neg_brier_score", "roc_auc", "precision", "recall", "f1"]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.UndefinedMetricWarning")
+@pytest.mark.parametrize("weights", [None, WEIGHTS])
+@pytest.mark.parametrize(
+    ("scoring", "n_classes"), [*product(TWO_CLASSES, [2]), *product(ANY_CLASSES, [3])]
+)
+def test_a_whole_path_gets_the_scores_of_its_points(scoring, n_classes, weights):
+    """Rounded features give ties, and the strongest penalty predicts a single class."""
+    X, score = make_data()[:2]
+    y = np.argsort(np.argsort(score + X[:, 4])) * n_classes // len(X)
+    search = LogisticRegressionCV(Cs=[1e-6, 0.1, 1e3], cv=2, use_legacy_attributes=False)
+    whole, single = (
+        search.set_params(scoring=each).fit(X[:, :2].round(), y, weights).scores_
+        for each in (scoring, metrics.get_scorer(scoring))
+    )
+    assert_allclose(whole, single, rtol=1e-10)

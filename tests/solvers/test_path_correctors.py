@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from path_cases import make_data, violation
 from scipy import sparse, special
 
-from sklearn_cd import enet_path, logistic_path
+from sklearn_cd import LassoCV, LogisticRegressionCV, enet_path, logistic_path
 from sklearn_cd._matrix.build import Centring, build_design
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
@@ -17,19 +17,19 @@ from sklearn_cd._solvers.quadratic.active_set import Quadratic
 @pytest.mark.parametrize("is_centred", [False, True])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("container", [np.asarray, np.asfortranarray, sparse.csr_array])
-def test_a_gram_matrix_grows_with_its_pool(container, dtype, is_centred):
+def test_a_gram_matrix_grows_with_its_cache(container, dtype, is_centred):
     X = make_data((600, 40), density=0.3)[0].astype(dtype)
     weights = np.linspace(1, 2, 600)
     design = build_design(container(X), weights, 2.0, Centring.NONE).design
-    pool, gram, order = ColumnCache(600), np.full((50, 50), np.nan), []
+    cache, gram, order = ColumnCache(600), np.full((50, 50), np.nan), []
     for columns in (np.arange(0, 40, 3), np.array([1]), np.array([2, 5, 38, 40])):
         n_known, order = len(order), [*order, *columns]
-        pool.extend(design.take_columns(columns).columns)
+        cache.extend(design.take_columns(columns).columns)
         size = len(order)
-        pool.fill_gram(weights, np.arange(size), is_centred, gram[:size, :size], n_known)
+        cache.fill_gram(weights, np.arange(size), is_centred, gram[:size, :size], n_known)
     A = np.column_stack([X, np.full(600, 2.0)])[:, order]
     factors, products = np.arange(3.0 * size).reshape(3, size), np.zeros((3, 600))
-    pool.add_products(factors, products)
+    cache.add_products(factors, products)
     assert_allclose(products, factors @ A.T)
     A -= is_centred * np.average(A, axis=0, weights=weights)
     assert_allclose(gram[:size, :size], A.T @ (weights[:, None] * A), atol=1e-8)
@@ -69,7 +69,7 @@ CASES = [
 @pytest.mark.parametrize("n_points", [3, 25])
 @pytest.mark.parametrize(("l1_ratio", "has_terms"), [(1, False), (1, True), (0.6, False)])
 @pytest.mark.parametrize(("shape", "density", "container"), CASES)
-class TestFollowersAlone:
+class TestCorrectorsAlone:
     @pytest.fixture(autouse=True)
     def no_other_solver(self, monkeypatch):
         monkeypatch.delattr(driver, "solve")
@@ -97,3 +97,33 @@ class TestFollowersAlone:
             slopes = weights * (special.expit(X @ coef + intercept) - y)
             assert abs(slopes.sum()) < 1e-7 * len(y)
             assert violation(coef, X.T @ slopes, 1 / C, l1_ratio, **terms) < 1e-6
+
+
+@pytest.mark.parametrize("shape", [(200, 10), (2000, 30)])
+@pytest.mark.parametrize("n_points", [6, 40])
+def test_a_narrow_l2_path_needs_no_other_solver(monkeypatch, shape, n_points):
+    monkeypatch.delattr(driver, "solve")
+    X, y = make_data(shape, 2)
+    X[:, 1], X[:, 2] = X[:, 0], 0
+    Cs, coefs, intercepts, gaps = logistic_path(X, y, Cs=n_points, tol=1e-12)
+    for C, coef, intercept, gap in zip(Cs, coefs[0].T, intercepts[0], gaps, strict=True):
+        slopes = special.expit(X @ coef + intercept) - y
+        assert abs(slopes.sum()) < 1e-5 * len(y)
+        assert C * ((X.T @ slopes + coef / C) ** 2).sum() < 1e-8 * len(y)
+        assert gap < 1e-12
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+@pytest.mark.parametrize(
+    ("kind", "shape", "methods"),
+    [
+        (LassoCV, (6000, 10), ("gram-reduction", "active-set-path")),
+        (LassoCV, (60, 900), ("strong-rule-screening", "active-set-path")),
+        (LogisticRegressionCV, (200, 10), ("newton-path", "newton")),
+    ],
+)
+def test_a_search_reports_its_paths_and_then_its_final_fit(kind, shape, methods, n_jobs):
+    X, y = make_data(shape) if kind is LassoCV else make_data(shape, 2)
+    route = kind(cv=2, n_jobs=n_jobs).fit(X, y).route_
+    assert route[:3] == ("warm-starts", *methods)
+    assert len(route) > 3

@@ -11,7 +11,7 @@ from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.warn import warn_user
-from sklearn_cd._solvers.path import Point, Strength, trace
+from sklearn_cd._solvers.path import Point, Strength, solve_path
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -50,7 +50,7 @@ def iterate_path(
     """Yield the solution at each of the penalty's sizes, which fall. Use `borrowed_threads`."""
     shares = float(l1_ratio), 1 - float(l1_ratio)
     strengths = [Strength(*(share and share * size for share in shares)) for size in sizes.tolist()]
-    yield from trace(problem, strengths, run.solver, run.settings, start)
+    yield from solve_path(problem, strengths, run.solver, run.settings, start)
 
 
 def warn_of_points(messages: Sequence[str | None]) -> None:

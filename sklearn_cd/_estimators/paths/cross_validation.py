@@ -142,7 +142,9 @@ class CrossValidated(LinearModel):
         self, job: Callable[[Fold], Outcome], folds: Sequence[Fold], n_threads: int
     ) -> list[Outcome]:
         """Return `job(fold)` for each fold. Without `n_jobs`, `n_threads` of our own share them."""
-        outcomes, routes = zip(*self._run_jobs(partial(_routed, job), folds, n_threads), strict=True)
+        outcomes, routes = zip(
+            *self._run_jobs(partial(_routed, job), folds, n_threads), strict=True
+        )
         record(*chain(*routes))
         return list(outcomes)
 

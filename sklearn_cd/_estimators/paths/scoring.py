@@ -18,8 +18,8 @@ from sklearn_cd._models.samples import Samples
 from sklearn_cd._runtime.threads import process_lock
 from sklearn_cd._typing import Floats, Indices
 
-#: The most predictions that are held at once.
-BLOCK_ENTRIES = 1 << 19
+#: The most decision values that are held at once, and the residuals that stay in the cache.
+BLOCK_ENTRIES, CACHED_ENTRIES = 1 << 19, 1 << 15
 
 
 class FoldScorer:
@@ -108,13 +108,14 @@ def squared_errors(
         coefs[places[rows], index] = values
     slopes, shares = coefs[:-1], test.weights / test.total_weight
     intercepts = coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
-    errors, count = np.zeros(len(solutions)), max(BLOCK_ENTRIES // len(solutions), 1)
+    errors, count = np.zeros(len(solutions)), max(CACHED_ENTRIES // len(solutions), 1)
     for first in range(0, len(shares), count):
         block = slice(first, first + count)
-        X = test.X[block][:, features]
-        residuals = (
-            X @ slopes if sparse.issparse(X) else matmul(X.astype(np.float64, copy=False), slopes)
-        )
+        if sparse.issparse(test.X):
+            residuals = test.X[block][:, features] @ slopes
+        else:
+            X = test.X[block].take(features, axis=1)
+            residuals = matmul(X.astype(np.float64, copy=False), slopes)
         residuals += intercepts
         residuals -= test.y[block, None]
         errors += np.einsum("i,ik,ik->k", shares[block], residuals, residuals)

@@ -15,9 +15,9 @@ from sklearn_cd._problems.oracles.gram import GramOracle
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
+from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._solvers.quadratic.sweeps import MomentumSweeps
 from sklearn_cd._solvers.route import record
-from sklearn_cd._solvers.quadratic.active_set import subspace_minimise
 from sklearn_cd._typing import Floats
 
 MAX_ROUNDS, MAX_IDLE_ROUNDS, MAX_ACTIVE_SET_STEPS = 40, 4, 8

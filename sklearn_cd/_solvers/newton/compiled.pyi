@@ -19,7 +19,7 @@ class Newton(Segment):
     n_updates: int
     def __init__(
         self,
-        pool: ColumnCache,
+        cache: ColumnCache,
         loss: Loss,
         norms: Floats,
         is_centred: bool,

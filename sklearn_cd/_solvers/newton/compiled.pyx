@@ -41,8 +41,8 @@ cdef double LAST_FALL = 1e-14, NO_FALL = 1e-26
 # The entering columns are thinned by a threshold that starts here, and rises by this factor.
 cdef double FIRST_THRESHOLD = 0.1, THRESHOLD_RISE = 1.4
 cdef double LEAST_CURVATURE = 1e-150
-# On a smaller pool, a whole point takes too little time to look for Ctrl-C.
-cdef Py_ssize_t LARGE_POOL = 100_000
+# On a smaller cache, a whole point takes too little time to look for Ctrl-C.
+cdef Py_ssize_t LARGE_CACHE = 100_000
 
 
 @cython.final
@@ -54,7 +54,7 @@ cdef class Newton(Segment):
     cdef readonly double loss_value, offset
     cdef readonly Py_ssize_t n_steps, n_updates
 
-    cdef ColumnCache pool
+    cdef ColumnCache cache
     cdef public Loss loss
     cdef Penalty penalty
     cdef ColumnSweeps sweeps
@@ -70,25 +70,25 @@ cdef class Newton(Segment):
     cdef double[::1] _x, _gradient, _target, violations
     cdef double[::1] _scores, _dual, _curvature, derivative, change, ones, start
 
-    def __init__(self, ColumnCache pool, Loss loss, norms, bint is_centred, hessian=None):
+    def __init__(self, ColumnCache cache, Loss loss, norms, bint is_centred, hessian=None):
         """Only `minimise` needs a `hessian`."""
-        cdef double[:, ::1] work = np.ones((4, pool.n_rows))
-        self.pool, self.loss, self.norms, self.is_centred = pool, loss, norms, is_centred
+        cdef double[:, ::1] work = np.ones((4, cache.n_rows))
+        self.cache, self.loss, self.norms, self.is_centred = cache, loss, norms, is_centred
         self.derivative, self.change, self.ones, self.start = work[0], work[1], work[2], work[3]
-        self._scores = self.scores = np.empty(pool.n_rows)
-        self._dual = self.dual = np.empty(pool.n_rows)
-        self._curvature = self.curvature = np.empty(pool.n_rows)
-        self.members = np.arange(pool.n_columns, dtype=np.intp)
-        self.is_member = np.empty(pool.n_columns, np.uint8)
-        self._x = self.x = np.empty(pool.n_columns)
+        self._scores = self.scores = np.empty(cache.n_rows)
+        self._dual = self.dual = np.empty(cache.n_rows)
+        self._curvature = self.curvature = np.empty(cache.n_rows)
+        self.members = np.arange(cache.n_columns, dtype=np.intp)
+        self.is_member = np.empty(cache.n_columns, np.uint8)
+        self._x = self.x = np.empty(cache.n_columns)
         if hessian is None:
-            self.whole_hessian = matrix = np.zeros((pool.n_columns, pool.n_columns))
-            self.model = Quadratic(matrix, 4 * DBL_EPSILON * pool.n_columns)
+            self.whole_hessian = matrix = np.zeros((cache.n_columns, cache.n_columns))
+            self.model = Quadratic(matrix, 4 * DBL_EPSILON * cache.n_columns)
             self.target, self.gradient = self.model.x, self.model.gradient
         else:
-            self.target, self.gradient, self.violations = np.empty((3, pool.n_columns))
-            self.hessian, self.sweeps = hessian, ColumnSweeps(pool, self.curvature)
-            self.uses_hessian = hessian.is_started or not pool.is_sparse
+            self.target, self.gradient, self.violations = np.empty((3, cache.n_columns))
+            self.hessian, self.sweeps = hessian, ColumnSweeps(cache, self.curvature)
+            self.uses_hessian = hessian.is_started or not cache.is_sparse
         self._target, self._gradient = self.target, self.gradient
 
     def restart(self, Penalty penalty, const double[::1] x, double offset):
@@ -98,7 +98,7 @@ cdef class Newton(Segment):
             self.is_member[:], self._scores[:] = False, offset
             for j in range(x.shape[0]):
                 self._x[j] = x[j]
-                self.pool.axpy(j, x[j], &self._scores[0])
+                self.cache.axpy(j, x[j], &self._scores[0])
             self._expand()
             self._find_dual()
             self._differentiate(False)
@@ -112,9 +112,9 @@ cdef class Newton(Segment):
     def finish(self, Py_ssize_t max_steps):
         """Take exact steps in all of a few columns, until one gains only rounding error."""
         cdef double promised = INFINITY, objective = 0
-        self.n_members = self.pool.n_columns
+        self.n_members = self.cache.n_columns
         while self.n_steps < max_steps and promised > LAST_FALL * objective:
-            self.pool.fill_small_gram(&self._curvature[0], self.whole_hessian)
+            self.cache.fill_small_gram(&self._curvature[0], self.whole_hessian)
             self._target[:] = self._x
             self.model.refresh()
             self.model.minimise(self.penalty, ROUNDING_LEVEL)
@@ -144,7 +144,7 @@ cdef class Newton(Segment):
                 self._differentiate(False)
                 others = self._violation(False)
                 now = max(now, others)
-            if self.pool.n_entries > LARGE_POOL:
+            if self.cache.n_entries > LARGE_CACHE:
                 with gil:
                     PyErr_CheckSignals()
         return 0
@@ -152,12 +152,12 @@ cdef class Newton(Segment):
     cdef void _expand(self) noexcept nogil:
         self.loss_value = 0
         self.loss.gradient_hessian(
-            NULL, self.pool.n_rows, &self._scores[0], &self.derivative[0], &self._curvature[0],
+            NULL, self.cache.n_rows, &self._scores[0], &self.derivative[0], &self._curvature[0],
             &self.loss_value,
         )
 
     cdef inline double _sum(self, double[::1] values) noexcept nogil:
-        return dot(&values[0], &self.ones[0], self.pool.n_rows)
+        return dot(&values[0], &self.ones[0], self.cache.n_rows)
 
     cdef double _intercept_step(self, double pull) noexcept nogil:
         """`pull` is what the other columns' step adds to the intercept's slope."""
@@ -170,20 +170,20 @@ cdef class Newton(Segment):
 
     cdef void _find_dual(self) noexcept nogil:
         self._dual[:] = self.derivative
-        axpy(self._intercept_step(0), &self._curvature[0], &self._dual[0], self.pool.n_rows)
+        axpy(self._intercept_step(0), &self._curvature[0], &self._dual[0], self.cache.n_rows)
 
     cdef void _differentiate(self, bint of_members) noexcept nogil:
         cdef Py_ssize_t j
-        for j in range(self.pool.n_columns):
+        for j in range(self.cache.n_columns):
             if self.is_member[j] == of_members:
-                self._gradient[j] = self.pool.dot(j, &self._dual[0])
+                self._gradient[j] = self.cache.dot(j, &self._dual[0])
 
     cdef double _violation(self, bint of_members) noexcept nogil:
         """Return the largest relative residual. The intercept's step counts as a member's."""
         cdef Py_ssize_t j
         cdef double largest = 0, step = self._intercept_step(0) if of_members else 0
         cdef double noise = DBL_EPSILON * sqrt(2 * self.loss_value)
-        for j in range(self.pool.n_columns):
+        for j in range(self.cache.n_columns):
             if self.is_member[j] == of_members:
                 largest = max(largest, relative_residual(
                     self.penalty, j, self._x[j], self._gradient[j], noise * self.norms[j]
@@ -194,7 +194,7 @@ cdef class Newton(Segment):
         """Take the columns in the model, and those at zero that press hardest to enter."""
         cdef Py_ssize_t j, most = MIN_CANDIDATES
         cdef double pushed, least = 0, higher = FIRST_THRESHOLD
-        for j in range(self.pool.n_columns):
+        for j in range(self.cache.n_columns):
             self.violations[j] = 0
             if self._x[j] == 0:
                 pushed = self._gradient[j] / NEAR
@@ -203,7 +203,7 @@ cdef class Newton(Segment):
         while self._count_above(least) > most and self._count_above(higher):
             least, higher = higher, THRESHOLD_RISE * higher
         self.n_members = 0
-        for j in range(self.pool.n_columns):
+        for j in range(self.cache.n_columns):
             self.is_member[j] = self._x[j] != 0 or self.violations[j] > least
             self.members[self.n_members] = j
             self.n_members += self.is_member[j]
@@ -214,7 +214,7 @@ cdef class Newton(Segment):
 
     cdef Py_ssize_t _count_above(self, double threshold) noexcept nogil:
         cdef Py_ssize_t j, count = 0
-        for j in range(self.pool.n_columns):
+        for j in range(self.cache.n_columns):
             count += self.violations[j] > threshold
         return count
 
@@ -254,11 +254,11 @@ cdef class Newton(Segment):
 
     cdef double _promise(self) noexcept nogil:
         """Find what the step adds to the scores. Return its gain, if the loss were linear."""
-        cdef Py_ssize_t j, k, n_rows = self.pool.n_rows
+        cdef Py_ssize_t j, k, n_rows = self.cache.n_rows
         self.change[:] = 0
         for k in range(self.n_members):
             j = self.members[k]
-            self.pool.axpy(j, self._target[j] - self._x[j], &self.change[0])
+            self.cache.axpy(j, self._target[j] - self._x[j], &self.change[0])
         self.shift = self._intercept_step(dot(&self._curvature[0], &self.change[0], n_rows))
         axpy(self.shift, &self.ones[0], &self.change[0], n_rows)
         cdef double slope = dot(&self.derivative[0], &self.change[0], n_rows)
@@ -278,7 +278,7 @@ cdef class Newton(Segment):
     cdef double objective_at(self, double step) except? -1 nogil:
         self._scores[:] = self.start
         if step:
-            axpy(step, &self.change[0], &self._scores[0], self.pool.n_rows)
+            axpy(step, &self.change[0], &self._scores[0], self.cache.n_rows)
         self._expand()
         return self.loss_value + self._cost(step)
 
@@ -301,7 +301,7 @@ cdef class Newton(Segment):
         """Return the second derivative of the objective along the step."""
         cdef Py_ssize_t i
         cdef double total = self._ridge_bend()
-        for i in range(self.pool.n_rows):
+        for i in range(self.cache.n_rows):
             total += self._curvature[i] * self.change[i] * self.change[i]
         return total
 

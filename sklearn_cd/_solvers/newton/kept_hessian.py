@@ -4,16 +4,18 @@ import numpy as np
 
 from sklearn_cd._matrix.column_cache import ColumnCache
 from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._runtime.costs import BLAS_SPEED
 from sklearn_cd._solvers.quadratic.active_set import Quadratic
 from sklearn_cd._typing import Floats, Indices
 
-#: A Hessian of this many multiply-adds is rescaled for the next point, and a smaller one made anew.
-DEAR = 2e7
+#: A Hessian of this cost is rescaled for the next point, and a cheaper one made anew.
+DEAR = 2e6
+LEAST_CURVATURE = 1e-300
 
 
 class KeptHessian:
-    def __init__(self, pool: ColumnCache, is_centred: bool) -> None:
-        self._pool, self._is_centred = pool, is_centred
+    def __init__(self, cache: ColumnCache, is_centred: bool) -> None:
+        self._cache, self._is_centred = cache, is_centred
         self._members: Indices = np.empty(0, np.intp)
         self._matrix = np.empty((0, 0))
 
@@ -23,28 +25,28 @@ class KeptHessian:
 
     def renew(self, curvature: Floats) -> None:
         """Start again, with no members."""
-        self._weights = np.maximum(curvature, 1e-300)
+        self._weights = np.maximum(curvature, LEAST_CURVATURE)
         self._members, self._matrix = self._members[:0], np.empty((0, 0))
 
     def move_on(self, curvature: Floats, n_wanted: int) -> None:
         """Prepare for the next point of the path."""
         size = len(self._members)
-        if size**2 * self._pool.n_rows < DEAR or size > 2 * n_wanted:
+        if size**2 * self._cache.n_rows / BLAS_SPEED < DEAR or size > 2 * n_wanted:
             self.renew(curvature)
         else:
-            factor = max(curvature.sum(), 1e-150) / self._weights.sum()
+            factor = max(curvature.sum(), LEAST_CURVATURE**0.5) / self._weights.sum()
             self._weights *= factor
             self._matrix *= factor
 
     def admit(self, wanted: Indices, penalty: Penalty) -> Indices:
-        """Add these columns of the pool to the members, and return all of them."""
-        is_new = np.ones(self._pool.n_columns, bool)
+        """Add these columns of the cache to the members, and return all of them."""
+        is_new = np.ones(self._cache.n_columns, bool)
         is_new[self._members] = False
         known, size = self._matrix, len(self._members)
         self._members = np.concatenate([self._members, wanted[is_new[wanted]]])
         self._matrix = np.empty((len(self._members),) * 2)
         self._matrix[:size, :size] = known
-        self._pool.fill_gram(self._weights, self._members, self._is_centred, self._matrix, size)
+        self._cache.fill_gram(self._weights, self._members, self._is_centred, self._matrix, size)
         self._quadratic, self._penalty = Quadratic(self._matrix), penalty.take(self._members)
         return self._members
 

@@ -1,4 +1,4 @@
-"""Follows a path on a pool of columns, keeping what one point can lend the next.
+"""Follows a path on a cache of columns, keeping what one point can lend the next.
 
 A free intercept is eliminated, so every coordinate has a penalty and a scaled derivative is a dual
 point. That makes a certificate cheap. A point that it does not certify is left to other solvers.
@@ -18,7 +18,7 @@ from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.driver import Result
 from sklearn_cd._solvers.newton.compiled import ROUNDING_LEVEL
-from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, chain
+from sklearn_cd._solvers.path.warm_starts import Point, Strength, Trail, warm_started_path
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
@@ -26,10 +26,14 @@ from sklearn_cd._typing import Floats, Indices
 MAX_STEPS, MAX_ROUNDS = 30, 5
 #: A Hessian on this many columns is always worth having, and on more than this many never.
 FEW_COLUMNS, MAX_COLUMNS = 400, 3000
-#: The most entries in the pool, which copies those of a dense X.
+#: The most entries in the cache, which copies those of a dense X.
 MAX_ENTRIES = 1 << 23
-#: The pool starts afresh if it would have this many times the columns that are asked for.
+#: The cache starts afresh if it would have this many times the columns that are asked for.
 MAX_SURPLUS = 2
+#: The first round aims at this share of the residual that `tol` allows, and later ones at this.
+FIRST_AIM, NEXT_AIM = 0.7, 0.3
+#: Limits on the relative residual that a round aims at, and on its ratio to the last round's.
+LOOSEST, LARGEST_CUT = 0.1, 1e-3
 
 
 def can_correct(problem: LinearProblem, settings: Settings, has_l1: bool) -> bool:
@@ -43,7 +47,7 @@ def can_correct(problem: LinearProblem, settings: Settings, has_l1: bool) -> boo
 
 
 class PathCorrector(ABC):
-    """Its solutions have a row for each of the pool's columns, and then any free intercept's."""
+    """Its solutions have a row for each of the cache's columns, and then any free intercept's."""
 
     #: What `route_` calls it.
     name: str
@@ -55,8 +59,8 @@ class PathCorrector(ABC):
 
     def _empty(self) -> None:
         design = self._problem.design
-        self._pool, self._columns = ColumnCache(design.n_rows), np.empty(0, np.intp)
-        self._is_pooled = np.zeros(design.n_columns, bool)
+        self._cache, self._columns = ColumnCache(design.n_rows), np.empty(0, np.intp)
+        self._is_cached = np.zeros(design.n_columns, bool)
 
     def has_room(self, count: int) -> bool:
         """Return whether it pays to work on this many columns."""
@@ -72,7 +76,7 @@ class PathCorrector(ABC):
         )
 
     def _mean_length(self) -> float:
-        return self._pool.n_entries / max(self._pool.n_columns, 1)
+        return self._cache.n_entries / max(self._cache.n_columns, 1)
 
     def generosity(self) -> int:
         """Return a factor on the number of spare columns, which is high if they cost little."""
@@ -91,18 +95,18 @@ class PathCorrector(ABC):
         self._admit(rows[:size])
         rows = np.concatenate([self._columns, rows[size:]])
         trail = [(strength, coef[rows]) for strength, coef in trail]
-        found = chain(self._problem, strengths, trail, self._solve)
+        found = warm_started_path(self._problem, strengths, trail, self._solve)
         return rows, list(takewhile(lambda point: point.result.converged, found))
 
     def _admit(self, columns: Indices) -> None:
-        new = columns[~self._is_pooled[columns]]
+        new = columns[~self._is_cached[columns]]
         if len(self._columns) + len(new) > max(MAX_SURPLUS * len(columns), FEW_COLUMNS):
             self._empty()
             new = columns
         n_known = len(self._columns)
         if len(new):
-            self._pool.extend(self._problem.design.take_columns(new).columns)
-            self._columns, self._is_pooled[new] = np.concatenate([self._columns, new]), True
+            self._cache.extend(self._problem.design.take_columns(new).columns)
+            self._columns, self._is_cached[new] = np.concatenate([self._columns, new]), True
         if len(new) or not n_known:
             self._unit = self._problem.penalty.take(self._columns)
             self._norms = self._problem.norms[self._columns]
@@ -112,14 +116,16 @@ class PathCorrector(ABC):
         assert start is not None
         penalty, size, tol = self._unit.scaled(*strength), len(self._columns), self._tol
         self._restart(penalty, penalty.project(start[:size])[:, 0], start[size:])
-        # The gap follows the residuals, or under an L2 term their squares.
-        accuracy = ROUNDING_LEVEL if self._problem.n_entries <= SMALL_PROBLEM else 0.7 * tol
+        # The gap follows the residuals, or under an L2 term alone their squares.
+        accuracy = FIRST_AIM * (tol if strength.l1 else tol**0.5)
+        if self._problem.n_entries <= SMALL_PROBLEM:
+            accuracy = ROUNDING_LEVEL
         for _round in range(MAX_ROUNDS):
-            check = self._correct(strength, penalty, min(accuracy, 0.1))
+            check = self._correct(strength, penalty, min(accuracy, LOOSEST))
             found = check.certificate
             if found.meets(tol) or accuracy <= ROUNDING_LEVEL:
                 break
-            accuracy *= 0.3 * max(tol * found.scale / found.gap, 1e-3)
+            accuracy *= NEXT_AIM * max(tol * found.scale / found.gap, LARGEST_CUT)
         return Result("newton", check, found.meets(tol), [], None)
 
     def _solution(self, x: Floats, offset: float) -> Floats:
@@ -140,7 +146,7 @@ class PathCorrector(ABC):
 
     @abstractmethod
     def _grow(self, n_known: int) -> None:
-        """Take in the pool's columns after the first `n_known`."""
+        """Take in the cache's columns after the first `n_known`."""
 
     @abstractmethod
     def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:

@@ -19,7 +19,7 @@ from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.path.warm_starts import Point
 from sklearn_cd._typing import Floats
 
-#: What a point costs without compression, in passes over the design.
+#: What a point costs without reduction, in passes over the design.
 PASSES_PER_POINT = 2
 
 
@@ -56,7 +56,7 @@ class GramReduction:
         self.problem = LinearProblem(design, loss, penalty, squares, cache)
 
     def restore(self, point: Point) -> Point:
-        """Return the point with its intercept, and a gap that allows for the compression."""
+        """Return the point with its intercept, and a gap that allows for the reduction."""
         rows, values = point.rows, point.values
         size = inner(self._norms[rows], np.abs(values[:, 0])) + self._norms[-1]
         if self._whole.design.constant:

@@ -20,7 +20,7 @@ class SmoothLossCorrector(PathCorrector):
 
     def _empty(self) -> None:
         super()._empty()
-        self._hessian = KeptHessian(self._pool, self._is_centred)
+        self._hessian = KeptHessian(self._cache, self._is_centred)
 
     def _worthwhile_columns(self) -> float:
         return np.inf if self._problem.design.is_sparse else 2 * self._problem.design.n_rows
@@ -35,7 +35,7 @@ class SmoothLossCorrector(PathCorrector):
 
     def _grow(self, n_known: int) -> None:
         loss = self._problem.loss
-        self._newton = Newton(self._pool, loss, self._norms, self._is_centred, self._hessian)
+        self._newton = Newton(self._cache, loss, self._norms, self._is_centred, self._hessian)
 
     def _restart(self, penalty: Penalty, x: Floats, intercept: Floats) -> None:
         self._newton.restart(penalty, x, self._problem.design.constant * intercept.sum())

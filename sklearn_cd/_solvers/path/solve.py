@@ -10,6 +10,7 @@ import numpy as np
 from sklearn_cd._problems.linear.certificate import certify
 from sklearn_cd._problems.linear.conditioning import is_ill_conditioned
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._runtime.costs import ROUND_OVERHEAD, factor_cost
 from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.auto import choose_solver
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
@@ -18,12 +19,22 @@ from sklearn_cd._solvers.path.gram_reduction import GramReduction, pays_to_reduc
 from sklearn_cd._solvers.path.least_squares import LeastSquaresCorrector
 from sklearn_cd._solvers.path.segments import Solvers, screened
 from sklearn_cd._solvers.path.smooth_loss import SmoothLossCorrector
-from sklearn_cd._solvers.path.warm_starts import Point, Solve, Strength, Trail, at_strength, chain
+from sklearn_cd._solvers.path.warm_starts import (
+    Point,
+    Solve,
+    Strength,
+    Trail,
+    at_strength,
+    warm_started_path,
+)
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
+#: What Python adds to a point that the driver solves.
+POINT_OVERHEAD = 3 * ROUND_OVERHEAD
 
-def trace(
+
+def solve_path(
     problem: LinearProblem,
     strengths: Sequence[Strength],
     solver: str,
@@ -37,10 +48,10 @@ def trace(
     record("warm-starts")
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
     if solver != "auto" or _is_ill_conditioned(problem, strengths):
-        return chain(problem, strengths, trail, solve_with(solver, settings))
+        return warm_started_path(problem, strengths, trail, solve_with(solver, settings))
     if pays_to_reduce(problem, len(strengths)):
-        return _compressed(problem, strengths, trail, settings)
-    return _tuned(problem, strengths, trail, settings)
+        return _reduced_path(problem, strengths, trail, settings)
+    return _auto_path(problem, strengths, trail, settings)
 
 
 def _is_ill_conditioned(problem: LinearProblem, strengths: Sequence[Strength]) -> bool:
@@ -57,11 +68,11 @@ def solve_with(solver: str, settings: Settings) -> Solve:
     return solve
 
 
-def _tuned(
+def _auto_path(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
     if not problem.penalty.is_elastic_net:
-        return chain(problem, strengths, trail, solve_with("auto", settings))
+        return warm_started_path(problem, strengths, trail, solve_with("auto", settings))
     if not any(each.l1 for each in strengths):
         return _l2_path(problem, strengths, trail, settings)
     if problem.n_entries <= SMALL_PROBLEM:
@@ -77,17 +88,19 @@ def _tuned(
 def _l2_path(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
-    """Every column is in the model. A corrector goes as far as it can, if they are few."""
-    if not problem.is_quadratic and can_correct(problem, settings, False):
-        corrector, size = SmoothLossCorrector(problem, settings.tol), problem.design.n_columns
-        if corrector.needs_no_screen():
-            first = trail or [(Strength(float("inf"), 0.0), problem.null_coef)]
-            penalised = list(takewhile(any, strengths))
-            _, points = corrector.follow(np.arange(size, dtype=np.intp), penalised, first)
-            yield from points
-            trail = [(point.strength, point.coef(size)) for point in points[-2:]] or trail
-            strengths = strengths[len(points) :]
-    yield from chain(problem, strengths, trail, solve_with("auto", settings))
+    """Every column is in the model. Where Python would be most of the cost, a corrector leads."""
+    size = problem.design.n_columns
+    is_cheap = problem.design.gram_cost() + factor_cost(size) <= POINT_OVERHEAD
+    if is_cheap and not problem.is_quadratic and can_correct(problem, settings, False):
+        _, points = SmoothLossCorrector(problem, settings.tol).follow(
+            np.arange(size, dtype=np.intp),
+            list(takewhile(any, strengths)),
+            trail or [(Strength(float("inf"), 0.0), problem.null_coef)],
+        )
+        yield from points
+        trail = [(point.strength, point.coef(size)) for point in points[-2:]] or trail
+        strengths = strengths[len(points) :]
+    yield from warm_started_path(problem, strengths, trail, solve_with("auto", settings))
 
 
 def _solve_sparse(solver: str, settings: Settings) -> Solve:
@@ -104,20 +117,22 @@ def _solve_sparse(solver: str, settings: Settings) -> Solve:
     return solve
 
 
-def _compressed(
+def _reduced_path(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, settings: Settings
 ) -> Iterator[Point]:
-    """Follow the compressed problem, and finish on the samples where its rounding error shows."""
+    """Follow the reduced problem, and finish on the samples where its rounding error shows."""
     record("gram-reduction")
     reduction, design = GramReduction(problem), problem.design
     trail = [(strength, coef[: design.n_features]) for strength, coef in trail]
-    for found in _tuned(reduction.problem, strengths, trail, settings):
+    for found in _auto_path(reduction.problem, strengths, trail, settings):
         point = reduction.restore(found)
         allowed = max(settings.tol * point.certificate.scale, 2 * point.certificate.rounding)
         is_spoilt = point.gap > allowed or not any(point.strength)
         if is_spoilt and found.result.check.n_iter != settings.max_iter:
             trail = [(point.strength, point.coef(design.n_columns))]
-            (point,) = chain(problem, [point.strength], trail, solve_with("auto", settings))
+            (point,) = warm_started_path(
+                problem, [point.strength], trail, solve_with("auto", settings)
+            )
         yield point
 
 

@@ -61,7 +61,7 @@ def at_strength(problem: LinearProblem, strength: Strength) -> LinearProblem:
     return replace(problem, penalty=problem.penalty.scaled(*strength))
 
 
-def chain(
+def warm_started_path(
     problem: LinearProblem, strengths: Sequence[Strength], trail: Trail, solve: Solve
 ) -> Iterator[Point]:
     """Solve at each strength in turn."""

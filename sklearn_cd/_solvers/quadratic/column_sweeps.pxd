@@ -1,4 +1,4 @@
-# Minimises a Newton model by coordinate descent on the columns of a pool, with no Hessian.
+# Minimises a Newton model by coordinate descent on the columns of a cache, with no Hessian.
 
 cimport cython
 from libc.stdint cimport uint64_t
@@ -9,7 +9,7 @@ from sklearn_cd._problems.penalties.base cimport Penalty
 
 @cython.final
 cdef class ColumnSweeps:
-    cdef ColumnCache pool
+    cdef ColumnCache cache
     cdef Penalty penalty
     # The model's curvature and derivative in each score. The caller sets the derivative.
     cdef const double[::1] curvature

@@ -1,4 +1,4 @@
-"""Coordinate descent on a pool's columns. column_sweeps.pxd is the contract."""
+"""Coordinate descent on a cache's columns. column_sweeps.pxd is the contract."""
 
 cimport cython
 
@@ -18,9 +18,9 @@ cdef double MAX_ENTRIES = 1e8
 
 @cython.final
 cdef class ColumnSweeps:
-    def __init__(self, ColumnCache pool, curvature):
-        self.pool, self.curvature, self.derivative = pool, curvature, np.empty(pool.n_rows)
-        self.sums, self.squares = np.empty((2, pool.n_columns))
+    def __init__(self, ColumnCache cache, curvature):
+        self.cache, self.curvature, self.derivative = cache, curvature, np.empty(cache.n_rows)
+        self.sums, self.squares = np.empty((2, cache.n_columns))
 
     cdef bint minimise(
         self, Py_ssize_t* members, Py_ssize_t count, double* x, double accuracy
@@ -29,8 +29,8 @@ cdef class ColumnSweeps:
         cdef double limit, n_entries = 1
         for k in range(count):
             _find_moments(self, members[k])
-            n_entries += self.pool.columns[members[k]].line.count
-        limit = MIN_SWEEPS + n_entries / (2 * self.pool.n_rows) + 2.0 * count * count / n_entries
+            n_entries += self.cache.columns[members[k]].line.count
+        limit = MIN_SWEEPS + n_entries / (2 * self.cache.n_rows) + 2.0 * count * count / n_entries
         self.drift = 0
         for _ in range(<Py_ssize_t> min(limit, 1 + MAX_ENTRIES / n_entries)):
             # A sweep has removed the residuals that it reports.
@@ -62,7 +62,7 @@ cdef double _sweep(
 
 
 cdef void _find_moments(ColumnSweeps sweeps, Py_ssize_t j) noexcept nogil:
-    cdef Column* column = &sweeps.pool.columns[j]
+    cdef Column* column = &sweeps.cache.columns[j]
     cdef double total, squares
     column.kernels.moments(&column.line, &sweeps.curvature[0], 0, &total, &squares)
     sweeps.sums[j] = total
@@ -73,8 +73,8 @@ cdef inline double _update(
     ColumnSweeps sweeps, Py_ssize_t j, double* x, double accuracy
 ) noexcept nogil:
     """Minimise over one value, and return the relative residual that it had."""
-    cdef Column* column = &sweeps.pool.columns[j]
-    cdef double value, slope = sweeps.pool.dot(j, &sweeps.derivative[0])
+    cdef Column* column = &sweeps.cache.columns[j]
+    cdef double value, slope = sweeps.cache.dot(j, &sweeps.derivative[0])
     slope -= sweeps.sums[j] * sweeps.drift * sweeps.inverse_total
     cdef double residual = relative_residual(sweeps.penalty, j, x[0], slope, 0)
     if not is_negligible(residual, accuracy):
