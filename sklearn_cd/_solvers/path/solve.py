@@ -47,7 +47,7 @@ def solve_path(
     """
     record("warm-starts")
     trail = [] if start is None else [(Strength(float("inf"), 0.0), start)]
-    if solver != "auto" or _is_ill_conditioned(problem, strengths):
+    if solver != "auto" or settings.inner_solver or _is_ill_conditioned(problem, strengths):
         return warm_started_path(problem, strengths, trail, solve_with(solver, settings))
     if pays_to_reduce(problem, len(strengths)):
         return _reduced_path(problem, strengths, trail, settings)
