@@ -133,8 +133,9 @@ def _bound(problem: LinearProblem, point: LossEvaluation, dual: DualPoint, weak:
     # penalty that is not faint keeps the optimal coefficients small enough to pass over it.
     slack = np.where(faint, 0.0, noise)
     bound = _bound_with(problem, point, dual, loose, noise, slack)
-    if bound.obstacle and penalty.thresholds()[loose].any():
-        # The signs of dependent columns may ask the impossible. No correlation is always possible.
+    if bound.obstacle and (penalty.lower is not None or penalty.thresholds()[loose].any()):
+        # The signs of dependent columns may ask the impossible, and so may a bound on one class of
+        # a softmax, whose gradients sum to zero. No correlation is always possible.
         other = _bound_with(problem, point, dual, loose, noise, slack, aims_at_zero=True)
         return min(bound, other, key=lambda each: each.gap)
     return bound

@@ -5,8 +5,9 @@ from itertools import islice
 import numpy as np
 
 from sklearn_cd._matrix.column_cache import ColumnCache
+from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.certificate import certify
-from sklearn_cd._problems.linear.evaluation import DualPoint
+from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import Progress
 from sklearn_cd._solvers.newton.compiled import Newton
@@ -48,7 +49,7 @@ def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
         return newton.n_steps
 
     if loss.is_differentiable:
-        n_steps, dual = finish(), None
+        n_steps = finish()
     else:
         n_steps, dual = 0, np.zeros((loss.n_samples, 1))
         for smoothing in islice(smoothings(), MAX_ROUNDS):
@@ -56,6 +57,15 @@ def solve_tiny(problem: LinearProblem, start: Floats | None) -> Progress:
             n_steps, dual = n_steps + finish(), newton.dual[:, None]
             if not newton.n_steps:  # the multipliers are at their fixed point
                 break
-    point = problem.expand(newton.x[:, None])
-    found = certify(problem, point, None if dual is None else DualPoint(point, dual))
-    return Progress(found, max(n_steps, 1), n_steps * len(point.coef))
+    return Progress(_certify(problem, newton), max(n_steps, 1), n_steps * len(newton.x))
+
+
+def _certify(problem: LinearProblem, newton: Newton) -> Certificate:
+    """A restart takes the products with X afresh, and faster than the design would."""
+    newton.restart(problem.penalty, newton.x, 0.0)
+    point = LossEvaluation(problem.design, problem.loss, newton.x[:, None], newton.scores[:, None])
+    if newton.loss is not problem.loss:
+        dual = DualPoint(point, newton.dual[:, None], newton.gradient[:, None])
+        return certify(problem, point, dual)
+    point.gradient = newton.gradient[:, None]
+    return certify(problem, point)
