@@ -1,6 +1,6 @@
 """From the solver parameters to the results of one fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Self
@@ -18,6 +18,8 @@ from sklearn_cd._solvers import driver
 from sklearn_cd._solvers.auto import choose_solver
 from sklearn_cd._solvers.base import Settings
 from sklearn_cd._solvers.driver import Observer, Result
+from sklearn_cd._solvers.outputs.results import Results
+from sklearn_cd._solvers.outputs.solve import Outputs, Watcher, solve_outputs
 from sklearn_cd._solvers.table import OPTIONS, SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -60,6 +62,18 @@ class Run:
     def solver_for(self, problem: Problem) -> str:
         return choose_solver(problem, self.hints) if self.solver == "auto" else self.solver
 
+    def solve_outputs(self, outputs: Outputs, watcher: Watcher | None = None) -> Results:
+        """Solve all with one solver, so that its name repeats the fit.
+
+        Only the solver that `auto` would choose lets them share a method.
+        """
+        first = outputs.problems[0]
+        solver = self.solver_for(first)
+        may_share = self.solver == "auto" or (
+            self.is_auto and solver == choose_solver(first, self.hints)
+        )
+        return solve_outputs(outputs, solver, self.settings, self.started_at, may_share, watcher)
+
     def solve(
         self, problem: Problem, start: Floats | None = None, observer: Observer | None = None
     ) -> Result:
@@ -94,10 +108,9 @@ def _checked_options(options: Mapping[str, Any]) -> Mapping[str, Any]:
     return options
 
 
-def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArray[Any]]:
+def history_of(results: Results, scale: float = 1.0) -> dict[str, NDArray[Any]]:
     """Return the columns of `history_`, with objectives and gaps multiplied by `scale`."""
-    rows = [(*record, index) for index, result in enumerate(results) for record in result.history]
-    n_updates, time, objective, gap, problem = np.array(rows, np.float64).T
+    n_updates, time, objective, gap, problem = results.history().T
     return {
         "n_updates": n_updates.astype(np.int64),
         "time": time.copy(),
@@ -107,9 +120,9 @@ def history_of(results: Sequence[Result], scale: float = 1.0) -> dict[str, NDArr
     }
 
 
-def warn_of_shortfalls(results: Sequence[Result]) -> None:
+def warn_of_shortfalls(results: Results) -> None:
     """Give one warning for all the results that fell short."""
-    messages = [result.warning for result in results if result.warning]
+    messages = list(results.warnings.values())
     if messages:
         count = f" ({len(messages)} of {len(results)} problems fell short.)"
         message = messages[0] + (count if len(results) > 1 else "")

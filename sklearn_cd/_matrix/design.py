@@ -1,6 +1,7 @@
 """The design matrix, as everything above this package sees it."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -100,6 +101,10 @@ class Design(ABC):
         """Return a stand-in for A with faster products, good to about four digits, or None."""
         return None
 
+    def quantized(self, squares: Floats) -> QuantizedDesign | None:
+        """As `rounded`, for a caller to whom it pays at any size and precision."""
+        return None
+
     def magnitudes(self, squares: Floats, total_weight: float) -> Floats:
         """Return, for each column, the norm to which a product's rounding error is proportional."""
         return np.sqrt(squares)
@@ -128,6 +133,14 @@ class Design(ABC):
         if len(columns) and columns[-1] == self.n_features:
             return self._take_features(columns[:-1], self.constant)
         return self._take_features(columns, 0.0)
+
+    def without_intercept(self) -> Self:
+        """Return the design of the features alone, on the same storage."""
+        features = copy(self)
+        features.constant, features.n_columns = 0.0, self.n_features
+        for name in ("rows", "columns"):
+            vars(features).pop(name, None)
+        return features
 
     def split(self, coef: Floats) -> tuple[Floats, Floats]:
         """Return the slopes and the intercept that give the same scores on the raw X."""
@@ -216,5 +229,5 @@ def _shift_product(shift: Floats, slopes: Floats) -> Floats:
     if not np.abs(shift).max(initial=0) > LARGE_SHIFT:
         return np.einsum("j,jk->k", shift, slopes)
     sums = np.zeros((2, 1, slopes.shape[1]))
-    add_product(Lines(shift[None], len(shift)), slopes, sums, False)
+    add_product(Lines(shift[None], len(shift)), np.ascontiguousarray(slopes), sums, False)
     return sums[0, 0] + sums[1, 0]

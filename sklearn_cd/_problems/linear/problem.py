@@ -102,6 +102,10 @@ class LinearProblem(Problem):
         # No step ever moves the coefficient of an empty column back to zero.
         return self.penalty.project(start * (self.squares > 0)[:, None])
 
+    def value(self, start: Floats | None) -> float:
+        """Return the objective where a solver would begin."""
+        return self.objective(self.expand(self.starting_coef(start)))
+
     def expand(self, coef: Floats) -> LossEvaluation:
         return LossEvaluation(self.design, self.loss, coef, self.design.matvec(coef))
 
