@@ -39,15 +39,20 @@ class ProgressBar:
         if self._stream is not None:
             found = check.certificate
             gap = found.gap / found.scale if found.scale > 0 else inf if found.gap else 0.0
-            self._share = max(self._share, _share_of_digits(gap, self._tol))
-            self._status = f"gap {gap:.1e}, iter {check.n_iter}"
-            self._draw()
+            self.show(gap, check.n_iter)
         return False
 
-    def advance(self, converged: bool = True) -> None:
-        """Count a task as done. The bar stays short of its end if the last one failed."""
-        if converged or self._n_done + 1 < self._n_tasks:
-            self._n_done, self._share = self._n_done + 1, 0.0
+    def show(self, gap: float, n_iter: int) -> None:
+        """Show the relative gap of the current task."""
+        self._share = max(self._share, _share_of_digits(gap, self._tol))
+        self._status = f"gap {gap:.1e}, iter {n_iter}"
+        self._draw()
+
+    def advance(self, converged: bool = True, count: int = 1) -> None:
+        """Count tasks as done. The bar stays short of its end if the last one failed."""
+        n_done = min(self._n_done + count, self._n_tasks - (not converged))
+        if n_done > self._n_done:
+            self._n_done, self._share = n_done, 0.0
         self._draw()
 
     def _draw(self, is_last: bool = False) -> None:

@@ -9,6 +9,9 @@ import numpy as np
 from sklearn_cd._problems.oracles.base import CoordinateOracle
 from sklearn_cd._typing import Floats
 
+#: A reported gap is at least this share of the rounding error.
+REPORTED_ROUNDING = 1 / 64
+
 
 @dataclass(frozen=True)
 class Certificate:
@@ -31,7 +34,7 @@ class Certificate:
     @property
     def reported_gap(self) -> float:
         """The gap, but not less than the objective's last digit: it can round to zero."""
-        return max(self.gap, self.rounding / 64)
+        return max(self.gap, REPORTED_ROUNDING * self.rounding)
 
     def meets(self, tol: float) -> bool:
         return self.gap <= max(tol * self.scale, self.rounding)

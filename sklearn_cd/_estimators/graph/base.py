@@ -24,6 +24,7 @@ from sklearn_cd._matrix.graph.transitions import USE_KNN
 from sklearn_cd._problems.graph.base import GraphProblem, Labels
 from sklearn_cd._runtime.memory import require_memory
 from sklearn_cd._runtime.warn import warn_user
+from sklearn_cd._solvers.outputs.solve import Outputs
 from sklearn_cd._typing import Bool, Data, Float, Floats, Indices, Int
 
 
@@ -72,11 +73,10 @@ class GraphModel(SolverEstimator, ClassifierMixin, BaseEstimator, ABC):
             problem = self._problem(self._graph(X), labels, len(classes))
             self._warn_of_unreached(len(problem.unreached), len(labels), "samples")
             attributes = partial(_attributes, X, classes, problem)
-            (result,) = self._solve(
-                _with_node_blocks(run, problem), [problem], [self._start(problem)], attributes
-            )
-            self.__dict__.update(attributes([result.certificate.solution]))
-            self._report([result])
+            outputs = Outputs([problem], [self._start(problem)])
+            results = self._solve(_with_node_blocks(run, problem), outputs, attributes)
+            self.__dict__.update(attributes([results.solution(0)]))
+            self._report(results)
         return self
 
     def predict_proba(self, X: Data) -> Floats:

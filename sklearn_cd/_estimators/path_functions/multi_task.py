@@ -33,6 +33,8 @@ def multi_task_problem(spec: ElasticNetSpec, samples: Samples) -> tuple[LinearPr
     design, squares = build_design(X, weights, 0.0, Centring.NONE)
     starts = n_targets * np.arange(n_features + 1, dtype=np.intp)
     penalty = GroupPenalty(starts, terms.factors, np.zeros_like(factors), factors)
-    problem = LinearProblem(design, SquaredLoss(samples.y.flatten(), weights), penalty, squares)
+    problem = LinearProblem(
+        design, SquaredLoss(samples.targets.T.flatten(), weights), penalty, squares
+    )
     pulls = np.linalg.norm(problem.null_point.gradient.reshape(n_features, -1), axis=1)
     return problem, float((pulls / terms.factors).max()) / samples.total_weight
