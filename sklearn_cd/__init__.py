@@ -20,6 +20,7 @@ from sklearn_cd._estimators.paths import (
     lasso_path,
     logistic_path,
 )
+from sklearn_cd._estimators.robust import HuberRegressor, LinearSVR, QuantileRegressor
 from sklearn_cd._interop import names as _names
 from sklearn_cd._interop.export import to_sklearn
 from sklearn_cd._interop.patching import patch_sklearn, unpatch_sklearn
@@ -42,6 +43,9 @@ __all__ = [
     "LogisticRegression",
     "LogisticRegressionCV",
     "PathDisplay",
+    "HuberRegressor",
+    "LinearSVR",
+    "QuantileRegressor",
     "Ridge",
     "available_solvers",
     "enet_path",

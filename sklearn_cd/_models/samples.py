@@ -95,5 +95,23 @@ class Samples:
         return pivots + sums / self.total_weight
 
     @cached_property
+    def median_and_spread(self) -> tuple[float, float]:
+        """The median of a single target, and that of the other values' distances from it."""
+        median = _median(self.y, self.weights)
+        distances = np.abs(self.y - median)
+        others = np.flatnonzero(distances)
+        return median, _median(distances[others], self.weights[others]) if len(others) else 0.0
+
+    @cached_property
     def present_classes(self) -> Indices:
         return np.bincount(self.y).nonzero()[0]
+
+
+def _median(values: Floats, weights: Floats) -> float:
+    """Return the lower weighted median."""
+    if weights.min() == weights.max():
+        middle = (len(values) - 1) // 2
+        return float(np.partition(values, middle)[middle])
+    order = values.argsort()
+    totals = weights[order].cumsum()
+    return float(values[order[totals.searchsorted(totals[-1] / 2)]])

@@ -8,11 +8,13 @@ from time import perf_counter
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate, Problem
+from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.quadratic.inner import choosing_inner_solver
 from sklearn_cd._solvers.route import recording
+from sklearn_cd._solvers.scale_search import scale_search
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -91,7 +93,11 @@ def _run(
     )
     history: list[Record] = []
     kept, interrupted = None, False
-    for check in entry.solve(problem, start, settings):
+    if isinstance(problem, ConcomitantProblem):
+        checks = scale_search(entry, problem, start, settings)
+    else:
+        checks = entry.solve(problem, start, settings)
+    for check in checks:
         found = check.certificate
         seconds = perf_counter() - started_at
         record = Record(check.n_updates, seconds, found.objective, found.reported_gap)

@@ -23,6 +23,12 @@ LOSSES = {
     "hinge": losses.HingeLoss(SIGNS, WEIGHTS, 0.0, 1.0),
     "squared hinge": losses.HingeLoss(SIGNS, WEIGHTS, 0.5, np.inf),
     "smoothed hinge": losses.HingeLoss(SIGNS, WEIGHTS, 1.0, 1.0),
+    "pinball": losses.PiecewiseQuadraticLoss(TARGETS, WEIGHTS, -0.2, 0.8),
+    "insensitive": losses.PiecewiseQuadraticLoss(TARGETS, WEIGHTS, -1, 1, 0, 0.3),
+    "squared insensitive": losses.PiecewiseQuadraticLoss(
+        TARGETS, WEIGHTS, -np.inf, np.inf, 0.5, 0.3
+    ),
+    "huber": losses.PiecewiseQuadraticLoss(TARGETS, WEIGHTS, -1.35, 1.35, 1),
     "crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3),
     "smoothed crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3, 1.0),
 }

@@ -136,7 +136,11 @@ class LinearModel(SolverEstimator, ABC):
         outputs = Outputs(problems, starts, doubts_starts=True, keeps_duals=self._keeps_duals)
         results = self._solve(run, outputs, snapshot)
         self._set_solution(samples, problems, results)
-        self._report(results, self._objective_scale(samples.total_weight))
+        self._report(results, self._reported_scale(samples))
+
+    def _reported_scale(self, samples: Samples) -> float:
+        """As `_objective_scale`, for a model in memory, whose problems may have their own units."""
+        return self._objective_scale(samples.total_weight)
 
     def _fit_dask(self, run: Run, *data: Data) -> None:
         """`data` is X, y, the weights and the offset."""

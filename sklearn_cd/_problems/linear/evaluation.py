@@ -158,6 +158,17 @@ class LossEvaluation:
         """Return the expansion of another loss at the same point."""
         return LossEvaluation(self.design, loss, self.coef, self.scores)
 
+    def with_room_of(self, dual: "DualPoint") -> "LossEvaluation":
+        """Return this point with, for curvature, each dual variable's distance from its limits.
+
+        Only for a piecewise-quadratic loss. A step that moves no score by over 1 then keeps
+        the dual point within them.
+        """
+        lower, upper = self.loss.conjugate_terms()[2:]
+        room = np.minimum(dual.values[:, 0] - lower, upper - dual.values[:, 0])
+        terms = self.value, self.derivative, room.clip(0, self.loss.weights)[:, None]
+        return LossEvaluation(self.design, self.loss, self.coef, self.scores, terms)
+
     def on(self, design: Design, coef: Floats, gradient: Floats | None = None) -> "LossEvaluation":
         """Return the same scores as a function of more or fewer columns."""
         terms = self.value, self.derivative, self.curvature

@@ -26,6 +26,10 @@ MAX_REFINEMENTS, LEAST_PROGRESS = 8, 0.5
 TRIAL_STEPS, MAX_STEPS = 20, 1000
 #: It seems good if the Newton decrement is under this share of the loss.
 PROMISING = 1e-2
+#: A dual point is shrunk by ever larger multiples of its relative miss, so many times at most.
+SHRINKAGE_GROWTH, MAX_SHRINKAGES = 8, 5
+#: Among nearly dependent columns every row needs this much room, or a direction could be lost.
+LEAST_ROOM = 1e-10
 
 
 class Projection(NamedTuple):
@@ -51,7 +55,10 @@ def project(
 
     A move that takes an outlier's dual variable to zero also takes away most of that noise.
     """
-    moved = _project(problem, point, dual, columns, goal, noise)
+    move = _project
+    if problem.loss.is_piecewise_quadratic and problem.design.is_local:
+        move = _project_within_limits
+    moved = move(problem, point, dual, columns, goal, noise)
     for _ in range(MAX_REFINEMENTS):
         if moved.dual is dual or not moved.is_complete or columns[0] >= problem.design.n_features:
             break
@@ -59,9 +66,40 @@ def project(
         if not (finer < 1e-3 * noise)[columns].any():
             break
         dual, noise = moved.dual, finer
-        moved = _project(problem, point, dual, columns, goal, noise)._replace(
+        moved = move(problem, point, dual, columns, goal, noise)._replace(
             decrement=moved.decrement
         )
+    return moved
+
+
+def _project_within_limits(
+    problem: LinearProblem,
+    point: LossEvaluation,
+    dual: DualPoint,
+    columns: Indices,
+    goal: Floats,
+    noise: Floats,
+) -> Projection:
+    """Where a loss has too little curvature, move the dual variables that have room to move.
+
+    If those are too few, shrinking all towards zero makes room, and adds that share to the gap.
+    """
+    is_good = dependence(problem, columns).conditioning is Conditioning.GOOD
+    if is_good and (np.abs(dual.gradient_in(point, columns) - goal) <= noise[columns, None]).all():
+        return Projection(dual)
+    if is_good:
+        curved = point if problem.loss.is_differentiable else point.with_room_of(dual)
+        if (moved := _project(problem, curved, dual, columns, goal, noise)).is_complete:
+            return moved
+    lengths = np.maximum(dual.norm * problem.norms[columns, None], 1e-300)
+    miss = (np.abs(dual.gradient[columns] - goal) / lengths).max()
+    shrinkage = max(miss, GRADIENT_ROUNDING if is_good else LEAST_ROOM)
+    for _ in range(MAX_SHRINKAGES):
+        shrinkage = min(shrinkage * SHRINKAGE_GROWTH, 0.5)
+        inside = DualPoint(point, (1 - shrinkage) * dual.values)
+        moved = _project(problem, point.with_room_of(inside), inside, columns, goal, noise)
+        if moved.is_complete or shrinkage == 0.5:
+            break
     return moved
 
 

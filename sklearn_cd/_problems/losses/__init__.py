@@ -2,9 +2,9 @@
 
 from sklearn_cd._problems.losses.base import Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
-from sklearn_cd._problems.losses.hinge import HingeLoss
+from sklearn_cd._problems.losses.piecewise import HingeLoss, PiecewiseQuadraticLoss
 from sklearn_cd._problems.losses.logistic import LogisticLoss
 from sklearn_cd._problems.losses.softmax import SoftmaxLoss
 from sklearn_cd._problems.losses.squared import SquaredLoss
 
-__all__ = ["CrammerSingerLoss", "HingeLoss", "LogisticLoss", "Loss", "SoftmaxLoss", "SquaredLoss"]
+__all__ = ["CrammerSingerLoss", "HingeLoss", "LogisticLoss", "Loss", "PiecewiseQuadraticLoss", "SoftmaxLoss", "SquaredLoss"]

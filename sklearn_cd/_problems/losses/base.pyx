@@ -105,9 +105,14 @@ cdef class Loss:
     def conjugate_terms(self):
         """Return t, c, lower and upper, where f_i*(u) is t_i u + c_i u^2 / 2 between the limits.
 
-        Only for a loss that is quadratic or piecewise quadratic.
+        To that it adds `conjugate_kink()` |u|. Only for a loss that is quadratic or piecewise
+        quadratic.
         """
         raise NotImplementedError("The conjugate of this loss is not a quadratic in a box.")
+
+    def conjugate_kink(self):
+        """Return the factor on |u| in f_i*(u): half the width of the loss's flat bottom."""
+        return 0.0
 
     def class_masses(self, dual):
         """Return how a dual point spreads each sample's weight over the classes, and its label.

@@ -43,6 +43,7 @@ cdef _kinks(CoordinateOracle problem):
         kinks[2:] = [penalty.lower, penalty.upper] if penalty._bounded else [[-np.inf], [np.inf]]
     elif isinstance(problem, DualOracle) and problem.loss.is_piecewise_quadratic:
         kinks[0], _, kinks[2], kinks[3] = problem.loss.conjugate_terms()
+        kinks[1] = problem.loss.conjugate_kink()
     else:
         return kinks[:0]
     return kinks

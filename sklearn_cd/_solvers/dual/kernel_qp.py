@@ -56,7 +56,8 @@ class _Program:
     def __init__(self, problem: LinearProblem, dual: Floats | None) -> None:
         self._problem, zeros = problem, np.zeros(problem.design.n_rows)
         self._tilts, convexities, lower, upper = problem.loss.conjugate_terms()
-        self._box = ElasticNetPenalty(zeros, convexities, 1, lower, upper)
+        kinks = zeros + problem.loss.conjugate_kink()
+        self._box = ElasticNetPenalty(kinks, convexities, 1, lower, upper)
         self._hessian = problem.design.row_gram(1 / problem.penalty.l2)
         self._dual, self._coef = zeros, np.zeros((problem.design.n_columns, 1))
         self._move_to(zeros if dual is None else np.clip(dual[:, 0], lower, upper))
