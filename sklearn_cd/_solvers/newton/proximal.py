@@ -82,7 +82,10 @@ class ProximalStep:
         The model counts as solved once a sweep gains `reduction` times what the first did.
         """
         model, is_sampled = self._model(problem, point, reduction)
-        is_cheap = 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < self._whole.design.pass_cost
+        # An exact solve may save a step, with its pass and any new Hessian.
+        step_cost = self._whole.design.pass_cost
+        step_cost += 0 if is_sampled or problem.is_quadratic else hessian_cost(problem, point)
+        is_cheap = 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < step_cost
         if is_cheap or model.is_on_samples:  # a rough solution in the dual may be no descent
             reduction = min(reduction, EXACT)
         blocks = None if problem.design is self._whole.design else self._whole.cached_blocks()

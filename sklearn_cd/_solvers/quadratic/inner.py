@@ -46,13 +46,13 @@ class InnerSolver:
         return self._settings is not None
 
     def gradients_per_step(self, n_coordinates: int) -> int:
-        """Return the gradients that the rule reads to choose a coordinate."""
+        """Return the gradients that the rule reads in a step. Momentum has two of each."""
         if self._settings is None:
             return 1
         name = str(self._settings.inner_solver)
-        if name.endswith("hybrid"):
-            return min(self._settings.n_partitions, n_coordinates)
-        return n_coordinates if METHODS[name].is_greedy else 1
+        count = self._settings.n_partitions if name.endswith("hybrid") else 1
+        count = n_coordinates if METHODS[name].is_greedy else min(count, n_coordinates)
+        return count * (1 + METHODS[name].has_momentum)
 
     def on_model(self, model: Model, blocks: Indices | None = None) -> Sweeps:
         """`blocks` is the working set, if the model is of one."""

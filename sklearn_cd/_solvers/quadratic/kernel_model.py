@@ -43,7 +43,7 @@ class KernelModel(GramModel):
         gradient = self._weigh(design.matvec((self._inverse * self._slopes)[:, None]))[:, 0]
         self._penalty, zeros = ElasticNetPenalty(np.zeros(size), np.zeros(size)), np.zeros(size)
         self._gram = GramOracle(hessian, gradient, zeros, self._penalty, hessian.diagonal().copy())
-        self.coordinates, self.sweep_cost = self._gram, gram_sweep_cost(size)
+        self.coordinates, self.sweep_cost = self._gram, gram_sweep_cost(size, is_smooth=True)
 
     def _weigh(self, scores: Floats) -> Floats:
         return self._roots[:, None] * (scores - self._shares @ scores)

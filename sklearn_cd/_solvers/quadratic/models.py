@@ -24,6 +24,8 @@ from sklearn_cd._typing import Floats, Indices
 MAX_ACTIVE_SET_STEPS, MAX_HALVINGS = 8, 4
 #: Where the loss is locally flat, this share of a column's squares keeps the model bounded below.
 CURVATURE_FLOOR = 1e-12
+#: The share of the coordinates that move in a sweep under an L1 term, and the fixed cost of a step.
+MOVING_SHARE, STEP_COST = 0.25, 30
 
 
 class Model(ABC):
@@ -120,7 +122,7 @@ class GramModel(Model):
             blocks = hessians if penalty.is_group_lasso else None
         self._gram = GramOracle(hessian, gradient, x, self._penalty, lipschitz)
         self.coordinates = self._gram if blocks is None else ExactBlocks(self._gram, blocks)
-        self.sweep_cost = gram_sweep_cost(len(x))
+        self.sweep_cost = gram_sweep_cost(len(x), problem.penalty.is_smooth())
 
     def members(self) -> Indices:
         return super().members() // (self._start.shape[1] if self._penalty.is_elastic_net else 1)
@@ -179,9 +181,9 @@ class GramModel(Model):
         return False
 
 
-def gram_sweep_cost(size: int) -> float:
-    """The matrix is in the cache, and many coordinates stay put. Each step has a fixed cost too."""
-    return size * (size / 8 + 30)
+def gram_sweep_cost(size: int, is_smooth: bool) -> float:
+    """The matrix is in the cache, and at a kink most coordinates stay put."""
+    return size * (size * (0.5 if is_smooth else MOVING_SHARE / 2) + STEP_COST)
 
 
 def _add_norm_hessians(system: Floats, penalty: GroupPenalty, x: Floats, free: Indices) -> None:

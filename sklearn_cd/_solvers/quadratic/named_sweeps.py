@@ -52,10 +52,12 @@ class NamedSweeps:
         self, name: str, form: Formulation, settings: Settings, labels: Indices | None, n_read: int
     ) -> None:
         self._name, self._settings, self._labels = name, settings, labels
-        self._oracle, self._splits = form.coordinates, min(n_read, MOST_SPLITS)
+        self._oracle, has_momentum = form.coordinates, METHODS[name].has_momentum
+        # With momentum a check is dear too: the point must first be put together.
+        self._splits = 1 if has_momentum else min(n_read, MOST_SPLITS)
         self._curvatures = np.repeat(self._oracle.lipschitz, np.diff(self._oracle.offsets))
         #: About how many of our own sweeps one of these costs.
-        self.cost = self._splits * (1 + METHODS[name].has_momentum)
+        self.cost = min(n_read, MOST_SPLITS) * (1 + has_momentum)
         self._assemble(form)
         self.n_updates, self.progress = 0, 0.0
         #: The image at the end of the last run.
