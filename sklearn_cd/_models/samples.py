@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from sklearn_cd._matrix.dense import column_moments
 from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._typing import Floats, Indices
 
@@ -19,7 +20,8 @@ TINY, HIDDEN = 1e-280, 1e-20
 class Samples:
     #: A float array or a canonical sparse matrix.
     X: Any
-    #: Float targets, as a vector or a matrix, or each sample's position among the classes.
+    #: Float targets, as a vector or a matrix, or each sample's position among the classes. Several
+    #: targets may be in single precision: `targets` never is.
     y: NDArray[Any]
     #: The sample weights, times the class weights.
     weights: Floats
@@ -72,16 +74,24 @@ class Samples:
     def total_weight(self) -> float:
         return float(self.weights.sum())
 
+    @property
+    def n_targets(self) -> int:
+        return 1 if self.y.ndim == 1 else self.y.shape[1]
+
     @cached_property
     def targets(self) -> Floats:
         """A row for each target."""
-        return self.y.reshape(len(self.y), -1).T
+        return self.y.reshape(len(self.y), -1).T.astype(np.float64, copy=False)
 
     @cached_property
     def target_means(self) -> Floats:
         """The weighted means. That of a constant target is exactly the constant."""
-        pivots = self.targets[:, self.weights.argmax()]
-        sums = np.einsum("ti,i->t", self.targets - pivots[:, None], self.weights)
+        Y = self.y.reshape(len(self.y), -1)
+        pivots = Y[self.weights.argmax()].astype(np.float64)
+        if self.n_targets == 1 or not (Y.flags.forc and Y.flags.aligned):
+            sums = np.einsum("it,i->t", Y - pivots, self.weights)
+        else:
+            sums = column_moments(Y, self.weights, pivots)[0]
         return pivots + sums / self.total_weight
 
     @cached_property

@@ -39,6 +39,7 @@ from sklearn_cd._inputs.dask import refuse_shuffled_beside
 from sklearn_cd._models.family import Model
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._runtime.warn import warn_user
+from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._solvers.path import appraise
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
@@ -350,7 +351,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         (problem,) = spec.problems(samples, self._strengths(), run.is_auto)
         (coef,) = spec.solutions(samples, [problem], (self.coef_, self.intercept_))
         result = appraise(problem, coef, run.solver_for(problem), run.started_at)
-        self._report([result], self._objective_scale(samples.total_weight))
+        self._report(Results.of([result]), self._objective_scale(samples.total_weight))
         self.converged_ = converged
 
     def _strengths(self) -> tuple[float, float]:
