@@ -355,3 +355,12 @@ def test_predictions_check_the_model_at_once():
 def test_importing_the_package_does_not_import_dask():
     check = "import sys, sklearn_cd; sys.exit('dask' in sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("inner_solver", ["greedy", "accelerated-hybrid"])
+@pytest.mark.parametrize("l1_ratio", [0, 1])
+def test_an_inner_solver_runs_on_the_local_model(l1_ratio, inner_solver):
+    estimator = LogisticRegression(l1_ratio=l1_ratio, tol=1e-10)
+    inside = clone(estimator).set_params(inner_solver=inner_solver, solver="working-set")
+    assert inner_solver in inside.fit(chunked(X), chunked(CLASSES)).route_
+    assert_allclose(inside.objective_, estimator.fit(X, CLASSES).objective_, rtol=1e-9)
