@@ -15,7 +15,7 @@ from sklearn_cd._models.samples import Samples
 from sklearn_cd._models.spec import Strengths
 from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._typing import Bool, Data, Float, Int
 
 #: The optimal scale can be zero. `scale_` is at least this, in units of the target's spread.
@@ -139,10 +139,10 @@ class HuberRegressor(ResidualRegressor, linear_model.HuberRegressor):
         return self
 
     def _set_solution(
-        self, samples: Samples, problems: Sequence[LinearProblem], results: Sequence[Result]
+        self, samples: Samples, problems: Sequence[LinearProblem], results: Results
     ) -> None:
         super()._set_solution(samples, problems, results)
-        (problem,), (result,) = problems, results
+        (problem,) = problems
         assert isinstance(problem, ConcomitantProblem)
-        scale = problem.best_scale(problem.residuals(result.certificate.solution))
+        scale = problem.best_scale(problem.residuals(results.solutions()))
         self.scale_ = np.float64(max(scale, LEAST_SCALE) * self._family().unit(samples))

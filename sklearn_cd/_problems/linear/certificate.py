@@ -19,11 +19,14 @@ from sklearn_cd._problems.linear.conditioning import Conditioning, faint_columns
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.projection import GRADIENT_ROUNDING, Projection, project
+from sklearn_cd._problems.linear.traits import least_slopes
 from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._typing import Floats, Mask
 
 #: The objective is off by at most this share of itself.
 OBJECTIVE_ROUNDING = 64 * EPS
+#: Under this share of the intercept's objective, the rounding of the scores begins to show.
+CLOSE_FIT = 1e-5
 #: A penalty is faint if its L1 term is within this many such errors, and its L2 term within this
 #: share of the column's squares.
 FAINT_L1, FAINT_L2 = 1e8, 1e-21
@@ -93,6 +96,8 @@ def certify(
     rounding = OBJECTIVE_ROUNDING * objective + min(8 * jitter, 1e-9 * objective) + EPS**1.5 * null
     if problem.is_quadratic:  # an exact fit ends at the square of that move
         rounding += min(8 * blur**2, 1e-12 * null)
+    elif objective < CLOSE_FIT * null:  # or at the move itself, under an absolute error
+        rounding += min(8 * blur * least_slopes(problem), 1e-12 * null)
     failure_reason = bound.failure_reason
     if _is_separated(problem, point):
         # The infimum is 0, and a test relative to the objective would never pass.

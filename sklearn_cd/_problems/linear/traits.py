@@ -25,6 +25,18 @@ def stiffness(problem: LinearProblem) -> float:
     )
 
 
+def least_slopes(problem: LinearProblem) -> float:
+    """Return the length of the loss's slopes far out, each on its gentler side, like a dual norm.
+
+    It is 0 unless the loss rises in a straight line on both sides, as an absolute error does.
+    """
+    if not (problem.loss.is_piecewise_quadratic and problem.design.is_local):
+        return 0.0
+    lower, upper = problem.loss.conjugate_terms()[2:]
+    slopes = np.minimum(-lower, upper)
+    return float(slopes @ (slopes / problem.loss.weights)) ** 0.5 if slopes[0] < np.inf else 0.0
+
+
 def rows_per_column(problem: LinearProblem) -> float:
     """Empty columns do not count."""
     return problem.design.n_rows / max(int(np.count_nonzero(problem.squares)), 1)

@@ -90,9 +90,14 @@ def _movers(form: DualFormulation, moves: Floats) -> Indices:
 
 
 def _minimise_in_box(
-    hessian: Floats, gradient: Floats, start: Floats, convexities: Floats, *limits: Floats
+    hessian: Floats,
+    gradient: Floats,
+    start: Floats,
+    convexities: Floats,
+    *limits: Floats,
+    kink: float = 0.0,
 ) -> Floats:
-    box = ElasticNetPenalty(np.zeros(len(start)), convexities, 1, *limits)
+    box = ElasticNetPenalty(np.full(len(start), kink), convexities, 1, *limits)
     model = GramOracle(hessian, gradient, start, box, hessian.diagonal().copy())
     subspace_minimise(model, MAX_FACTORISATIONS)
     return np.asarray(model.x)
@@ -106,7 +111,8 @@ def _quadratic_step(form: DualFormulation, earlier: Floats) -> tuple[Indices, Fl
         return samples, dual[samples]
     kernel, scores = _kernel_and_scores(form, samples)
     targets, *terms = (term[samples] for term in form.problem.loss.conjugate_terms())
-    found = _minimise_in_box(kernel, targets - scores[:, 0], dual[samples, 0], *terms)
+    kink = form.problem.loss.conjugate_kink()
+    found = _minimise_in_box(kernel, targets - scores[:, 0], dual[samples, 0], *terms, kink=kink)
     return samples, found[:, None]
 
 
