@@ -1,5 +1,7 @@
 """A Newton model held as a matrix, on which a step's cost does not depend on the samples."""
 
+from libc.string cimport memcpy
+
 from sklearn_cd._kernels.vectors cimport axpy
 from sklearn_cd._problems.penalties.base cimport Penalty
 
@@ -30,6 +32,15 @@ cdef class GramOracle(CoordinateOracle):
         cdef Py_ssize_t k
         for k in range(self.offsets[j], self.offsets[j + 1]):
             out[k - self.offsets[j]] = image[k] + (0 if drift == NULL else factor * drift[k])
+
+    cdef void gradients_at(
+        self, const Py_ssize_t* chosen, Py_ssize_t count,
+        const double* image, const double* drift, double factor, double* out,
+    ) noexcept nogil:
+        if chosen == NULL and drift == NULL:
+            memcpy(out, image, self.offsets[count] * sizeof(double))
+        else:
+            CoordinateOracle.gradients_at(self, chosen, count, image, drift, factor, out)
 
     cdef void add_image(self, Py_ssize_t j, const double* change, double* image) noexcept nogil:
         cdef Py_ssize_t k

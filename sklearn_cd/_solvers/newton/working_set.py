@@ -24,6 +24,8 @@ MARGIN = 1.4
 #: The last set is kept, if it still holds every violator, while at most this much too large.
 REUSE = 1.2
 MAX_INNER_STEPS = 8
+#: The reduction to which a set is solved if it lacks some violators, or the true penalty.
+PROVISIONAL = 0.01
 
 
 def working_set_steps(
@@ -59,9 +61,8 @@ class _WorkingSet:
             return point, point.coef, 0.0, 0
         part = self._continuation.staged(problem.restricted(blocks))
         rows = problem.penalty.rows_of(blocks)
-        # Without all the violators, or the true penalty, the set is not worth solving well.
         is_final = is_complete and self._continuation.level == 1
-        reduction = forcing(problem, last if is_final else None, self._target_gap)
+        reduction = forcing(problem, last, self._target_gap) if is_final else PROVISIONAL
         start = point.on(part.design, point.coef[rows], point.gradient[rows])
         end, target, promised = self._descend(part, start, reduction)
         coef, aimed_at = np.zeros((2, *point.coef.shape))
