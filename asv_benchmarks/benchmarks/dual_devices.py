@@ -1,4 +1,4 @@
-"""What each device of `dual-newton` gains: the time without it, over the time with it.
+"""What each device for an L2 term on wide data gains: the time without it, over the time with it.
 
 A device that gains under 1.3 on every input should be deleted.
 """
@@ -16,6 +16,8 @@ from sklearn_cd._problems.formulations.dual import proximal_weights
 from sklearn_cd._solvers.auto import solvers
 from sklearn_cd._solvers.dual import ascent
 from sklearn_cd._solvers.dual.sweeps import DualSweeps
+from sklearn_cd._solvers.newton import preconditioners
+from sklearn_cd._solvers.outputs import side_by_side
 
 
 def documents(n_rows=16_000, n_words=60_000, length=100, n_copies=20):
@@ -30,6 +32,21 @@ def documents(n_rows=16_000, n_words=60_000, length=100, n_copies=20):
     y = scores > np.median(scores)
     y[-n_copies:] = ~y[:n_copies]
     return X, y
+
+
+def topics():
+    X = documents()[0]
+    return X, (X @ np.random.default_rng(1).standard_normal((X.shape[1], 9))).argmax(axis=1)
+
+
+def categories(n_rows=50_000, n_fields=20, n_columns=2**18):
+    """Return hashed categories with Zipf frequencies, and a noisy target."""
+    rng = np.random.default_rng(0)
+    codes = (np.geomspace(5, 1e5, n_fields) ** rng.random((n_rows, n_fields))).astype(int)
+    columns = rng.integers(n_columns, size=(n_fields, 10**5))[np.arange(n_fields), codes].ravel()
+    X = sparse.csr_array((np.ones(columns.size), columns, n_fields * np.arange(n_rows + 1)))
+    X.sum_duplicates()
+    return X, X @ rng.standard_normal(X.shape[1]) + 3 * rng.standard_normal(n_rows)
 
 
 def few_rows():
@@ -49,6 +66,16 @@ DEVICES = {
     "block Newton": (LinearSVC(C=100), documents, (ascent, "has_block_newton", lambda _: False)),
     "kernel QP": (LinearSVC(), few_rows, (solvers, "kernel_cost", lambda _: np.inf)),
     "averaged sweeps": (Ridge(), documents, (ascent, "DualSweeps", sweeps_on_one_thread)),
+    "classes on threads": (
+        LinearSVC(loss="hinge"),
+        topics,
+        (side_by_side, "thread_count", lambda _: 1),
+    ),
+    "frequent columns": (
+        Ridge(),
+        categories,
+        (preconditioners, "frequent_block_cost", lambda _: np.inf),
+    ),
     "damped intercept": (
         LinearSVC(),
         documents,
