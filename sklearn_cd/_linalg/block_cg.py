@@ -8,12 +8,14 @@ from sklearn_cd._typing import Floats, Indices
 
 #: The pace is judged this often. The steps end if it is under this share of what is needed.
 PACE_STEPS, LEAST_PACE = 50, 0.5
+#: NumPy is slow along rows of up to this many entries.
+SHORT_ROW = 2
 
 Product = Callable[[Floats, Indices], Floats]
 
 
 def column_dots(a: Floats, b: Floats) -> Floats:
-    if a.shape[1] <= 2:  # einsum is slow on short rows
+    if a.shape[1] <= SHORT_ROW:
         return (a.T @ b).diagonal().copy()
     return np.einsum("ik,ik->k", a, b)
 

@@ -18,6 +18,8 @@ from sklearn_cd._typing import Floats, Indices
 LARGE_DENSE_OFFSET, LARGE_SPARSE_OFFSET = 1e6, 400.0
 #: A mean this many times the size of a quarter of its column's entries, and of 1, is no centre.
 FAR_MEAN = 1e3
+#: That is judged on about this many rows.
+SAMPLED_ROWS = 15
 #: The largest sum of squares whose products with others of its size stay finite.
 MAX_SQUARES = 1e140
 
@@ -89,9 +91,9 @@ def _robust_centres(X: Any, means: Floats) -> Floats:
 
     Taking such a mean off would round away the digits of those entries.
     """
-    sample = X[:: max(len(X) // 15, 1)]
-    typical = np.quantile(np.abs(sample), 0.25, axis=0, method="lower").astype(np.float64)
-    return np.where(np.abs(means) > FAR_MEAN * np.maximum(typical, 1), 0.0, means)
+    sample = X[:: max(len(X) // SAMPLED_ROWS, 1)]
+    n_dwarfed = (np.abs(sample) < np.abs(means) / FAR_MEAN).sum(axis=0)
+    return np.where((np.abs(means) > FAR_MEAN) & (4 * n_dwarfed >= len(sample)), 0.0, means)
 
 
 def _build_sparse(X: Any, weights: Floats, constant: float, centring: Centring) -> Built:

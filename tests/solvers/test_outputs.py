@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import truth
+from exact_truth import Objective
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
@@ -102,6 +103,19 @@ def test_columns_that_a_gram_matrix_cannot_resolve_go_to_the_single_driver():
     assert "newton" in model.route_
     assert model.converged_
     assert model.objective_[0] < 1e-6
+
+
+@pytest.mark.parametrize("model", [Ridge(0), Ridge(1e-12), Lasso(1e-9), ElasticNet(1e-5)], ids=str)
+@pytest.mark.parametrize("digits", [3, 5, 7, 11])
+def test_shared_gaps_hold_at_any_condition_number(model, digits):
+    rng = np.random.default_rng(digits)
+    left, right = (np.linalg.qr(rng.standard_normal((rows, 4)))[0] for rows in (60, 4))
+    X = (left * np.geomspace(1, 10.0**-digits, 4) @ right + 0.1) * 10 ** rng.uniform(-3, 3, 4)
+    Y = left @ rng.standard_normal((4, 2)) + rng.normal(0, [0.1, 1e-4], (60, 2))
+    fit = clone(model).fit(X, Y)
+    best = np.array([Objective(model, X, y).best() for y in Y.T])
+    assert (fit.objective_ - fit.dual_gap_ <= best * (1 + 1e-7)).all()
+    assert_allclose(fit.objective_, best, rtol=1e-4)
 
 
 NETS = [
@@ -320,5 +334,5 @@ def test_classes_against_the_rest_close_their_duality_gaps(loss, layout):
 def test_classes_with_many_support_vectors_are_finished_alone():
     X, y, _ = classes(3000, 80, 2.0)
     model = LinearSVC(tol=1e-10).fit(X, y)
-    assert "newton" in model.route_
+    assert model.route_[:2] == ("support-vector-sets", "newton")
     assert truth.violation(model, X, y) < 1e-6 * len(y)

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sklearn_cd._linalg.block_cg import Product, column_dots, solve_columns
+from sklearn_cd._linalg.block_cg import SHORT_ROW, Product, column_dots, solve_columns
+from sklearn_cd._matrix.sparse_gram import sparse_gram
 from sklearn_cd._problems.linear.conditioning import DATA_ROUNDING, cancels_in_every_row
 from sklearn_cd._problems.linear.projection import GRADIENT_ROUNDING
 from sklearn_cd._problems.linear.targets import TargetProblems
@@ -46,14 +47,15 @@ class Iterative(SharedMethod):
         if not self._is_stuck:
             record("shared-conjugate-gradients")
             self._steps_left = self._max_steps
-            yield from self._rounds(outputs, self._targets.values(outputs), starts)
+            yield from self._rounds(outputs, self._targets.values(outputs))
 
     @abstractmethod
-    def _rounds(self, outputs: Indices, Y: Floats, starts: Floats | None) -> Iterator[Checks]: ...
+    def _rounds(self, outputs: Indices, Y: Floats) -> Iterator[Checks]: ...
 
     def _centred(self, scores: Floats) -> Floats:
         if self._design.constant:
-            scores -= self._shares @ scores
+            means = self._shares @ scores
+            np.subtract(scores, means, out=scores, order="F" if len(means) <= SHORT_ROW else "C")
         return scores
 
     def _weighted(self, values: Floats) -> Floats:
@@ -95,7 +97,7 @@ class IterativeRidge(Iterative):
         self._metric = (self._norms > 0) / self._factors
         self._is_plain = bool((factors == 1).all())
 
-    def _rounds(self, outputs: Indices, Y: Floats, starts: Floats | None) -> Iterator[Checks]:
+    def _rounds(self, outputs: Indices, Y: Floats) -> Iterator[Checks]:
         shifts, null = (
             self._targets.strengths[outputs, 1],
             self._half_squares(self._centred(Y.copy())),
@@ -182,7 +184,19 @@ class IterativeLeastSquares(Iterative):
     from random slopes with a target of zero, and must end where its scores are rounding error.
     """
 
-    def _rounds(self, outputs: Indices, Y: Floats, starts: Floats | None) -> Iterator[Checks]:
+    def __init__(self, targets: TargetProblems, target_gap: float, max_steps: int) -> None:
+        super().__init__(targets, target_gap, max_steps)
+        self._gram = sparse_gram(self._design, targets.weights)
+        self._means = self._features.rmatvec(self._shares[:, None])
+
+    def _product(self, slopes: Floats, columns: Indices) -> Floats:
+        if self._gram is None:
+            return self._normal_product(slopes)
+        image = np.array([self._gram @ column for column in slopes.T]).T
+        image -= (self._targets.total_weight * (slopes.T @ self._means) * self._means.T).T
+        return image
+
+    def _rounds(self, outputs: Indices, Y: Floats) -> Iterator[Checks]:
         Y = np.c_[Y, np.zeros(len(Y))]
         slopes, null = (
             np.zeros((self._size, Y.shape[1])),
@@ -193,18 +207,16 @@ class IterativeLeastSquares(Iterative):
         duals = self._errors(slopes, Y)[0]
         gradient, reductions = self._correlations(duals), np.full(Y.shape[1], DEEPEST_ROUND)
         for _ in range(MAX_ROUNDS):
-            step, n_updates = self._solve(
-                lambda v, _: self._normal_product(v), None, gradient, reductions
-            )
+            rhs = gradient if self._gram is None else np.asfortranarray(gradient)
+            step, n_updates = self._solve(self._product, None, rhs, reductions)
             slopes -= step
             errors, solutions = self._errors(slopes, Y)
             duals = self._centred(duals - self._centred(self._features.matvec(step)))
             duals[:, -1] = errors[:, -1]
             gradient = self._correlations(duals)
             noise = GRADIENT_ROUNDING * np.sqrt(2 * self._half_squares(duals))
-            excess = (
-                np.abs(gradient / np.where(self._norms > 0, self._norms, 1.0)).max(axis=0) / noise
-            )
+            relative = np.divide(gradient, np.where(self._norms > 0, self._norms, 1.0), order="F")
+            excess = np.abs(relative).max(axis=0) / noise
             is_resolved = self._is_resolved(slopes[:, -1:], errors[:, -1:])
             gap = np.where(is_resolved & (excess <= 1), self._half_squares(errors - duals), np.inf)
             objective = self._half_squares(errors)[:-1]

@@ -22,6 +22,8 @@ from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats, Indices
 
 MAX_REFINEMENTS = 4
+#: A target counts as this many entries at least, so that a panel of a batch stays in the cache.
+LEAST_LENGTH = 1024
 
 
 class NormalEquations(SharedMethod):
@@ -31,7 +33,7 @@ class NormalEquations(SharedMethod):
 
     def batches(self, outputs: Indices) -> list[Indices]:
         """Targets of one strength stand together, so that one factor is kept at a time."""
-        return in_batches(self._targets.by_strength(outputs), len(self._factors))
+        return in_batches(self._targets.by_strength(outputs), max(len(self._factors), LEAST_LENGTH))
 
     @cached_property
     def _reduction(self) -> Reduction:

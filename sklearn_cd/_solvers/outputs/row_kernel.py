@@ -14,6 +14,7 @@ from sklearn_cd._linalg.shifted import ShiftedSystems, shifted_systems
 from sklearn_cd._matrix.products import matmul
 from sklearn_cd._problems.linear.certificate import GRADIENT_ROUNDING
 from sklearn_cd._problems.linear.targets import TargetProblems
+from sklearn_cd._runtime.caching import cached_property
 from sklearn_cd._solvers.outputs.base import Checks, SharedMethod, checks_of, in_batches, row_dots
 from sklearn_cd._solvers.outputs.normal_equations import MAX_REFINEMENTS
 from sklearn_cd._solvers.route import record
@@ -60,17 +61,18 @@ class RowKernel(SharedMethod):
         errors = matmul(duals, self._kernel) - centred
         noise = 2 * GRADIENT_ROUNDING * self._trace * np.sqrt(row_dots(duals, duals))
         checks = self._checks(outputs, solutions, duals, errors, null, noise)
-        for _ in range(MAX_REFINEMENTS):
-            yield checks
+        yield checks
+        for n_steps in range(MAX_REFINEMENTS):
             if not (is_open := ~checks.is_done).any():
                 return
             record("refinement")
             outputs, null, shifts = outputs[is_open], null[is_open], shifts[is_open]
-            duals, solutions = duals[is_open], solutions[is_open]
-            more = self._step(-self._errors(outputs, solutions) - shifts[:, None] * duals, shifts)
-            duals, solutions = duals + more[0], solutions + more[1]
-            checks = self._checks(outputs, solutions, duals, self._errors(outputs, solutions), null)
-        yield checks
+            duals, solutions, errors = duals[is_open], solutions[is_open], errors[is_open]
+            if n_steps:  # the first solutions are often right, and only their bound too loose
+                more = self._step(-errors - shifts[:, None] * duals, shifts)
+                duals, solutions = duals + more[0], solutions + more[1]
+            errors = self._errors(outputs, solutions)
+            yield (checks := self._checks(outputs, solutions, duals, errors, null))
 
     def _centred(self, rows: Floats) -> Floats:
         return rows - np.multiply.outer(rows @ self._ones, self._ones)
@@ -80,14 +82,36 @@ class RowKernel(SharedMethod):
 
     def _step(self, rhs: Floats, shifts: Floats) -> tuple[Floats, Floats]:
         """Return the dual variables and the coefficients that fit these right-hand sides."""
-        targets, design = self._targets, self._targets.design
         duals = self._centred(self._systems.solve(self._centred(rhs), shifts))
-        columns = np.ascontiguousarray(np.r_[duals * self._roots, targets.weights[None]].T)
-        products = design.rmatvec(columns).T
-        solutions, sums = np.multiply(products[:-1], self._metric, order="C"), products[-1]
-        if design.constant:
-            solutions[:, -1] = (rhs @ self._roots - solutions @ sums) / sums[-1]
+        if self._basis is not None:
+            solutions = matmul(duals, self._basis)
+        else:
+            columns = np.ascontiguousarray((duals * self._roots).T)
+            solutions = self._coefficients(self._targets.design.rmatvec(columns).T)
+        if self._targets.design.constant:
+            solutions[:, -1] += rhs @ self._roots / self._sums[-1]
         return duals, solutions
+
+    def _coefficients(self, products: Floats) -> Floats:
+        """Turn rows of products with A into slopes, and the intercepts that centre their scores."""
+        solutions = np.multiply(products, self._metric, order="C")
+        if self._targets.design.constant:
+            solutions[:, -1] = -(solutions @ self._sums) / self._sums[-1]
+        return solutions
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return self._targets.design.rmatvec(self._targets.weights[:, None])[:, 0]
+
+    @cached_property
+    def _basis(self) -> Floats | None:
+        """The coefficients of each dual variable, where they take no more memory than the model."""
+        design = self._targets.design
+        if design.is_sparse or len(self._targets) < design.n_rows:
+            return None
+        rows = np.zeros((design.n_rows, design.n_columns))
+        np.multiply(design.rows.values, self._roots[:, None], out=rows[:, : design.n_features])
+        return self._coefficients(rows)
 
     def _checks(
         self,
@@ -101,7 +125,7 @@ class RowKernel(SharedMethod):
         """`noise` bounds the length of what rounding has added to each row of `errors`."""
         shifts, slopes = self._shifts[outputs], solutions[:, : len(self._factors)]
         squares, miss = row_dots(errors, errors), errors + shifts[:, None] * duals
-        objective = (squares + shifts * (np.square(slopes) @ self._factors)) / 2
+        objective = (squares + shifts * np.einsum("kj,kj,j->k", slopes, slopes, self._factors)) / 2
         gap = (np.sqrt(row_dots(miss, miss)) + noise) ** 2 / 2
         gap += shifts * GRADIENT_ROUNDING**2 * self._trace * row_dots(duals, duals) / 2
         error = noise * (np.sqrt(squares) + noise / 2)

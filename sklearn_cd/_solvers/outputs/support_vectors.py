@@ -24,10 +24,13 @@ from sklearn_cd._typing import Floats, Indices
 
 #: A round admits this share of the support vectors' number, and at least this many samples.
 GROWTH, LEAST_ENTRANTS = 0.7, 128
-#: Beyond this many support vectors for each column, Newton steps in the primal are cheaper.
-SUPPORT_PER_COLUMN = 2
-#: The limits that hold all the same. The second keeps a kernel and its factor within 100 MB.
-LEAST_LIMIT, MOST_LIMIT = 500, 1500
+#: Beyond this many support vectors for each column, Newton steps in the primal are cheaper. The
+#: second number holds while that makes only a small kernel.
+SUPPORT_PER_COLUMN, SMALL_SUPPORT_PER_COLUMN, SMALL_SUPPORT = 2, 6, 500
+#: This many keep a kernel and its factor within 100 MB.
+MOST_SUPPORT = 1500
+#: A class a quarter of the way to its limit will pass it, if the violators are this many times it.
+HOPELESS_VIOLATORS = 3
 MAX_ROUNDS = 40
 #: A round solves its margins to this share of the relative gap, but no finer than the second.
 FORCING, FINEST_ACCURACY = 0.03, 1e-13
@@ -41,7 +44,9 @@ class SupportVectors(SharedMethod):
     def __init__(self, problems: Sequence[LinearProblem], settings: Settings) -> None:
         self._problems, self._settings, self._design = problems, settings, problems[0].design
         self._l2 = float(problems[0].penalty.l2[0])
-        self._limit = min(max(SUPPORT_PER_COLUMN * self._design.n_columns, LEAST_LIMIT), MOST_LIMIT)
+        size = self._design.n_columns
+        small = min(SMALL_SUPPORT_PER_COLUMN * size, SMALL_SUPPORT)
+        self._limit = min(max(SUPPORT_PER_COLUMN * size, small), MOST_SUPPORT)
 
     def batches(self, outputs: Indices) -> list[Indices]:
         return in_batches(outputs, 8 * self._design.n_rows, 10)
@@ -95,7 +100,10 @@ class _WorkingSet:
         )
 
     def can_go_on(self, limit: int) -> bool:
-        return self._has_moved and int(np.count_nonzero(self.dual)) <= limit
+        count = int(np.count_nonzero(self.dual))
+        n_violators = int(np.count_nonzero(self._tilts * (self._tilts - self._scores) > 0))
+        is_hopeless = 4 * count > limit and n_violators > HOPELESS_VIOLATORS * limit
+        return self._has_moved and count <= limit and not is_hopeless
 
     def choose(self) -> int:
         """Keep the free members, admit the worst violators, and return how many they all are."""
