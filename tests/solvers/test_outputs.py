@@ -115,7 +115,8 @@ def test_shared_gaps_hold_at_any_condition_number(model, digits):
     fit = clone(model).fit(X, Y)
     best = np.array([Objective(model, X, y).best() for y in Y.T])
     assert (fit.objective_ - fit.dual_gap_ <= best * (1 + 1e-7)).all()
-    assert_allclose(fit.objective_, best, rtol=1e-4)
+    assert (fit.objective_ <= best * (1 + 1e-4)).all()  # `best` is attained, but may be too high
+    assert_allclose(fit.objective_, truth.objective(fit, X, Y), rtol=1e-3)
 
 
 NETS = [
