@@ -5,6 +5,7 @@ from time import process_time
 from unittest.mock import patch
 
 import numpy as np
+from scipy import sparse
 from sklearn.preprocessing import normalize
 
 import sklearn_cd as cd
@@ -26,9 +27,18 @@ def documents(C, n_classes=2, n_copies=10, noise=0.0, shape=(3000, 20_000)):
     return cd.LogisticRegression(C=C, l1_ratio=1), normalize(X[rows]), y
 
 
+def twin_words():
+    """Return documents in which the commonest words have nearly equal twins."""
+    model, X, y = documents(100, n_copies=0, shape=(2000, 10_000))
+    twins = X[:, :100].copy()
+    twins.data *= 1 + 0.01 * np.random.default_rng(0).standard_normal(twins.nnz)
+    return model, sparse.hstack([X, twins], format="csr"), y
+
+
 def separable():
     X = np.random.default_rng(0).standard_normal((200, 10_000))
-    return cd.LogisticRegression(C=1e4, l1_ratio=1), X, X[:, :20].sum(axis=1) > 0
+    shared = np.random.default_rng(1).standard_normal((200, 1))
+    return cd.LogisticRegression(C=1e4, l1_ratio=1), X + shared, X[:, :20].sum(axis=1) > 0
 
 
 def rare_features():
@@ -53,7 +63,7 @@ PROXIMAL_DEVICES = {
     "subspace-correction": (
         "quadratic.descent._Descent._correct_subspace",
         lambda *_: None,
-        partial(documents, 1e3, n_copies=0),
+        twin_words,
     ),
     "momentum-sweeps": (
         "quadratic.inner.MomentumSweeps",

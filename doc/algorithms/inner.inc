@@ -6,9 +6,8 @@ Inside the tuned solvers
 On real data a selection rule is far faster on a small quadratic than on the whole problem.
 ``inner_solver`` takes any name from ``cyclic`` to ``accelerated-hybrid``, and has ``auto``,
 ``newton``, ``working-set`` and ``dual-newton`` run that rule and scheme on their subproblems: a
-Newton model on the working set or on all the features, or the dual. A wide model with only an L2
-term is written with its samples as the coordinates. The name appears in ``route_``, and the
-certificate is that of the whole problem. Other solvers ignore the parameter.
+Newton model on the working set or on all the features, or the dual. The name appears in
+``route_``, and the certificate is that of the whole problem. Other solvers ignore the parameter.
 
 The outer method keeps its exact solves between rounds of epochs, and takes one whenever the epochs
 have cost as much. ``route_`` then holds ``active-set``, ``subspace-correction`` or

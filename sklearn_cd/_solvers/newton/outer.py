@@ -12,6 +12,7 @@ from sklearn_cd._problems.linear.row_space import RowSpace, suits_row_space
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.newton.proximal import ProximalStep
 from sklearn_cd._solvers.newton.smooth import SmoothStep
+from sklearn_cd._solvers.quadratic.inner import InnerSolver
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -41,7 +42,7 @@ def newton_steps(
     problem: LinearProblem, point: LossEvaluation, target_gap: float
 ) -> Iterator[Iterate]:
     record("newton" if problem.penalty.is_smooth() else "proximal-newton")
-    if suits_row_space(problem):
+    if suits_row_space(problem) and not InnerSolver(problem).has_labels:
         return _row_space_first(problem, point, target_gap)
     return _steps(problem, point, target_gap)
 

@@ -17,7 +17,6 @@ from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
 from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.inner import InnerSolver
-from sklearn_cd._solvers.quadratic.kernel_model import KernelModel, suits_kernel
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import (
@@ -85,8 +84,7 @@ class ProximalStep:
         # An exact solve may save a step, with its pass and any new Hessian.
         step_cost = self._whole.design.pass_cost
         step_cost += 0 if is_sampled or problem.is_quadratic else hessian_cost(problem, point)
-        is_cheap = 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < step_cost
-        if is_cheap or model.is_on_samples:  # a rough solution in the dual may be no descent
+        if 3 * model.subspace_cost() + 4 * ROUND_OVERHEAD < step_cost:
             reduction = min(reduction, EXACT)
         blocks = None if problem.design is self._whole.design else self._whole.cached_blocks()
         reduction = max(reduction, SAMPLED) if is_sampled else reduction
@@ -133,8 +131,6 @@ class ProximalStep:
         self, problem: LinearProblem, point: LossEvaluation, reduction: float
     ) -> tuple[Model, bool]:
         """Return the cheapest model, and whether its Hessian is sampled."""
-        if self._inner.is_named and suits_kernel(problem):
-            return KernelModel(problem, point), False
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
         passes = sweeps * (1 + self._inner.gradients_per_step(size))
         on_columns = (passes + SETUP_SWEEPS) * problem.n_entries * min(width, 3)

@@ -45,12 +45,18 @@ class InnerSolver:
     def is_named(self) -> bool:
         return self._settings is not None
 
+    @property
+    def has_labels(self) -> bool:
+        """Whether the user has labelled the coordinates, which must then not be restated."""
+        settings = self._settings
+        return bool(settings and _is_hybrid(settings) and _is_labels(settings.partitioner))
+
     def gradients_per_step(self, n_coordinates: int) -> int:
         """Return the gradients that the rule reads in a step. Momentum has two of each."""
         if self._settings is None:
             return 1
         name = str(self._settings.inner_solver)
-        count = self._settings.n_partitions if name.endswith("hybrid") else 1
+        count = self._settings.n_partitions if _is_hybrid(self._settings) else 1
         count = n_coordinates if METHODS[name].is_greedy else min(count, n_coordinates)
         return count * (1 + METHODS[name].has_momentum)
 
@@ -60,7 +66,7 @@ class InnerSolver:
             record("momentum-sweeps")
             return MomentumSweeps(model.coordinates)
         members = model.members() if blocks is None else blocks[model.members()]
-        return self.named(ModelFormulation(model.coordinates), members, model.is_on_samples)
+        return self.named(ModelFormulation(model.coordinates), members, on_samples=False)
 
     def named(self, form: Formulation, members: Indices, on_samples: bool) -> NamedSweeps:
         """`members` has the sample, or the block of the whole penalty, of each coordinate."""
@@ -68,7 +74,7 @@ class InnerSolver:
         assert settings is not None and settings.inner_solver
         record(name := settings.inner_solver)
         labels = None
-        if name.endswith("hybrid"):
+        if _is_hybrid(settings):
             labels = self._partition(form, members, on_samples, settings)
         return NamedSweeps(name, form, settings, labels, self.gradients_per_step(len(members)))
 
@@ -97,6 +103,10 @@ class InnerSolver:
         if _is_labels(given) and (len(given) == count or len(given) != counts[not on_samples]):
             labels[:count], labels[count:] = checked_labels(given, count), 0
         return labels
+
+
+def _is_hybrid(settings: Settings) -> bool:
+    return str(settings.inner_solver).endswith("hybrid")
 
 
 def _is_labels(partitioner: object) -> bool:

@@ -34,14 +34,13 @@ class Model(ABC):
     coordinates: CoordinateOracle
     #: The entries that a sweep reads.
     sweep_cost: float
-    is_on_samples = False
 
     @abstractmethod
     def coef(self) -> Floats:
         """Return the problem's coefficients at the model's current point."""
 
     def members(self) -> Indices:
-        """Return the block of the problem's penalty, or the sample, of each coordinate."""
+        """Return the block of the problem's penalty that holds each coordinate."""
         return np.arange(self.coordinates.n_coordinates, dtype=np.intp)
 
     def update_multipliers(self, last_image: Floats) -> float:
