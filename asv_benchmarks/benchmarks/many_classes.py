@@ -31,7 +31,7 @@ def seconds(model, X, y):
 class ManyClasses:
     """The same arguments in both libraries. The largest case needs some 20 GB of memory."""
 
-    params = [[(20_000, 10), (20_000, 100), (200_000, 100), (200_000, 1000)]]
+    params = ([(20_000, 10), (20_000, 100), (200_000, 100), (200_000, 1000)],)
     param_names = ("rows and classes",)
     unit = "ratio"
     timeout = 3600
@@ -51,7 +51,7 @@ class ManyClasses:
 class TenfoldClassifier:
     """The time with ten times the rows or classes, over the time before: 10 or less is right."""
 
-    params = [["rows", "classes"]]
+    params = (["rows", "classes"],)
     param_names = ("more",)
     unit = "ratio"
     timeout = 600

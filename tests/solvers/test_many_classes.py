@@ -5,6 +5,7 @@ import pytest
 import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.preprocessing import OneHotEncoder
 from threadpoolctl import threadpool_limits
 
 from sklearn_cd import LogisticRegression
@@ -50,6 +51,14 @@ def test_any_layout_and_weights_are_certified(layout, fit_intercept):
     assert ("class-blocks" if fit_intercept or X.min() == 0 else "qr-newton") in fitted.route_
     assert fitted.converged_
     assert_allclose(truth.objective(fitted, X, y, weights), fitted.objective_, rtol=1e-5)
+
+
+def test_one_hot_columns_get_a_block_for_each_class():
+    X, y = embeddings(3000, 12, 12)
+    X = OneHotEncoder().fit_transform(np.minimum(np.ceil(3 * X), 6))
+    fitted = LogisticRegression(tol=1e-11).fit(X, y)
+    assert "class-blocks" in fitted.route_
+    assert truth.violation(fitted, X, y) < 1e-6
 
 
 def test_a_warm_start_loses_a_shift_of_all_classes():

@@ -5,7 +5,7 @@ import pytest
 import truth
 from sklearn.base import clone
 
-from sklearn_cd import LinearSVC, LogisticRegression, Ridge
+from sklearn_cd import LinearSVC, LogisticRegression
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -23,7 +23,7 @@ def correlated(n_samples, n_features):
         (LogisticRegression(), (3000, 10), {"cholesky"}),
         (LogisticRegression(), (4000, 300), {"sampled-hessian", "quantized-products"}),
         (LinearSVC(), (4000, 300), {"sampled-hessian", "conjugate-gradients"}),
-        (Ridge(solver="newton", tol=1e-2), (60, 900), {"row-gram", "conjugate-gradients"}),
+        (LinearSVC(solver="newton"), (60, 900), {"row-gram", "conjugate-gradients"}),
     ],
     ids=str,
 )

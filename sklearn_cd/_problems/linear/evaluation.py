@@ -52,6 +52,23 @@ class LossEvaluation:
         rows = row_sums and design.stored_rows()
         self.row_sums = row_sums if row_sums and rows and rows.values is row_sums.X else None
 
+    def release(self, keeps_scores: bool = False) -> None:
+        """Free the arrays with a row for each sample. Any that is used is worked out again."""
+        for name in ("derivative", "curvature", "dual", *(() if keeps_scores else ("scores",))):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self.design.matvec(self.coef)
+
+    @cached_property
+    def derivative(self) -> Floats:
+        return self.loss.expand(self.scores)[1]
+
+    @cached_property
+    def curvature(self) -> Floats:
+        return self.loss.expand(self.scores)[2]
+
     @cached_property
     def gradient(self) -> Floats:
         if self.row_sums:

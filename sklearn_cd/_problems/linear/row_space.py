@@ -40,6 +40,10 @@ def suits_row_space(problem: LinearProblem) -> bool:
 class RowSpace:
     """The restated `problem`, and the maps between its coefficients and the original's."""
 
+    #: The rows that span the others, and the upper Cholesky factor of their Gram matrix.
+    _rows: Indices
+    _root: Floats
+
     def __init__(self, wide: LinearProblem) -> None:
         self._design = design = wide.design
         l2, count = wide.penalty.l2, design.n_features

@@ -51,25 +51,23 @@ def find_flat(problem: LinearProblem, start: LossEvaluation, ray: Ray) -> Outcom
     promised = -inner(start.gradient, ray.direction) - inner(pull, start.coef)
     if problem.is_quadratic and not promised > EPS * start.value:
         return Outcome(ray.at(1.0), promised, 1.0)
-    best = Outcome(start, promised, 0.0)
     if not promised > 0:
-        return best
+        return Outcome(start, promised, 0.0)
     step, bracket = 1.0, _Bracket(-promised)
     for _ in range(MAX_TRIALS):
         point = ray.at(step)
-        found = Outcome(point, promised, step)
         slope = ray.slope(point) + inner(pull, point.coef)
         if abs(slope) <= FLAT_ENOUGH * promised or promised <= EPS * start.value:
-            return found
-        best = found if slope < 0 else best
+            return Outcome(point, promised, step)
         bracket.narrow(step, slope)
         if bracket.high < inf:
             step = bracket.secant()
         elif step >= MAX_STEP or slope > -2 * FLAT_ENOUGH * promised:
-            return found
+            return Outcome(point, promised, step)
         else:
             step = min(step * promised / max(promised + slope, promised / 3), MAX_STEP)
-    return best
+        del point  # before the next is made
+    return Outcome(ray.at(bracket.low) if bracket.low else start, promised, bracket.low)
 
 
 class _Bracket:

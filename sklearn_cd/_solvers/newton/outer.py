@@ -76,7 +76,13 @@ def _steps(problem: LinearProblem, point: LossEvaluation, target_gap: float) -> 
         reduction = forcing(problem, last, target_gap)
         if not proximal.is_needed:
             target = smooth.target(point, reduction)
+            # With many classes, the arrays of the points left behind would outweigh X.
+            bulky = point if isinstance(point, LossEvaluation) and problem.loss.width > 1 else None
+            if bulky:
+                bulky.release(keeps_scores=True)
             end, promised, _ = search(problem, point, target)
+            if bulky and end is not point:
+                bulky.release()
         else:
             end, target, promised = proximal.take(problem, point, reduction)
         return end, target, promised, smooth.n_updates + proximal.n_updates - before

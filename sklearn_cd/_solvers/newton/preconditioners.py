@@ -16,6 +16,7 @@ from sklearn_cd._runtime.costs import factor_cost
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.newton.frequent_columns import frequent_block, frequent_block_cost
 from sklearn_cd._solvers.newton.hessians import fix_common_shift, hessian_cost
+from sklearn_cd._solvers.newton.multiclass.sparse import full_class_blocks, has_class_blocks
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -48,6 +49,11 @@ def preconditioner_levels(problem: LinearProblem, point: LossEvaluation) -> list
     if problem.is_quadratic and not problem.penalty.l2.any():
         # Only these keep the iterates in the row space, where the shortest solution is.
         return levels or [Preconditioner("uniform-diagonal", _uniform, 0)]
+    if has_class_blocks(problem):
+        share = min(_sketch_size(problem) / design.n_rows, 1)
+        cost = problem.loss.width * (design.gram_cost(share) + factor_cost(design.n_columns))
+        if all(cost < level.cost / 1.5 for level in levels):
+            levels.insert(0, Preconditioner("class-blocks", _by_classes, cost))
     if can_factorise(design.n_columns) and design.n_columns < design.n_rows:
         share = min(_sketch_size(problem) / design.n_rows, point.curved_share)
         cost = 0.5 * (design.gram_cost(share) + factor_cost(design.n_columns))
@@ -128,6 +134,10 @@ def _sketched(problem: LinearProblem, point: LossEvaluation) -> Operator:
     gram = point.sketched_gram(_sketch_size(problem), problem.leverages(), problem.fits_single)
     gram.flat[:: len(gram) + 1] += problem.penalty.l2
     return rough_solver(gram, problem.loss.width)
+
+
+def _by_classes(problem: LinearProblem, point: LossEvaluation) -> Operator:
+    return full_class_blocks(problem, point, _sketch_size(problem))
 
 
 def _by_samples(problem: LinearProblem, point: LossEvaluation) -> Operator:

@@ -70,7 +70,7 @@ class SmoothStep:
             return self._softmax.target(point, reduction)
         problem, levels = self.problem, preconditioner_levels(self.problem, point)
         if self._softmax:
-            self._softmax, self._spent = None, self._softmax.spent
+            self._spent, self._softmax = self._softmax.spent, None
         elif self._n_steps == 1 and (softmax := self._softmax_step(point, levels)):
             self._softmax = softmax
             return softmax.target(point, reduction)

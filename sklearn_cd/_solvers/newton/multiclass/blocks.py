@@ -90,7 +90,7 @@ class ClassBlocks:
 
     def _most_rows(self, counts: Indices, budget: float) -> int:
         """Return the most rows for a block that the budget and the memory allow."""
-        size, room = self._design.n_columns, max(BLOCK_BYTES, 8 * self._design.n_rows * len(counts))
+        size, room = self._design.n_columns, block_room(self._design.n_rows, len(counts))
         found = 1 + int(BLOCK_ROWS[0] * size)
         budget += block_cost(np.minimum(counts, found), size).sum()
         for share in BLOCK_ROWS[1:]:
@@ -99,6 +99,10 @@ class ClassBlocks:
             if block_cost(kept, size).sum() <= budget and n_bytes <= room:
                 found = 1 + int(share * size)
         return found
+
+
+def block_room(n_rows: int, n_classes: int) -> int:
+    return max(BLOCK_BYTES, 8 * n_rows * n_classes)
 
 
 def block_cost(n_rows: Any, n_columns: int) -> Any:
