@@ -69,7 +69,12 @@ class DenseDesign(Design):
     def _suits_blas(self, width: int) -> bool:
         """Our own kernels are the faster while the operand stays in the cache."""
         is_large = width > MAX_OWN_WIDTH or width * self._stored.length > MAX_OWN_ENTRIES
-        return width > 1 and is_large and self._X.dtype == np.float64
+        return width > 1 and is_large
+
+    def _needs_panels(self, width: int) -> bool:
+        """BLAS takes a float32 X a panel at a time, since the sums must be in float64."""
+        is_single = self._X.dtype != np.float64
+        return self._shift_first or (is_single and self._suits_blas(width))
 
     def storage(self) -> Storage:
         features = self._in_X(np.arange(self.n_features))
@@ -112,7 +117,7 @@ class DenseDesign(Design):
         return np.sqrt(squares)
 
     def _features_matvec(self, slopes: Floats) -> Floats:
-        if self._shift_first:
+        if self._needs_panels(slopes.shape[1]):
             return np.concatenate(self._on_panels(lambda _, panel: [panel @ slopes]))
         if self._suits_blas(slopes.shape[1]):
             scores = matmul(self._X, self._widened(slopes))
@@ -123,7 +128,7 @@ class DenseDesign(Design):
         return scores
 
     def _features_rmatvec(self, values: Floats, totals: Floats) -> Floats:
-        if self._shift_first:
+        if self._needs_panels(values.shape[1]):
             return self._on_panels(lambda rows, panel: values[rows].T @ panel).T
         if self._suits_blas(values.shape[1]):
             result = matmul(self._X.T, values)

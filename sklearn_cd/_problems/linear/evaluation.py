@@ -17,9 +17,12 @@ from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._problems.linear.row_pass import step_and_expand
 from sklearn_cd._problems.losses import Loss
 from sklearn_cd._runtime.caching import cached_property
+from sklearn_cd._runtime.threads import interruptible
 from sklearn_cd._typing import Floats, Indices
 
 MAX_INTERCEPT_STEPS = 4
+#: A loss takes as long on one score as this many multiply-adds.
+LOSS_WORK = 20
 #: From this many entries, a dense X is worth reading only once for a step and its gradient.
 MIN_FUSED_ENTRIES = 400_000
 
@@ -48,7 +51,9 @@ class LossEvaluation:
         row_sums: RowSums | None = None,
     ) -> None:
         self.design, self.loss, self.coef, self.scores = design, loss, coef, scores
-        self.value, self.derivative, self.curvature = terms or loss.expand(scores)
+        self.value, self.derivative, self.curvature = terms or interruptible(
+            LOSS_WORK * scores.size, loss.expand, scores
+        )
         rows = row_sums and design.stored_rows()
         self.row_sums = row_sums if row_sums and rows and rows.values is row_sums.X else None
 
@@ -268,7 +273,8 @@ class DualPoint:
     def loss_gap(self, scale: float) -> float:
         if scale == 1 and self._is_derivative:
             return 0.0
-        return self._loss.fenchel_gap(self._scores, self.values, scale)
+        work = LOSS_WORK * self.values.size
+        return interruptible(work, self._loss.fenchel_gap, self._scores, self.values, scale)
 
 
 def _clipped(loss: Loss, dual: Floats) -> Floats:

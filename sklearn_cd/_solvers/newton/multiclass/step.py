@@ -5,9 +5,10 @@ import numpy as np
 from sklearn_cd._linalg.solves import conjugate_gradients
 from sklearn_cd._matrix.design import Design
 from sklearn_cd._matrix.quantized import QuantizedDesign
-from sklearn_cd._problems.linear.evaluation import LossEvaluation
+from sklearn_cd._problems.linear.evaluation import LOSS_WORK, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.costs import PRODUCT_OVERHEAD
+from sklearn_cd._runtime.threads import interruptible
 from sklearn_cd._solvers.newton.multiclass.blocks import ClassBlocks
 from sklearn_cd._solvers.newton.multiclass.sampled import SampledHessian, class_thresholds
 from sklearn_cd._solvers.route import record
@@ -66,7 +67,8 @@ class SoftmaxStep:
         rhs = -_centred(point.gradient + l2[:, None] * coef)
         self._adapt_damping(coef)
         factor = 1 + self._damping * np.sqrt(np.einsum("j,jk,jk->", self._metric, rhs, rhs))
-        hessian = self._hessian(point, OVERSAMPLING / reduction, factor * self._l2_importance)
+        draw = point, OVERSAMPLING / reduction, factor * self._l2_importance
+        hessian = interruptible(LOSS_WORK * point.curvature.size, self._hessian, *draw)
         step = self._solve(hessian, factor * l2, rhs, reduction)
         self._last, self._n_steps = (coef, step), self._n_steps + 1
         return coef + step
@@ -93,7 +95,7 @@ class SoftmaxStep:
         def product(direction: Floats) -> Floats:
             nonlocal n_products
             n_products += 1
-            return hessian.product(direction) + l2[:, None] * direction
+            return interruptible(cost, hessian.product, direction) + l2[:, None] * direction
 
         step, _ = conjugate_gradients(
             product, lambda residual: _centred(blocks.solve(residual)), rhs, reduction, MAX_PRODUCTS
