@@ -2,6 +2,7 @@
 
 from sklearn_cd import _build_check  # noqa: F401
 from sklearn_cd._estimators.base import available_solvers
+from sklearn_cd._estimators.glm import GammaRegressor, PoissonRegressor, TweedieRegressor
 from sklearn_cd._estimators.graph import LabelPropagation, LabelSpreading
 from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
 from sklearn_cd._estimators.linear import (
@@ -31,6 +32,7 @@ __all__ = [
     "ConvergenceDisplay",
     "ElasticNet",
     "ElasticNetCV",
+    "GammaRegressor",
     "GroupLasso",
     "GroupLogisticRegression",
     "L1LogisticRegression",
@@ -42,7 +44,9 @@ __all__ = [
     "LogisticRegression",
     "LogisticRegressionCV",
     "PathDisplay",
+    "PoissonRegressor",
     "Ridge",
+    "TweedieRegressor",
     "available_solvers",
     "enet_path",
     "lasso_path",

@@ -164,6 +164,14 @@ def _graph_state(ours: Any) -> Values:
     return {"label_distributions_": votes, "nn_fit": index}
 
 
+def _glm_state(ours: Any) -> Values:
+    """scikit-learn keeps the link in private state, which a fit on two samples makes."""
+    theirs = _their_class(type(ours))
+    family = {name: vars(ours)[name] for name in ("power", "link") if name in vars(ours)}
+    fitted = theirs(**family).fit([[0.0], [0.0]], [1.0, 1.0])
+    return {name: value for name, value in vars(fitted).items() if name.startswith("_")}
+
+
 #: For a class of scikit-learn and its subclasses, the parameters that a plain copy would get wrong.
 PARAMETER_RULES: dict[type, Callable[[Any, Values], Values]] = {
     linear_model.LogisticRegression: _logistic_parameters,
@@ -174,6 +182,9 @@ PARAMETER_RULES: dict[type, Callable[[Any, Values], Values]] = {
 }
 #: What a class of scikit-learn needs in order to predict, beyond our public attributes.
 STATE_RULES: dict[type, Callable[[Any], Values]] = {
+    linear_model.GammaRegressor: _glm_state,
+    linear_model.PoissonRegressor: _glm_state,
+    linear_model.TweedieRegressor: _glm_state,
     semi_supervised.LabelPropagation: _graph_state,
     semi_supervised.LabelSpreading: _graph_state,
 }

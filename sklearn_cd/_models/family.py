@@ -43,6 +43,10 @@ class Family(ABC):
     def n_outputs(self, samples: Samples) -> int:
         """Return the number of rows of the model."""
 
+    def loss_unit(self, samples: Samples) -> float:
+        """Return what the `losses` have been divided by, to bring their curvature near 1."""
+        return 1.0
+
     def canonical(
         self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
     ) -> Sequence[Floats]:

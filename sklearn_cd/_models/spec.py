@@ -95,6 +95,7 @@ class ModelSpec:
     def terms(self, samples: Samples, strengths: Strengths) -> list[tuple[Loss, Penalty]]:
         """Return the loss and the penalty of each problem. Equal penalties are one object."""
         factor = samples.total_weight if self.averages_loss else 1.0
+        factor /= self.family.loss_unit(samples)
         penalties: dict[tuple[float, float], Penalty] = {}
         terms = []
         for index, loss in enumerate(self.family.losses(samples)):

@@ -23,6 +23,9 @@ LOSSES = {
     "hinge": losses.HingeLoss(SIGNS, WEIGHTS, 0.0, 1.0),
     "squared hinge": losses.HingeLoss(SIGNS, WEIGHTS, 0.5, np.inf),
     "smoothed hinge": losses.HingeLoss(SIGNS, WEIGHTS, 1.0, 1.0),
+    "poisson": losses.TweedieLoss(1.0 * LABELS, WEIGHTS, 1, TARGETS),
+    "compound poisson": losses.TweedieLoss(1.0 * LABELS, WEIGHTS, 1.4, unit=3),
+    "gamma": losses.TweedieLoss(np.exp(TARGETS), WEIGHTS, 2),
     "crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3),
     "smoothed crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3, 1.0),
 }

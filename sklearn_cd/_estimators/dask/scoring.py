@@ -26,11 +26,8 @@ def score(
     y: Data,
     weights: Data,
 ) -> float:
-    """`estimator` only checks the columns."""
-    data = paired(X, y=y, sample_weight=weights)
-    check_features(estimator, blank_row(X), reset=False)
-    labels = checked_labels(family, data, y, sample_weight=weights)
-    found = data.X.map(partial(_chunk_means, predict, family.has_classes), labels).compute("score")
+    on_chunks = chunk_mapper(estimator, family, X, y, sample_weight=weights)
+    found = on_chunks(partial(_chunk_means, predict, family.has_classes))
     totals = check_weights(np.array([total for total, _ in found]), len(found))
     totals, means = totals[totals > 0], np.array([each for total, each in found if total])
     if family.has_classes:
@@ -41,6 +38,19 @@ def score(
     # As in scikit-learn, a constant target scores 1 if it is predicted exactly, and otherwise 0.
     unexplained = np.divide(error, variance, out=np.sign(error), where=variance > 0)
     return float(np.mean(1 - unexplained))
+
+
+def chunk_mapper(
+    estimator: BaseEstimator, family: Family, X: Data, y: Data, **others: Data
+) -> Callable[[Callable[[Any, Labels], Any]], list[Any]]:
+    """Return what calls a function on each chunk of X and its labels, and lists the results.
+
+    `estimator` only checks the columns. `others` are the weights and any offset.
+    """
+    data = paired(X, y=y, **others)
+    check_features(estimator, blank_row(X), reset=False)
+    labels = checked_labels(family, data, y, **others)
+    return lambda function: data.X.map(function, labels).compute("score")
 
 
 def _chunk_means(

@@ -130,7 +130,7 @@ class LinearModel(SolverEstimator, ABC):
         snapshot = partial(self._snapshot, samples, problems)
         results = self._solve(run, problems, self._starts(samples, problems), snapshot)
         self._set_solution(samples, problems, results)
-        self._report(results, self._objective_scale(samples.total_weight))
+        self._report(results, self._reported_scale(samples))
 
     def _fit_dask(self, run: Run, *data: Data) -> None:
         """`data` is X, y, the weights and the offset."""
@@ -144,10 +144,13 @@ class LinearModel(SolverEstimator, ABC):
         for name in PER_SAMPLE:
             self.__dict__.pop(name, None)
         LinearModel._set_solution(self, pooled, problems, results)
-        self._report(results, self._objective_scale(pooled.total_weight))
+        self._report(results, self._reported_scale(pooled))
         self.history_["n_rounds"] = fit.rounds_at(self.history_["time"])
 
     # Between the problems' solutions and the attributes
+
+    def _reported_scale(self, samples: Samples) -> float:
+        return self._objective_scale(samples.total_weight) * self._family().loss_unit(samples)
 
     def _starts(self, samples: Samples, problems: Sequence[LinearProblem]) -> list[Floats | None]:
         """Return the previous fit, for each problem where that beats a cold start."""

@@ -35,6 +35,10 @@ SEPARABLE = (
     "The classes are separable, wholly or in part, by features that have no penalty, so no "
     "finite optimum exists and the size of the coefficients is arbitrary. Use a finite C."
 )
+ZEROS_APART = (
+    "Features that have no penalty single out samples whose targets are all zero, so no finite "
+    "optimum exists and the size of their coefficients is arbitrary. Use a positive alpha."
+)
 NEARLY_DEPENDENT = (
     "Columns of X that have next to no penalty are nearly dependent, with a condition number of "
     "1e14 or more, so double precision cannot find the optimum. Remove or combine such columns, "
@@ -112,7 +116,7 @@ def tol_scale(problem: LinearProblem, objective: float) -> float:
 def _is_separated(problem: LinearProblem, point: LossEvaluation) -> bool:
     """Return whether coefficients that cost nothing to enlarge classify every sample rightly."""
     loss, penalty = problem.loss, problem.penalty
-    if not loss.has_asymptote or point.value > 0.5 * loss.weights.min():
+    if not loss.is_log_loss or point.value > 0.5 * loss.weights.min():
         return False
     enlarged = 1e100 * point.coef
     return penalty.value(point.coef) == 0 and np.array_equal(penalty.project(enlarged), enlarged)
@@ -240,4 +244,5 @@ def _estimate(
     rest = dual.loss_gap(scale) + problem.penalty.fenchel_gap(point.coef, gradient, scale)
     gap = 2 * decrement + rest
     separable = gap < 1e-3 * problem.null_objective
-    return Bound(gap, None, SEPARABLE if separable else None)
+    reason = SEPARABLE if problem.loss.is_log_loss else ZEROS_APART
+    return Bound(gap, None, reason if separable else None)

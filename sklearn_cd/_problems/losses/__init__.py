@@ -6,5 +6,14 @@ from sklearn_cd._problems.losses.hinge import HingeLoss
 from sklearn_cd._problems.losses.logistic import LogisticLoss
 from sklearn_cd._problems.losses.softmax import SoftmaxLoss
 from sklearn_cd._problems.losses.squared import SquaredLoss
+from sklearn_cd._problems.losses.tweedie import TweedieLoss
 
-__all__ = ["CrammerSingerLoss", "HingeLoss", "LogisticLoss", "Loss", "SoftmaxLoss", "SquaredLoss"]
+__all__ = [
+    "CrammerSingerLoss",
+    "HingeLoss",
+    "LogisticLoss",
+    "Loss",
+    "SoftmaxLoss",
+    "SquaredLoss",
+    "TweedieLoss",
+]
