@@ -21,11 +21,10 @@ from sklearn_cd._estimators.parameters import (
 )
 from sklearn_cd._estimators.progress import ProgressBar
 from sklearn_cd._estimators.run import Run, history_of, warn_of_shortfalls
+from sklearn_cd._estimators.watch import FitWatcher
 from sklearn_cd._inputs.dask import refuse_shuffled_beside
-from sklearn_cd._problems.base import Problem
-from sklearn_cd._solvers import driver
-from sklearn_cd._solvers.base import Ledger, Progress
-from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.outputs.results import Results
+from sklearn_cd._solvers.outputs.solve import Outputs
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Bool, Data, Float, Floats, Int
 
@@ -95,64 +94,32 @@ class SolverEstimator(CallbackSupport, BaseEstimator):
             )
         check_parameters(name, vars(self), {"solver": among([*available, *self._solver_aliases])})
 
-    def _solve(
-        self,
-        run: Run,
-        problems: Sequence[Problem],
-        starts: Sequence[Floats | None],
-        snapshot: Snapshot | None = None,
-    ) -> list[Result]:
-        """Solve every problem with one solver, so that its name repeats the fit."""
-        solver = run.solver_for(problems[0])
-        if len(problems) > 1:
-            run = replace(run, settings=replace(run.settings, ledger=Ledger()))
-        if self.verbose or run.callbacks is not NO_CALLBACKS:
-            return self._solve_observed(replace(run, solver=solver), problems, starts, snapshot)
-        return [
-            driver.solve(problem, solver, run.settings, start, run.started_at)
-            for problem, start in zip(problems, starts, strict=True)
-        ]
-
-    def _solve_observed(
-        self,
-        run: Run,
-        problems: Sequence[Problem],
-        starts: Sequence[Floats | None],
-        snapshot: Snapshot | None,
-    ) -> list[Result]:
-        """Show each check to the progress bar and the callbacks."""
-        points, results = list(starts), list[Result]()
-
-        def observe(check: Progress) -> bool:
-            bar.observe(check)
-            points[len(results)] = check.certificate.solution
-            return next_task()
-
-        label = f"{type(self).__name__} ({run.solver})"
+    def _solve(self, run: Run, outputs: Outputs, snapshot: Snapshot | None = None) -> Results:
+        if not self.verbose and run.callbacks is NO_CALLBACKS:
+            return run.solve_outputs(outputs)
+        points = list(outputs.starts)
+        label = f"{type(self).__name__} ({run.solver_for(outputs.problems[0])})"
         with (
-            ProgressBar(label, len(problems), float(self.tol), shown=bool(self.verbose)) as bar,
+            ProgressBar(label, len(points), float(self.tol), shown=bool(self.verbose)) as bar,
             run.callbacks.tasks("iteration", snapshot and partial(snapshot, points)) as next_task,
         ):
-            for problem, start in zip(problems, starts, strict=True):
-                results.append(run.solve(problem, start, observe))
-                bar.advance(results[-1].converged)
-        return results
+            return run.solve_outputs(outputs, FitWatcher(bar, points, next_task))
 
-    def _report(self, results: Sequence[Result], scale: float = 1.0) -> None:
+    def _report(self, results: Results, scale: float = 1.0) -> None:
         """Set the certificate's attributes, and warn of any shortfall.
 
         `scale` turns the problems' objectives into the documented one.
         """
-        self.solver_ = results[0].solver if self.solver == "auto" else self.solver
-        self.route_ = tuple(dict.fromkeys(name for each in results for name in each.route))
-        self.objective_ = _one_or_all([scale * each.certificate.objective for each in results])
-        self.dual_gap_ = _one_or_all([scale * each.certificate.reported_gap for each in results])
-        self.converged_ = all(result.converged for result in results)
+        self.solver_ = results.solver if self.solver == "auto" else self.solver
+        self.route_ = tuple(results.route)
+        self.objective_ = _one_or_all(scale * results.objective)
+        self.dual_gap_ = _one_or_all(scale * results.gap)
+        self.converged_ = bool(results.converged.all())
         self.history_ = history_of(results, scale)
-        self.n_iter_ = self._format_n_iter([max(int(each.check.n_iter), 1) for each in results])
+        self.n_iter_ = self._format_n_iter(np.maximum(results.n_iter, 1).tolist())
         self.__dict__.pop("partition_", None)
-        if results[0].check.partition is not None:
-            self.partition_ = np.array(results[0].check.partition)
+        if results.partition is not None:
+            self.partition_ = np.array(results.partition)
         warn_of_shortfalls(results)
 
     def _format_n_iter(self, counts: list[int]) -> Any:
@@ -180,8 +147,8 @@ def _defaults(cls: type) -> dict[str, Any]:
     }
 
 
-def _one_or_all(values: list[float]) -> Any:
-    return np.float64(values[0]) if len(values) == 1 else np.array(values)
+def _one_or_all(values: Floats) -> Any:
+    return values[0] if len(values) == 1 else values
 
 
 def available_solvers(estimator: SolverEstimator) -> list[str]:

@@ -47,6 +47,13 @@ class Family(ABC):
         """Return what the `losses` have been divided by, to bring their curvature near 1."""
         return 1.0
 
+    def squared_targets(self, samples: Samples) -> tuple[NDArray[Any], Floats] | None:
+        """Return Y and its centres, if `losses` are squared losses on the columns of Y - centres.
+
+        The problems can then be solved together. Under a free intercept the centres are the means.
+        """
+        return None
+
     def canonical(
         self, samples: Samples, problems: Sequence[LinearProblem], solutions: Sequence[Floats]
     ) -> Sequence[Floats]:
