@@ -85,7 +85,7 @@ def test_column_names_are_checked(cls):
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_every_parameter_is_checked(cls):
-    X, y = [[float(i)] for i in range(12)], [0, 1] * 6
+    X, y = [[float(i)] for i in range(12)], [1, 2] * 6
     for name in cls().get_params():
         with pytest.raises(ValueError, match=name):
             cls(**{name: object()}).fit(X, y)

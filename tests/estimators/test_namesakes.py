@@ -18,7 +18,7 @@ import sklearn_cd
 
 THEIR_PACKAGES = ("sklearn.linear_model", "sklearn.semi_supervised", "sklearn.svm")
 #: The only inherited functions that may run. They describe the estimator.
-DESCRIPTIONS = {"__sklearn_tags__", "_is_multitask"}
+DESCRIPTIONS = {"__sklearn_tags__", "_get_loss", "_is_multitask"}
 
 
 def their_calls(action):
