@@ -112,12 +112,14 @@ cdef class Newton(Segment):
     def finish(self, Py_ssize_t max_steps):
         """Take exact steps in all of a few columns, until one gains only rounding error."""
         cdef double promised = INFINITY, objective = 0
+        # Without an L1 term, the gap follows the square of the residual.
+        cdef double accuracy = NEAR_ROUNDING if self.penalty.is_smooth() else ROUNDING_LEVEL
         self.n_members = self.cache.n_columns
         while self.n_steps < max_steps and promised > LAST_FALL * objective:
             self.cache.fill_small_gram(&self._curvature[0], self.whole_hessian)
             self._target[:] = self._x
             self.model.refresh()
-            self.model.minimise(self.penalty, ROUNDING_LEVEL)
+            self.model.minimise(self.penalty, accuracy)
             promised, objective = self._promise(), self.loss_value + self._cost(0)
             if not self._bend() > NO_FALL * objective or not self._search(promised, 1):
                 break
