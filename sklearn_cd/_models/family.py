@@ -43,6 +43,10 @@ class Family(ABC):
     def n_outputs(self, samples: Samples) -> int:
         """Return the number of rows of the model."""
 
+    def loss_unit(self, samples: Samples) -> float:
+        """Return what the `losses` have been divided by, to bring their curvature near 1."""
+        return 1.0
+
     def squared_targets(self, samples: Samples) -> tuple[NDArray[Any], Floats] | None:
         """Return Y and its centres, if `losses` are squared losses on the columns of Y - centres.
 
