@@ -21,7 +21,8 @@ from sklearn_cd._problems.penalties.base import Penalty
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._typing import Data, Floats
 
-#: The unit is at least this share of the largest target, so that squares stay finite.
+#: The unit is at least this share of the largest target, and its square, so that squares stay
+#: within range.
 LEAST_UNIT = 1e-60
 
 
@@ -37,11 +38,6 @@ class Residuals(Targets):
     #: Whether the smoothing is fitted too, as Huber's scale.
     fits_scale: bool = False
 
-    @property
-    def degree(self) -> int:
-        """The power of the unit in which the loss is measured."""
-        return 2 if self.smoothing else 1
-
     def check_y(self, y: Data, n_samples: int) -> Floats:
         targets = super().check_y(y, n_samples)
         return targets if targets.ndim == 1 else column_or_1d(targets, warn=True)
@@ -56,7 +52,10 @@ class Residuals(Targets):
         if not (self.intercept.constant and spread):
             spread = max(spread, abs(median))
         spread = max(spread, LEAST_UNIT * np.abs(samples.y).max())
-        return ldexp(1.0, frexp(spread)[1])
+        return max(ldexp(1.0, frexp(spread)[1]), LEAST_UNIT**2)
+
+    def loss_unit(self, samples: Samples) -> float:
+        return self.unit(samples) ** (2 if self.smoothing else 1)
 
     def losses(self, samples: Samples) -> list[Loss]:
         unit = self.unit(samples)
@@ -75,21 +74,20 @@ class Residuals(Targets):
 
 @dataclass(frozen=True)
 class ResidualSpec(ModelSpec):
-    """Its problems' objectives are the model's, divided by `objective_unit`."""
+    """Puts the penalty and the bounds into the family's unit."""
 
     family: Residuals
 
-    def objective_unit(self, samples: Samples) -> float:
-        return float(self.family.unit(samples) ** self.family.degree)
-
     def _penalty(self, samples: Samples, l1: float, l2: float, loss: Loss) -> Penalty:
-        unit, degree = self.family.unit(samples), self.family.degree
-        net = super()._penalty(samples, l1 / unit ** (degree - 1), l2 * unit ** (2 - degree), loss)
+        unit = self.family.unit(samples)
+        net = super()._penalty(samples, l1 * unit, l2 * unit * unit, loss)
         if net.lower is None or net.upper is None:
             return net
         return ElasticNetPenalty(net.l1, net.l2, 1, net.lower / unit, net.upper / unit)
 
-    def problems(self, samples: Samples, strengths: Strengths, is_auto: bool) -> list[LinearProblem]:
+    def problems(
+        self, samples: Samples, strengths: Strengths, is_auto: bool
+    ) -> list[LinearProblem]:
         (plain,) = super().problems(samples, strengths, is_auto)
         if not self.family.fits_scale:
             return [plain]

@@ -29,6 +29,9 @@ LOSSES = {
         TARGETS, WEIGHTS, -np.inf, np.inf, 0.5, 0.3
     ),
     "huber": losses.PiecewiseQuadraticLoss(TARGETS, WEIGHTS, -1.35, 1.35, 1),
+    "poisson": losses.TweedieLoss(1.0 * LABELS, WEIGHTS, 1, TARGETS),
+    "compound poisson": losses.TweedieLoss(1.0 * LABELS, WEIGHTS, 1.4, unit=3),
+    "gamma": losses.TweedieLoss(np.exp(TARGETS), WEIGHTS, 2),
     "crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3),
     "smoothed crammer-singer": losses.CrammerSingerLoss(LABELS, WEIGHTS, 3, 1.0),
 }

@@ -23,9 +23,12 @@ from exclusions import EXCLUSIONS, INHERITED
 import sklearn_cd
 
 TEST_FILES = [
+    "linear_model/_glm/tests/test_glm.py",
     "linear_model/tests/test_common.py",
     "linear_model/tests/test_coordinate_descent.py",
+    "linear_model/tests/test_huber.py",
     "linear_model/tests/test_logistic.py",
+    "linear_model/tests/test_quantile.py",
     "linear_model/tests/test_ridge.py",
     "linear_model/tests/test_sag.py",
     "linear_model/tests/test_sparse_coordinate_descent.py",

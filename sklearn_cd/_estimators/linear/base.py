@@ -138,10 +138,6 @@ class LinearModel(SolverEstimator, ABC):
         self._set_solution(samples, problems, results)
         self._report(results, self._reported_scale(samples))
 
-    def _reported_scale(self, samples: Samples) -> float:
-        """As `_objective_scale`, for a model in memory, whose problems may have their own units."""
-        return self._objective_scale(samples.total_weight)
-
     def _fit_dask(self, run: Run, *data: Data) -> None:
         """`data` is X, y, the weights and the offset."""
         from sklearn_cd._estimators.dask.fitting import DaskFit
@@ -155,10 +151,13 @@ class LinearModel(SolverEstimator, ABC):
         for name in PER_SAMPLE:
             self.__dict__.pop(name, None)
         LinearModel._set_solution(self, pooled, problems, results)
-        self._report(results, self._objective_scale(pooled.total_weight))
+        self._report(results, self._reported_scale(pooled))
         self.history_["n_rounds"] = fit.rounds_at(self.history_["time"])
 
     # Between the problems' solutions and the attributes
+
+    def _reported_scale(self, samples: Samples) -> float:
+        return self._objective_scale(samples.total_weight) * self._family().loss_unit(samples)
 
     def _starts(self, samples: Samples, problems: Sequence[LinearProblem]) -> list[Floats | None]:
         """Return the previous fit, for each problem, or else cold starts."""

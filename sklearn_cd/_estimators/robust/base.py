@@ -10,7 +10,6 @@ from sklearn_cd._estimators.linear.regressor import LinearRegressor
 from sklearn_cd._estimators.parameters import Constraint
 from sklearn_cd._inputs.dask import refuse_dask
 from sklearn_cd._models.residuals import Residuals, ResidualSpec
-from sklearn_cd._models.samples import Samples
 from sklearn_cd._typing import Data
 
 
@@ -49,6 +48,3 @@ class ResidualRegressor(LinearRegressor):
 
     def _keeps_float32(self) -> bool:
         return False
-
-    def _reported_scale(self, samples: Samples) -> float:
-        return super()._reported_scale(samples) * self._spec().objective_unit(samples)

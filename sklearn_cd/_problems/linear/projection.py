@@ -66,9 +66,7 @@ def project(
         if not (finer < 1e-3 * noise)[columns].any():
             break
         dual, noise = moved.dual, finer
-        moved = move(problem, point, dual, columns, goal, noise)._replace(
-            decrement=moved.decrement
-        )
+        moved = move(problem, point, dual, columns, goal, noise)._replace(decrement=moved.decrement)
     return moved
 
 
