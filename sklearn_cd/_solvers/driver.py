@@ -22,7 +22,7 @@ NEGLIGIBLE_GAP = 1e-20
 AIM = 5e-3
 #: An error that is only estimated must be within this share of the aim.
 ESTIMATE_MARGIN = 0.6
-#: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
+#: Once within `tol`, a tuned solver is stopped if this many checks gain next to nothing.
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.
 SETTLED = 0.002
@@ -143,7 +143,11 @@ def _is_finished(
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
     if is_auto and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True
-    return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
+    if len(gaps) <= PATIENCE or gaps[-1] < 0.5 * gaps[0]:
+        return False
+    # Outliers can spoil the gap for many steps, in which the objective still falls.
+    fall = history[-PATIENCE - 1].objective - history[-1].objective
+    return not (is_auto and fall > max(AIM * settings.tol * best.scale, best.rounding))
 
 
 def _has_settled(history: list[Record], allowed: float) -> bool:

@@ -61,6 +61,13 @@ def test_one_hot_columns_get_a_block_for_each_class():
     assert truth.violation(fitted, X, y) < 1e-6
 
 
+def test_outliers_that_spoil_the_gap_do_not_end_a_fit_early():
+    X, y = embeddings(100, 400, 6)
+    X[::97] *= 1e4
+    default, tight = (LogisticRegression(tol=tol).fit(X, y) for tol in (1e-4, 1e-8))
+    assert truth.objective(default, X, y) <= truth.objective(tight, X, y) * (1 + 1e-6)
+
+
 def test_a_warm_start_loses_a_shift_of_all_classes():
     X, y = embeddings(800, 60, 6)
     cold = LogisticRegression(tol=1e-9, warm_start=True).fit(X, y)
