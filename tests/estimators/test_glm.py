@@ -114,6 +114,13 @@ def test_wide_sparse_counts(l1_ratio):
     assert violation(model, 1, wide, y) < 1e-5
 
 
+def test_equal_columns_without_a_penalty_share_their_coefficient():
+    single = PoissonRegressor(alpha=0).fit(X, COUNTS).coef_
+    assert_allclose(
+        PoissonRegressor(alpha=0).fit(np.c_[X, X], COUNTS).coef_, np.r_[single, single] / 2
+    )
+
+
 def test_bounds_and_penalty_weights():
     factors = np.array([0, 1, 1, 1, 1, np.inf])
     model = PoissonRegressor(penalty_weights=factors, bounds=(0, None)).fit(X, COUNTS)

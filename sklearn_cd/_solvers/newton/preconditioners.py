@@ -70,7 +70,7 @@ def _exact(problem: LinearProblem, point: LossEvaluation) -> Operator:
     width = problem.loss.width
     hessian = np.array(problem.hessian(point))
     hessian.flat[:: len(hessian) + 1] += np.repeat(problem.penalty.l2, width)
-    if problem.is_quadratic:
+    if problem.is_quadratic or (width == 1 and not problem.penalty.l2.any()):
         solve = shortest_solver(hessian, problem.design.n_features)
     else:
         fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), problem.loss)
