@@ -17,6 +17,7 @@ from sklearn_cd._solvers.base import Progress, Settings, SolverSpec
 from sklearn_cd._solvers.dual.ascent import dual_epochs
 from sklearn_cd._solvers.dual.kernel_qp import kernel_cost, kernel_steps
 from sklearn_cd._solvers.empty_columns import skipping_empty_columns
+from sklearn_cd._solvers.interior_point import interior_steps, is_linear_program
 from sklearn_cd._solvers.newton.multipliers import multiplier_steps
 from sklearn_cd._solvers.newton.orthogonal import gram_steps, has_orthogonal_steps, orthogonal_steps
 from sklearn_cd._solvers.newton.outer import Descent, Iterate, newton_steps
@@ -139,7 +140,21 @@ def _steps(
 ) -> Iterator[Iterate]:
     if problem.loss.is_differentiable:
         return descent(problem, point, settings.target_gap)
+    if is_linear_program(problem) and not settings.inner_solver:
+        return _interior_first(descent, problem, point, settings.tol)
     return multiplier_steps(problem, point, descent, warm)
+
+
+def _interior_first(
+    descent: Descent, problem: LinearProblem, point: LossEvaluation, tol: float
+) -> Iterator[Iterate]:
+    warm = None
+    for iterate in interior_steps(problem, point):
+        yield iterate
+        if warm is None or iterate.certificate.gap < warm.gap:
+            point, warm = iterate.point, iterate.certificate
+    if not (warm and warm.meets(tol)):
+        yield from multiplier_steps(problem, point, descent, warm)
 
 
 SOLVERS = {
