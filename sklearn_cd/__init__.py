@@ -13,6 +13,12 @@ from sklearn_cd._estimators.linear import (
     LogisticRegression,
     Ridge,
 )
+from sklearn_cd._estimators.multi_task import (
+    MultiTaskElasticNet,
+    MultiTaskElasticNetCV,
+    MultiTaskLasso,
+    MultiTaskLassoCV,
+)
 from sklearn_cd._estimators.paths import (
     ElasticNetCV,
     LassoCV,
@@ -43,6 +49,10 @@ __all__ = [
     "LinearSVC",
     "LogisticRegression",
     "LogisticRegressionCV",
+    "MultiTaskElasticNet",
+    "MultiTaskElasticNetCV",
+    "MultiTaskLasso",
+    "MultiTaskLassoCV",
     "PathDisplay",
     "PoissonRegressor",
     "Ridge",

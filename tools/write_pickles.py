@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_regressor
+from sklearn.utils import get_tags
 
 import sklearn_cd
 
@@ -19,6 +20,8 @@ PARAMETERS = {"alpha": 0.1, "gamma": 0.5, "alphas": 3, "Cs": 3, "cv": 2, "groups
 def record(kind, X, y, queries):
     model = kind()
     model.set_params(**{key: PARAMETERS[key] for key in PARAMETERS.keys() & model.get_params()})
+    if not get_tags(model).target_tags.single_output:
+        y = np.column_stack([y, y**2])
     model.fit(X, y if is_regressor(model) else np.digitize(y, [-1, 1]))
     outputs = {name: getattr(model, name)(queries) for name in METHODS if hasattr(model, name)}
     return {"pickle": pickle.dumps(model), "queries": queries, "outputs": outputs}

@@ -18,6 +18,7 @@ STARTS = np.array([0, 1, 4, 9, N], np.intp)
 
 LOSSES = {
     "squared": losses.SquaredLoss(TARGETS, WEIGHTS),
+    "squared on two targets": losses.MultiSquaredLoss(np.column_stack([TARGETS, L1]), WEIGHTS),
     "logistic": losses.LogisticLoss(SIGNS, WEIGHTS),
     "softmax": losses.SoftmaxLoss(LABELS, WEIGHTS, 3),
     "hinge": losses.HingeLoss(SIGNS, WEIGHTS, 0.0, 1.0),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sklearn_cd._estimators.parameters import ARRAY, InvalidParameterError, either, integer
+from sklearn_cd._estimators.path_functions.multi_task import row_entry_strength
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.path import entry_strength, solve_with
@@ -18,7 +19,8 @@ SMALLEST_ALPHA = float(np.finfo(np.float64).resolution)
 
 def largest_alpha(problem: LinearProblem, run: Run) -> float:
     """Return the alpha at which the first penalised feature enters a lasso."""
-    return entry_strength(problem, solve_with("auto", run.settings)) / problem.loss.weights.sum()
+    entry = entry_strength if problem.penalty.is_elastic_net else row_entry_strength
+    return entry(problem, solve_with("auto", run.settings)) / problem.loss.weights.sum()
 
 
 def alpha_grid(largest: float, l1_ratio: float, eps: float, count: int) -> Floats:

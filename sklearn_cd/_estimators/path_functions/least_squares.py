@@ -3,6 +3,7 @@
 import mmap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from math import prod
 from numbers import Integral
 from typing import Any
 
@@ -29,7 +30,7 @@ from sklearn_cd._estimators.path_functions.grids import (
     check_alphas,
     largest_alpha,
 )
-from sklearn_cd._estimators.path_functions.multi_task import multi_task_problem
+from sklearn_cd._estimators.path_functions.multi_task import multi_task_spec
 from sklearn_cd._estimators.path_functions.walk import (
     check_options,
     iterate_path,
@@ -171,13 +172,11 @@ def _path(name: str, X: Data, y: Data, params: Mapping[str, Any], **given: Any) 
     spec = ModelSpec(name, LeastSquares(False), penalty, NO_INTERCEPT, averages_loss=True)
     samples = spec.checked(X, y.toarray() if sparse.issparse(y) else y, given.get("sample_weight"))
     count = _grid_size(given["alphas"], given["n_alphas"])
-    if len(samples.targets) > 1 or (samples.y.ndim > 1 and penalty.positive):
-        problem, largest = multi_task_problem(penalty, samples)
-    else:
-        problem = spec.unit_problem(samples, run.is_auto)
-        largest = largest_alpha(problem, run) if count else 0.0
+    if samples.n_targets > 1 or (samples.y.ndim > 1 and penalty.positive):
+        spec = multi_task_spec(spec, penalty)
+    problem = spec.unit_problem(samples, run.is_auto)
     if count:
-        alphas = alpha_grid(largest, ratio, given["eps"], count)
+        alphas = alpha_grid(largest_alpha(problem, run), ratio, given["eps"], count)
     else:
         alphas = check_alphas(given["alphas"])
     start = _start(given["coef_init"], samples)
@@ -202,32 +201,33 @@ def _start(coef_init: Data, samples: Samples) -> Floats | None:
     shape = (*samples.y.shape[1:], samples.X.shape[1])
     if coef.shape != shape:
         raise ValueError(f"coef_init must have shape {shape}. Got {coef.shape}.")
-    return coef.T.reshape(-1, 1).copy()
+    return coef.T.reshape(shape[-1], -1).copy()
 
 
 def _collect(points: Iterable[Point], samples: Samples) -> tuple[Floats, Floats, list[int]]:
     solutions, gaps, n_iters, messages = [], [], [], []
     for point in points:
-        solutions.append((point.rows, point.values[:, 0]))
+        solutions.append((point.rows, point.values))
         gaps.append(point.gap / samples.total_weight)
         n_iters.append(point.result.check.n_iter)
         messages.append(point.result.warning)
     warn_of_points(messages)
     n_features = samples.X.shape[1]
-    coefs = _table(solutions, n_features * len(samples.targets), samples.X.dtype)
+    coefs = _table(solutions, n_features, samples.X.dtype)
     coefs = coefs.reshape(n_features, *samples.y.shape[1:], len(gaps))
     return np.moveaxis(coefs, 0, -2), np.array(gaps), n_iters
 
 
 def _table(solutions: Sequence[tuple[Indices, Floats]], n_rows: int, dtype: Any) -> Floats:
-    """Return a column for each solution, given its rows that are not zero."""
-    size = n_rows * len(solutions) * dtype.itemsize
+    """Return the solutions along the last axis, given their rows that are not zero."""
+    shape = n_rows, solutions[0][1].shape[1], len(solutions)
+    size = prod(shape) * dtype.itemsize
     if size > LARGE_TABLE and 20 * max(len(rows) for rows, _ in solutions) < n_rows:
         # NumPy would ask for huge pages, and clear them all. Of small ones, few are ever touched.
         memory = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
-        table = np.frombuffer(memory, dtype).reshape(n_rows, -1)
+        table = np.frombuffer(memory, dtype).reshape(shape)
     else:
-        table = np.zeros((n_rows, len(solutions)), dtype)
+        table = np.zeros(shape, dtype)
     for column, (rows, values) in enumerate(solutions):
-        table[rows, column] = values
+        table[rows, :, column] = values
     return table

@@ -1,40 +1,33 @@
-"""scikit-learn's multi-task elastic net, as a group lasso on one long target."""
+"""What the path of scikit-learn's multi-task elastic net does differently."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from sklearn_cd._matrix.build import Centring, build_design
+from sklearn_cd._models.multi_task import JointLeastSquares, MultiTaskSpec
 from sklearn_cd._models.penalties import ElasticNetSpec
-from sklearn_cd._models.samples import Samples
+from sklearn_cd._models.spec import ModelSpec
 from sklearn_cd._problems.linear.problem import LinearProblem
-from sklearn_cd._problems.losses import SquaredLoss
-from sklearn_cd._problems.penalties.group import GroupPenalty
-from sklearn_cd._runtime.memory import require_memory
+from sklearn_cd._problems.penalties.base import MAX_STRENGTH
+from sklearn_cd._solvers.path.warm_starts import Solve, Strength
 
 
-def multi_task_problem(spec: ElasticNetSpec, samples: Samples) -> tuple[LinearProblem, float]:
-    """Return the problem at strength 1, and the alpha at which its first feature enters.
-
-    Each feature becomes a group, with a column for each target.
-    """
-    n_targets, n_features = len(samples.targets), samples.X.shape[1]
-    if spec.positive:
+def multi_task_spec(spec: ModelSpec, penalty: ElasticNetSpec) -> ModelSpec:
+    """Return the model that a path function fits to a matrix of targets."""
+    if penalty.positive:
         raise ValueError("positive=True is not allowed for multi-output (y.ndim != 1)")
-    terms = spec.terms(n_features)
-    if terms.limits or not terms.factors.all():
-        raise ValueError(
-            "With several targets, bounds must be None and penalty_weights positive and finite."
-        )
-    require_memory(
-        4 * samples.X.size * n_targets, "A multi-task path", "Fit fewer targets at a time."
+    if penalty.bounds is not None:
+        raise ValueError("With several targets, bounds must be None.")
+    return replace(
+        spec, family=JointLeastSquares(False), penalty=MultiTaskSpec(penalty.penalty_weights)
     )
-    X = sparse.kron(samples.X, sparse.eye_array(n_targets), format="csc")
-    weights, factors = np.repeat(samples.weights, n_targets), np.repeat(terms.factors, n_targets)
-    design, squares = build_design(X, weights, 0.0, Centring.NONE)
-    starts = n_targets * np.arange(n_features + 1, dtype=np.intp)
-    penalty = GroupPenalty(starts, terms.factors, np.zeros_like(factors), factors)
-    problem = LinearProblem(
-        design, SquaredLoss(samples.targets.T.flatten(), weights), penalty, squares
-    )
-    pulls = np.linalg.norm(problem.null_point.gradient.reshape(n_features, -1), axis=1)
-    return problem, float((pulls / terms.factors).max()) / samples.total_weight
+
+
+def row_entry_strength(problem: LinearProblem, solve: Solve) -> float:
+    """Return the strength below which some penalised row of coefficients leaves zero."""
+    factors, point = problem.penalty.thresholds(), problem.null_point
+    if not factors[: problem.design.n_features].all():
+        held = solve(problem, Strength(MAX_STRENGTH, 0), None)
+        point = problem.expand(held.certificate.solution)
+    pulls = np.linalg.norm(point.gradient, axis=1)
+    return float((pulls[factors > 0] / factors[factors > 0]).max(initial=0))

@@ -114,7 +114,7 @@ def _fold_errors(
         solutions = []
         with borrowed_threads:
             for point in iterate_path(problem, run, grids[index] * train.total_weight, ratio):
-                solutions.append((point.rows, point.values[:, 0]))
+                solutions.append((point.rows, point.values))
                 messages.append(point.result.warning)
         errors[index] = squared_errors(solutions, problem.design.shift, test)
     return errors, messages

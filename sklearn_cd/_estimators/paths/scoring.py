@@ -20,6 +20,8 @@ from sklearn_cd._typing import Floats, Indices
 
 #: The most decision values that are held at once, and the residuals that stay in the cache.
 BLOCK_ENTRIES, CACHED_ENTRIES = 1 << 19, 1 << 15
+#: A product on fewer rows would mostly read the coefficients.
+LEAST_ROWS = 32
 
 
 class FoldScorer:
@@ -99,16 +101,21 @@ def _knowing_classes(scorer: Any, classes: Any, metadata: Mapping[str, Any]) -> 
 def squared_errors(
     solutions: Sequence[tuple[Indices, Floats]], shift: Floats, test: Samples
 ) -> Floats:
-    """Score all the points with one product, which reads only the columns that the path uses."""
+    """Score all the points with one product, which reads only the columns that the path uses.
+
+    The error is the mean over the targets, for each of which a solution has a column.
+    """
+    Y = test.y.reshape(len(test.y), 1, -1)
     is_used = np.zeros(len(shift) + 1, bool)
     is_used[-1] = is_used[np.concatenate([rows for rows, _ in solutions])] = True
     places, features = is_used.cumsum(dtype=np.intp) - 1, np.flatnonzero(is_used[:-1])
-    coefs = np.zeros((len(features) + 1, len(solutions)))
+    coefs = np.zeros((len(features) + 1, len(solutions), Y.shape[2]))
     for index, (rows, values) in enumerate(solutions):
         coefs[places[rows], index] = values
-    slopes, shares = coefs[:-1], test.weights / test.total_weight
+    coefs = coefs.reshape(len(coefs), -1)
+    slopes, shares = coefs[:-1], test.weights / test.total_weight / Y.shape[2]
     intercepts = coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
-    errors, count = np.zeros(len(solutions)), max(CACHED_ENTRIES // len(solutions), 1)
+    errors, count = np.zeros(len(intercepts)), max(CACHED_ENTRIES // len(intercepts), LEAST_ROWS)
     for first in range(0, len(shares), count):
         block = slice(first, first + count)
         if sparse.issparse(test.X):
@@ -117,6 +124,8 @@ def squared_errors(
             X = test.X[block].take(features, axis=1)
             residuals = matmul(X.astype(np.float64, copy=False), slopes)
         residuals += intercepts
-        residuals -= test.y[block, None]
+        residuals = np.ascontiguousarray(residuals)
+        by_target = residuals.reshape(len(residuals), len(solutions), -1)
+        by_target -= Y[block]
         errors += np.einsum("i,ik,ik->k", shares[block], residuals, residuals)
-    return errors
+    return errors.reshape(len(solutions), -1).sum(axis=1)

@@ -31,8 +31,10 @@ def formulate(
     prefers_dual = loss.is_piecewise_quadratic and problem.penalty.l2.any()
     if not loss.is_differentiable or (prefers_dual and not options.get("primal")):
         return DualFormulation(problem, coef, warm=start is not None)
-    if loss.is_quadratic:
+    if loss.is_quadratic and loss.width == 1:
         return LeastSquaresFormulation(problem, coef)
+    if loss.is_quadratic:
+        return PrimalFormulation(problem, coef, fixed_steps=True)
     # Without a bound on the curvature, no fixed step is safe.
     fixed_steps = not options.get("line_search", True) and loss.curvature_bound < float("inf")
     return PrimalFormulation(problem, coef, fixed_steps)

@@ -88,7 +88,9 @@ class LossEvaluation:
     @cached_property
     def mean_curvature(self) -> Floats:
         """Each sample's curvature, averaged over the classes."""
-        return self.curvature[:, 0] if self.loss.width == 1 else self.curvature.mean(axis=1)
+        if self.loss.width == 1:
+            return self.curvature[:, 0]
+        return self.loss.weights if self.loss.is_quadratic else self.curvature.mean(axis=1)
 
     @cached_property
     def curved_share(self) -> float:
@@ -103,9 +105,12 @@ class LossEvaluation:
         return self.design.gram(weights, rough)
 
     def hessian(self) -> Floats:
-        """Return the Hessian with respect to the flattened coefficients."""
+        """Return the Hessian with respect to the flattened coefficients.
+
+        The targets of least squares all have the same one, so it is that of a single column.
+        """
         size, width = self.coef.shape
-        if width == 1:
+        if width == 1 or self.loss.is_quadratic:
             return self.design.gram(self.mean_curvature)
         if not self.design.n_features:
             return self.design.constant**2 * self.loss.total_curvature(self.derivative)
@@ -119,7 +124,7 @@ class LossEvaluation:
 
     def hessian_root(self) -> Floats:
         """Return B such that B.T @ B is `hessian`, without forming that."""
-        if self.loss.width == 1:
+        if self.loss.width == 1 or self.loss.is_quadratic:
             return gram_root(self.design, self.mean_curvature)
         root, identity = np.zeros((1, self.coef.size)), np.eye(self.loss.width)
         for k, other, weights in self.loss.pair_curvatures(self.derivative):

@@ -35,8 +35,13 @@ class LinearProblem(Problem):
 
     @property
     def is_quadratic(self) -> bool:
-        """Whether the loss is the squared loss."""
+        """Whether the loss is the squared loss, on one target or several."""
         return self.loss.is_quadratic
+
+    @property
+    def hessian_width(self) -> int:
+        """The Hessian's rows for each column of A. The targets of least squares share theirs."""
+        return 1 if self.is_quadratic else self.loss.width
 
     @property
     def has_closed_form(self) -> bool:

@@ -104,7 +104,8 @@ def _newton_solver(
     conditioning: Conditioning,
     allowed: Floats,
 ) -> Operator:
-    if conditioning is Conditioning.GOOD and not is_worth_factorising(problem, part.coef.size):
+    size = len(columns) * problem.hessian_width
+    if conditioning is Conditioning.GOOD and not is_worth_factorising(problem, size):
         return _iterative_solver(problem, part, columns, allowed)
     return _direct_solver(problem, part, columns, conditioning)
 
@@ -112,17 +113,18 @@ def _newton_solver(
 def _direct_solver(
     problem: LinearProblem, part: LossEvaluation, columns: Indices, conditioning: Conditioning
 ) -> Operator:
+    size = len(columns) * problem.hessian_width
     key, solve = problem.cache.get("projection", (None, None))
     if not problem.is_quadratic or key != columns.tobytes():
         if conditioning is Conditioning.GOOD:
             is_whole = problem.is_quadratic and part.design is problem.design
             solve = shortest_solver(problem.hessian(part) if is_whole else part.hessian())
-        elif can_factorise(part.coef.size):
+        elif can_factorise(size):
             solve = PivotedRoot(part.hessian_root()).solve
         else:
             solve = np.zeros_like
         problem.cache["projection"] = columns.tobytes(), solve
-    return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
+    return lambda rhs: solve(rhs.reshape(size, -1)).reshape(rhs.shape)
 
 
 def _iterative_solver(
@@ -140,7 +142,7 @@ def _iterative_solver(
             )
             if reached <= reduction or inner(rhs, step) > PROMISING * part.value:
                 return step
-        if can_factorise(part.coef.size):
+        if can_factorise(len(columns) * problem.hessian_width):
             return _direct_solver(problem, part, columns, Conditioning.GOOD)(rhs)
         return step
 

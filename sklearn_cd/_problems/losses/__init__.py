@@ -4,6 +4,7 @@ from sklearn_cd._problems.losses.base import Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._problems.losses.hinge import HingeLoss
 from sklearn_cd._problems.losses.logistic import LogisticLoss
+from sklearn_cd._problems.losses.multi_squared import MultiSquaredLoss
 from sklearn_cd._problems.losses.softmax import SoftmaxLoss
 from sklearn_cd._problems.losses.squared import SquaredLoss
 from sklearn_cd._problems.losses.tweedie import TweedieLoss
@@ -13,6 +14,7 @@ __all__ = [
     "HingeLoss",
     "LogisticLoss",
     "Loss",
+    "MultiSquaredLoss",
     "SoftmaxLoss",
     "SquaredLoss",
     "TweedieLoss",

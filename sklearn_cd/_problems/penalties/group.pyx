@@ -4,7 +4,7 @@ from libc.math cimport copysign, fabs, sqrt
 
 import numpy as np
 
-from sklearn_cd._problems.penalties.base import times_strength
+from sklearn_cd._problems.penalties.base import MAX_STRENGTH, times_strength
 from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 
 
@@ -140,6 +140,7 @@ cdef class GroupPenalty(Penalty):
 
     def rescaled(self, double factor, l2):
         norm_factors, l1 = [times_strength(terms, factor) for terms in (self.norm_factors, self.l1)]
+        norm_factors[self.norm_factors >= MAX_STRENGTH] = MAX_STRENGTH  # dropped at any strength
         return GroupPenalty(self.starts, norm_factors, l1, l2, self.width)
 
 

@@ -40,10 +40,14 @@ def has_block_newton(problem: LinearProblem) -> bool:
     design, loss, penalty = problem.design, problem.loss, problem.penalty
     return (
         isinstance(design, SparseDesign)
-        and (loss.is_quadratic or loss.is_piecewise_quadratic or _has_class_masses(loss))
+        and (_has_conjugate_terms(loss) or _has_class_masses(loss))
         and penalty.is_smooth()
         and bool(penalty.l2[: design.n_features].all())
     )
+
+
+def _has_conjugate_terms(loss: Loss) -> bool:
+    return (loss.is_quadratic and loss.width == 1) or loss.is_piecewise_quadratic
 
 
 def _has_class_masses(loss: Loss) -> bool:

@@ -7,7 +7,7 @@ from sklearn_cd._typing import Floats, Indices
 
 
 def hessian_cost(problem: LinearProblem, point: LossEvaluation) -> float:
-    width = problem.loss.width
+    width = problem.hessian_width
     return problem.design.gram_cost(point.curved_share) * max(width * (width - 1) // 2, 1)
 
 

@@ -20,6 +20,7 @@ from sklearn_cd._problems.linear.conditioning import is_ill_conditioned, unrestr
 from sklearn_cd._problems.linear.evaluation import LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.penalties.base import Penalty
+from sklearn_cd._problems.penalties.elastic_net import ElasticNetPenalty
 from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.newton.outer import MAX_IDLE_STEPS, Iterate
 from sklearn_cd._solvers.route import record
@@ -35,8 +36,9 @@ MAX_BISECTIONS, MAX_STEP = 200, 8.0
 
 
 def has_orthogonal_steps(problem: LinearProblem) -> bool:
-    size, width = problem.null_coef.size, problem.loss.width
-    work = size**2 * (problem.design.n_rows + size * (width**2 + MAX_CHANGES))
+    width = problem.hessian_width
+    size, n_models = len(problem.null_coef) * width, problem.loss.width // width
+    work = size**2 * (problem.design.n_rows + size * (width**2 + MAX_CHANGES * n_models))
     is_local = problem.design.is_local
     has_majorant = problem.penalty.is_elastic_net or problem.penalty.is_group_lasso
     return is_local and has_majorant and work <= MAX_WORK and can_factorise(size)
@@ -78,20 +80,29 @@ def _model_minimiser(
     problem: LinearProblem, point: LossEvaluation, root: Floats
 ) -> tuple[Floats, Floats]:
     """Return the minimiser, and the step to it, which has digits that the minimiser cannot hold."""
-    penalty = problem.penalty.majorant(point.coef, point.gradient, problem.squares).unblocked()
-    model = _ActiveSet(point, root, penalty)
-    model.minimise()
-    if problem.is_quadratic and problem.penalty.free_rows().all():
-        model.shorten(problem.design.n_features)
-    return model.x.reshape(point.coef.shape), model.step.reshape(point.coef.shape)
+    penalty = problem.penalty.majorant(point.coef, point.gradient, problem.squares)
+    width = problem.hessian_width  # the targets of least squares are taken one by one
+    penalty = ElasticNetPenalty(penalty.l1, penalty.l2, width, penalty.lower, penalty.upper)
+    target, step = np.empty((2, *point.coef.shape))
+    for first in range(0, problem.loss.width, width):
+        scores = slice(first, first + width)
+        model = _ActiveSet(point, scores, root, penalty.unblocked())
+        model.minimise()
+        if problem.is_quadratic and problem.penalty.free_rows().all():
+            model.shorten(problem.design.n_features)
+        target[:, scores], step[:, scores] = (v.reshape(-1, width) for v in (model.x, model.step))
+    return target, step
 
 
 class _ActiveSet:
     """Minimises gradient @ step + |root @ step|^2 / 2 + penalty(x + step), for an elastic net."""
 
-    def __init__(self, point: LossEvaluation, root: Floats, penalty: Penalty) -> None:
+    def __init__(
+        self, point: LossEvaluation, scores: slice, root: Floats, penalty: Penalty
+    ) -> None:
         self._root, self._penalty, self._dual_norm = root, penalty, point.dual.norm
-        self.x, self._gradient = point.coef.reshape(-1, 1).copy(), point.gradient.reshape(-1, 1)
+        self.x = point.coef[:, scores].flatten()[:, None]
+        self._gradient = point.gradient[:, scores].flatten()[:, None]
         self.step = np.zeros_like(self.x)
 
     def minimise(self) -> None:

@@ -130,7 +130,7 @@ def certified_steps(
 ) -> Iterator[Iterate]:
     """Repeat `advance`, certifying each point, until it gains nothing."""
     last, n_idle, best_gap = None, 0, float("inf")
-    if problem.is_quadratic and problem.penalty.l1 @ abs(point.coef[:, 0]) > 0:
+    if problem.is_quadratic and point.coef[problem.penalty.thresholds() > 0].any():
         last = certify_unless_far(problem, point)  # from a warm start, the model needs less work
     # Solving for the intercept saves the certificate a pass, which pays unless rows are short.
     tunes_intercept = problem.has_free_intercept and problem.loss.width == 1

@@ -36,7 +36,7 @@ class Preconditioner(NamedTuple):
 
 def preconditioner_levels(problem: LinearProblem, point: LossEvaluation) -> list[Preconditioner]:
     """Return the preconditioners that fit, each stronger and dearer than the one before."""
-    design, size = problem.design, point.coef.size
+    design, size = problem.design, len(point.coef) * problem.hessian_width
     levels = []
     n_curved = int(point.curved_share * design.n_rows)
     if problem.loss.width == 1 and design.n_rows < size and can_factorise(design.n_rows):
@@ -73,7 +73,7 @@ def _sketch_size(problem: LinearProblem) -> int:
 
 
 def _exact(problem: LinearProblem, point: LossEvaluation) -> Operator:
-    width = problem.loss.width
+    width = problem.hessian_width
     hessian = np.array(problem.hessian(point))
     hessian.flat[:: len(hessian) + 1] += np.repeat(problem.penalty.l2, width)
     if problem.is_quadratic or (width == 1 and not problem.penalty.l2.any()):
@@ -81,7 +81,7 @@ def _exact(problem: LinearProblem, point: LossEvaluation) -> Operator:
     else:
         fix_common_shift(hessian, np.flatnonzero(problem.penalty.l2 == 0), problem.loss)
         solve = damped_solver(hessian, 1e-15 * len(hessian))
-    return lambda rhs: solve(rhs.reshape(-1, 1)).reshape(rhs.shape)
+    return lambda rhs: solve(rhs.reshape(len(rhs) * width, -1)).reshape(rhs.shape)
 
 
 def _centred_metric(inverse: Floats, means: Floats) -> Operator:

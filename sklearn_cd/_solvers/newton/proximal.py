@@ -18,6 +18,7 @@ from sklearn_cd._solvers.newton.line_search import search
 from sklearn_cd._solvers.quadratic.descent import minimise
 from sklearn_cd._solvers.quadratic.inner import InnerSolver
 from sklearn_cd._solvers.quadratic.models import ColumnModel, GramModel, LossModel, Model
+from sklearn_cd._solvers.quadratic.multi_task import multi_task_model
 from sklearn_cd._solvers.quadratic.truncated.coefficients import ActiveCoefficients
 from sklearn_cd._solvers.quadratic.truncated.model import (
     RELAX,
@@ -132,6 +133,8 @@ class ProximalStep:
     ) -> tuple[Model, bool]:
         """Return the cheapest model, and whether its Hessian is sampled."""
         size, width, sweeps = point.coef.size, problem.loss.width, self._sweeps_needed
+        if problem.is_quadratic and width > 1:
+            return multi_task_model(problem, point, sweeps + SETUP_SWEEPS), False
         passes = sweeps * (1 + self._inner.gradients_per_step(size))
         on_columns = (passes + SETUP_SWEEPS) * problem.n_entries * min(width, 3)
         if active := self._active(problem, point):

@@ -30,7 +30,7 @@ def is_tiny(problem: LinearProblem) -> bool:
     if problem.loss.is_piecewise_quadratic:
         return penalty.is_smooth() and bool(penalty.l2.all())
     is_elastic_net = penalty.is_elastic_net and penalty.lower is None
-    has_minimum = problem.is_quadratic or (
+    has_minimum = (problem.is_quadratic and problem.loss.width == 1) or (
         problem.loss.is_differentiable and problem.loss.width == 1 and problem.is_all_penalised
     )
     return has_minimum and is_elastic_net and not penalty.is_smooth()

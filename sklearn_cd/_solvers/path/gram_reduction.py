@@ -24,8 +24,8 @@ PASSES_PER_POINT = 2
 
 
 def pays_to_reduce(problem: LinearProblem, n_points: int) -> bool:
-    design = problem.design
-    if not problem.is_quadratic or design.n_entries <= max(SMALL_PROBLEM, 2 * design.n_columns**2):
+    design, is_single = problem.design, problem.is_quadratic and problem.loss.width == 1
+    if not is_single or design.n_entries <= max(SMALL_PROBLEM, 2 * design.n_columns**2):
         return False
     cost = design.gram_cost() + factor_cost(design.n_columns)
     return (

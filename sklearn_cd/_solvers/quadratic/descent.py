@@ -87,7 +87,7 @@ class _Descent:
         oracle = self._model.coordinates
         self._correction_due -= 1
         is_plain = oracle.is_quadratic and oracle.penalty and oracle.penalty.is_elastic_net
-        if self._correction_due > 0 or not is_plain:
+        if self._correction_due > 0 or not is_plain or len(earlier) > oracle.n_coordinates:
             return
         if len(slow := find_slow_subspace(oracle, earlier)):
             x, best = np.asarray(oracle.x)[slow], subspace_minimiser(oracle, slow)
