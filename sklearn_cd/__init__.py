@@ -27,6 +27,7 @@ from sklearn_cd._estimators.paths import (
     lasso_path,
     logistic_path,
 )
+from sklearn_cd._estimators.robust import HuberRegressor, LinearSVR, QuantileRegressor
 from sklearn_cd._interop import names as _names
 from sklearn_cd._interop.export import to_sklearn
 from sklearn_cd._interop.patching import patch_sklearn, unpatch_sklearn
@@ -41,12 +42,14 @@ __all__ = [
     "GammaRegressor",
     "GroupLasso",
     "GroupLogisticRegression",
+    "HuberRegressor",
     "L1LogisticRegression",
     "LabelPropagation",
     "LabelSpreading",
     "Lasso",
     "LassoCV",
     "LinearSVC",
+    "LinearSVR",
     "LogisticRegression",
     "LogisticRegressionCV",
     "MultiTaskElasticNet",
@@ -55,6 +58,7 @@ __all__ = [
     "MultiTaskLassoCV",
     "PathDisplay",
     "PoissonRegressor",
+    "QuantileRegressor",
     "Ridge",
     "TweedieRegressor",
     "available_solvers",

@@ -8,11 +8,13 @@ from time import perf_counter
 from typing import NamedTuple
 
 from sklearn_cd._problems.base import Certificate, Problem
+from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.quadratic.inner import choosing_inner_solver
 from sklearn_cd._solvers.route import recording
+from sklearn_cd._solvers.scale_search import scale_search
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -22,7 +24,7 @@ NEGLIGIBLE_GAP = 1e-20
 AIM = 5e-3
 #: An error that is only estimated must be within this share of the aim.
 ESTIMATE_MARGIN = 0.6
-#: Once within `tol`, a tuned solver is stopped if this many checks do not halve the gap.
+#: Once within `tol`, a tuned solver is stopped if this many checks gain next to nothing.
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.
 SETTLED = 0.002
@@ -91,7 +93,11 @@ def _run(
     )
     history: list[Record] = []
     kept, interrupted = None, False
-    for check in entry.solve(problem, start, settings):
+    if isinstance(problem, ConcomitantProblem):
+        checks = scale_search(entry, problem, start, settings)
+    else:
+        checks = entry.solve(problem, start, settings)
+    for check in checks:
         found = check.certificate
         seconds = perf_counter() - started_at
         record = Record(check.n_updates, seconds, found.objective, found.reported_gap)
@@ -143,7 +149,11 @@ def _is_finished(
     gaps = [record.gap for record in history[-PATIENCE - 1 :]]
     if is_auto and len(gaps) > 1 and max(gaps[-2:]) <= best.rounding:
         return True
-    return len(gaps) > PATIENCE and not gaps[-1] < 0.5 * gaps[0]
+    if len(gaps) <= PATIENCE or gaps[-1] < 0.5 * gaps[0]:
+        return False
+    # Outliers can spoil the gap for many steps, in which the objective still falls.
+    fall = history[-PATIENCE - 1].objective - history[-1].objective
+    return not (is_auto and fall > max(AIM * settings.tol * best.scale, best.rounding))
 
 
 def _has_settled(history: list[Record], allowed: float) -> bool:
