@@ -25,7 +25,7 @@ def correlated(n_samples, n_features):
         (LinearSVC(), (4000, 300), {"sampled-hessian", "conjugate-gradients"}),
         (LinearSVC(solver="newton"), (60, 900), {"row-gram", "conjugate-gradients"}),
     ],
-    ids=str,
+    ids=lambda each: str(sorted(each) if isinstance(each, set) else each),
 )
 def test_the_preconditioner_follows_the_shape(model, shape, methods):
     assert methods <= set(clone(model).fit(*correlated(*shape)).route_)

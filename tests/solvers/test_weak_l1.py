@@ -186,7 +186,7 @@ def test_without_memory_for_pairs_the_model_is_the_same(monkeypatch):
         (Lasso(0.05), (2000, 30), {"proximal-newton", "gram-model"}),
         (LogisticRegression(C=0.1, l1_ratio=1), (20_000, 150), {"sampled-hessian", "gram-model"}),
     ],
-    ids=str,
+    ids=lambda each: str(sorted(each) if isinstance(each, set) else each),
 )
 def test_the_route_names_the_model_and_its_solver(model, shape, methods):
     rng = np.random.default_rng(0)

@@ -1,7 +1,7 @@
 """What the generalised linear models share."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,7 +21,7 @@ from sklearn_cd._models.predictor import Predictor, RowFunction
 from sklearn_cd._models.spec import Strengths
 from sklearn_cd._models.tweedie import Tweedie
 from sklearn_cd._runtime.warn import warn_user
-from sklearn_cd._solvers.driver import Result
+from sklearn_cd._solvers.outputs.results import Results
 from sklearn_cd._typing import Data, Float
 
 with_glm_docs = sharing_docs(
@@ -164,7 +164,7 @@ class GeneralisedLinearModel(LinearRegressor):
             return super()._available_solvers()
         return ["auto", "newton", "working-set"]
 
-    def _report(self, results: Sequence[Result], scale: float = 1.0) -> None:
+    def _report(self, results: Results, scale: float = 1.0) -> None:
         super()._report(results, scale)
         if not self._family().has_certificate:
             self.dual_gap_, self.converged_ = self.objective_, False

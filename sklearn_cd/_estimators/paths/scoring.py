@@ -109,10 +109,10 @@ def squared_errors(
     is_used = np.zeros(len(shift) + 1, bool)
     is_used[-1] = is_used[np.concatenate([rows for rows, _ in solutions])] = True
     places, features = is_used.cumsum(dtype=np.intp) - 1, np.flatnonzero(is_used[:-1])
-    coefs = np.zeros((len(features) + 1, len(solutions), Y.shape[2]))
+    stacked = np.zeros((len(features) + 1, len(solutions), Y.shape[2]))
     for index, (rows, values) in enumerate(solutions):
-        coefs[places[rows], index] = values
-    coefs = coefs.reshape(len(coefs), -1)
+        stacked[places[rows], index] = values
+    coefs = stacked.reshape(len(stacked), -1)
     slopes, shares = coefs[:-1], test.weights / test.total_weight / Y.shape[2]
     intercepts = coefs[-1] - np.einsum("j,jk->k", shift[features], slopes)
     errors, count = np.zeros(len(intercepts)), max(CACHED_ENTRIES // len(intercepts), LEAST_ROWS)
