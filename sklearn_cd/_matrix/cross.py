@@ -1,4 +1,4 @@
-"""The product of a dense design with many targets, without a copy of either."""
+"""Products of a design with many targets or coefficients, without a copy of either."""
 
 from functools import reduce
 from operator import iadd
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._matrix.design import Design
+from sklearn_cd._matrix.sparse import SparseDesign
 from sklearn_cd._runtime.costs import BLAS_SPEED
 from sklearn_cd._runtime.thread_memory import affordable_work
 from sklearn_cd._runtime.threads import PYTHON_FACTOR, in_threads, split
@@ -68,6 +69,18 @@ def cross_product(
         total += more[0]
         moments += more[1]
     return total, moments[0], moments[1]
+
+
+def panel_product(design: Design, rows: slice, coef: Floats) -> Floats:
+    """Return A[rows] @ coef, for many columns of coefficients."""
+    if isinstance(design, SparseDesign):
+        return design.take_rows(np.arange(rows.start, rows.stop, dtype=np.intp)).matvec(coef)
+    lines, by_rows, features, shift = design.storage()
+    X = (lines.values if by_rows else lines.values.T)[rows]
+    panel = np.full((len(X), design.n_columns), design.constant)
+    X = X.take(features, axis=1) if len(features) < X.shape[1] else X
+    np.subtract(X, shift, out=panel[:, : len(shift)])
+    return panel @ coef
 
 
 def _shifted(values: NDArray[Any], shift: Floats, buffer: NDArray[Any]) -> NDArray[Any]:

@@ -48,6 +48,16 @@ class TargetProblems(Sequence[LinearProblem]):
         self._cache: dict[str, Any] = {}
         self._first: LinearProblem = self._problem(0)
 
+    def with_l2(self, l2: float | Floats) -> "TargetProblems":
+        """Return the problems under other L2 terms. A Gram matrix that is formed is kept."""
+        strengths = self.strengths.copy()
+        strengths[:, 1] = l2
+        built = Built(self.design, self.squares)
+        other = TargetProblems(built, self.weights, self.Y, self.offsets, strengths, self.penalty)
+        if "hessian" in self._cache:
+            other._cache["hessian"] = self._cache["hessian"]
+        return other
+
     def __len__(self) -> int:
         return self.Y.shape[1]
 
