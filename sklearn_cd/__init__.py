@@ -21,6 +21,12 @@ from sklearn_cd._estimators.paths import (
     lasso_path,
     logistic_path,
 )
+from sklearn_cd._estimators.ridge import (
+    LinearRegression,
+    RidgeClassifier,
+    RidgeClassifierCV,
+    RidgeCV,
+)
 from sklearn_cd._estimators.robust import HuberRegressor, LinearSVR, QuantileRegressor
 from sklearn_cd._interop import names as _names
 from sklearn_cd._interop.export import to_sklearn
@@ -42,6 +48,7 @@ __all__ = [
     "LabelSpreading",
     "Lasso",
     "LassoCV",
+    "LinearRegression",
     "LinearSVC",
     "LinearSVR",
     "LogisticRegression",
@@ -50,6 +57,9 @@ __all__ = [
     "PoissonRegressor",
     "QuantileRegressor",
     "Ridge",
+    "RidgeCV",
+    "RidgeClassifier",
+    "RidgeClassifierCV",
     "TweedieRegressor",
     "available_solvers",
     "enet_path",

@@ -14,11 +14,14 @@ import sklearn_cd
 METHODS = ("predict", "predict_proba", "decision_function")
 #: Where the default would give a model of zeros, or a large file.
 PARAMETERS = {"alpha": 0.1, "gamma": 0.5, "alphas": 3, "Cs": 3, "cv": 2, "groups": [0, 0, 1]}
+#: These take no count of strengths, and their own search is leave-one-out.
+BY_DEFAULT = (sklearn_cd.RidgeCV, sklearn_cd.RidgeClassifierCV)
 
 
 def record(kind, X, y, queries):
     model = kind()
-    model.set_params(**{key: PARAMETERS[key] for key in PARAMETERS.keys() & model.get_params()})
+    keys = set() if kind in BY_DEFAULT else PARAMETERS.keys() & model.get_params()
+    model.set_params(**{key: PARAMETERS[key] for key in keys})
     model.fit(X, y if is_regressor(model) else np.digitize(y, [-1, 1]))
     outputs = {name: getattr(model, name)(queries) for name in METHODS if hasattr(model, name)}
     return {"pickle": pickle.dumps(model), "queries": queries, "outputs": outputs}

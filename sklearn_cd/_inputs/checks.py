@@ -106,12 +106,12 @@ def check_targets(y: Data, n_samples: int) -> NDArray[Any]:
     return y
 
 
-def check_labels(y: Data, n_samples: int) -> tuple[NDArray[Any], Indices]:
+def check_labels(y: Data, n_samples: int, allows_one: bool) -> tuple[NDArray[Any], Indices]:
     """Return the sorted classes, and each sample's position among them."""
     y = label_vector(y)
     check_length(y, n_samples)
     classes, codes = encode_labels(y)
-    if len(classes) < 2:
+    if len(classes) < 2 and not allows_one:
         raise ValueError(
             "This solver needs samples of at least 2 classes in the data, but the data contains "
             f"only one class: {classes[0]!r}"

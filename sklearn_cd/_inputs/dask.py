@@ -8,7 +8,10 @@ import numpy as np
 
 from sklearn_cd._typing import Data
 
-MODELS = "Ridge, Lasso, ElasticNet, LogisticRegression, L1LogisticRegression and LinearSVC"
+MODELS = (
+    "LinearRegression, Ridge, Lasso, ElasticNet, PoissonRegressor, GammaRegressor, "
+    "TweedieRegressor, RidgeClassifier, LogisticRegression, L1LogisticRegression and LinearSVC"
+)
 REMEDY = (
     "Persist the frame first, with `frame = frame.persist()`, and then take X, y and the weights "
     "from its columns."

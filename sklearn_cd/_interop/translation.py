@@ -6,8 +6,10 @@ from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 from sklearn import linear_model, semi_supervised, svm
 from sklearn.neighbors import NearestNeighbors
+from sklearn.preprocessing import LabelBinarizer
 
 from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
 from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS
@@ -155,6 +157,12 @@ def _graph_parameters(ours: Any, defaults: Values) -> Values:
     return {}
 
 
+def _ridge_classifier_state(ours: Any) -> Values:
+    y = np.eye(len(ours.classes_), dtype=int) if ours._is_multilabel else ours.classes_
+    y = sparse.csr_array(y) if ours._has_sparse_labels else y
+    return {"_label_binarizer": LabelBinarizer(neg_label=-1).fit(y)}
+
+
 def _graph_state(ours: Any) -> Values:
     votes = ours.label_distributions_.copy()
     votes[ours._unreached] = 0
@@ -176,6 +184,7 @@ def _glm_state(ours: Any) -> Values:
 PARAMETER_RULES: dict[type, Callable[[Any, Values], Values]] = {
     linear_model.LogisticRegression: _logistic_parameters,
     linear_model.Ridge: _ridge_parameters,
+    linear_model.RidgeClassifier: _ridge_parameters,
     svm.LinearSVC: _svc_parameters,
     semi_supervised.LabelPropagation: _graph_parameters,
     semi_supervised.LabelSpreading: _graph_parameters,
@@ -185,6 +194,8 @@ STATE_RULES: dict[type, Callable[[Any], Values]] = {
     linear_model.GammaRegressor: _glm_state,
     linear_model.PoissonRegressor: _glm_state,
     linear_model.TweedieRegressor: _glm_state,
+    linear_model.RidgeClassifier: _ridge_classifier_state,
+    linear_model.RidgeClassifierCV: _ridge_classifier_state,
     semi_supervised.LabelPropagation: _graph_state,
     semi_supervised.LabelSpreading: _graph_state,
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ class Classes(Family):
     class_weight: Any
     has_classes = True
     can_pool = True
+    allows_one_class: ClassVar[bool] = False
 
     def check_y(self, y: Data, n_samples: int) -> NDArray[Any]:
         return label_vector(y)
@@ -33,7 +34,7 @@ class Classes(Family):
     def samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
         if offset is not None:
             raise ValueError("A classifier takes no offset.")
-        classes, codes = check_labels(y, X.shape[0])
+        classes, codes = check_labels(y, X.shape[0], self.allows_one_class)
         weights = check_weights(sample_weight, X.shape[0])
         if self.class_weight is None:
             return Samples(X, codes, weights, classes=classes)

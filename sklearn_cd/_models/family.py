@@ -36,7 +36,7 @@ class Family(ABC):
         """Return a loss for each target or one-vs-rest problem.
 
         The samples may be one chunk. Only their `classes`, `class_weights`, `total_weight`,
-        `present_classes` and `target_means` then speak of the whole data.
+        `present_classes`, `class_shares` and `target_means` then speak of the whole data.
         """
 
     @abstractmethod

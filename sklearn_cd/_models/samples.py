@@ -106,6 +106,12 @@ class Samples:
     def present_classes(self) -> Indices:
         return np.bincount(self.y).nonzero()[0]
 
+    @cached_property
+    def class_shares(self) -> Floats:
+        """Each class's share of the weight."""
+        totals = np.bincount(self.y, self.weights, len(self.classes))
+        return totals / totals.sum()
+
 
 def _median(values: Floats, weights: Floats) -> float:
     """Return the lower weighted median."""

@@ -17,9 +17,13 @@ from sklearn_cd import (
     L1LogisticRegression,
     LabelSpreading,
     Lasso,
+    LinearRegression,
     LinearSVC,
     LogisticRegression,
     Ridge,
+    RidgeClassifier,
+    RidgeClassifierCV,
+    RidgeCV,
 )
 
 dask = pytest.importorskip("dask")
@@ -51,6 +55,10 @@ MODELS = [
     (LinearSVC(penalty="l1", C=0.1), LABELS),
     (LinearSVC(loss="smoothed_hinge", penalty="elasticnet"), LABELS),
     (LinearSVC(loss="hinge"), LABELS),
+    (LinearRegression(), TARGETS[:, None]),
+    (LinearRegression(positive=True), TARGETS),
+    (RidgeClassifier(class_weight={0: 2, 1: 1}), LABELS),
+    (RidgeClassifier([1.0, 2.0, 30.0]), CLASSES),
 ]
 
 
@@ -337,6 +345,9 @@ def spoiled(array, value):
         (Ridge(), (dask.delayed(X), TARGETS), "must be a Dask array"),
         (Lasso(solver="greedy"), (chunked(X), TARGETS), "no distributed form.*working-set"),
         (LinearSVC(multi_class="crammer_singer"), (chunked(X), CLASSES), "no distributed form"),
+        (RidgeCV(), (chunked(X), TARGETS), "RidgeCV has no distributed form"),
+        (RidgeClassifierCV(), (chunked(X), LABELS), "RidgeClassifierCV has no distributed form"),
+        (RidgeClassifier(), (chunked(X), np.c_[LABELS, LABELS]), "one label for each sample"),
         (LabelSpreading(), (chunked(X), LABELS), "no distributed form.*Ridge"),
     ],
 )

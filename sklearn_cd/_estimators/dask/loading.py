@@ -87,8 +87,8 @@ def _pooled_samples(check: Check, rows: Labels, row: Any) -> Samples:
 
 
 def _layout(spec: ModelSpec, pooled: Samples) -> Layout:
-    names = "total_weight", "present_classes" if spec.family.has_classes else "target_means"
-    statistics = {name: getattr(pooled, name) for name in names}
+    names = ["present_classes", "class_shares"] if spec.family.has_classes else ["target_means"]
+    statistics = {name: getattr(pooled, name) for name in ["total_weight", *names]}
     return Layout(
         spec, np.zeros(pooled.X.shape[1]), pooled.classes, pooled.class_weights, statistics
     )

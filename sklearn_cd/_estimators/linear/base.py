@@ -131,6 +131,9 @@ class LinearModel(SolverEstimator, ABC):
 
     def _fit_samples(self, run: Run, samples: Samples) -> None:
         problems = self._spec().problems(samples, self._strengths(), run.is_auto)
+        self._fit_problems(run, samples, problems)
+
+    def _fit_problems(self, run: Run, samples: Samples, problems: Sequence[LinearProblem]) -> None:
         snapshot = partial(self._snapshot, samples, problems)
         starts = self._starts(samples, problems)
         outputs = Outputs(problems, starts, doubts_starts=True, keeps_duals=self._keeps_duals)

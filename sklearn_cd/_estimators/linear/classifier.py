@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar, Self
 
-import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -102,5 +101,5 @@ class LinearClassifier(LinearModel, ClassifierMixin, BaseEstimator):
 
 def _best_classes(classes: NDArray[Any], scores: NDArray[Any]) -> NDArray[Any]:
     if scores.size == len(scores):
-        return classes[(scores.ravel() > 0).astype(np.intp)]
+        return classes[(scores.ravel() > 0) * (len(classes) - 1)]
     return classes[scores.argmax(axis=1)]

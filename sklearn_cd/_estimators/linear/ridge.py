@@ -11,7 +11,7 @@ from sklearn_cd._estimators.linear.regressor import LeastSquaresRegressor
 from sklearn_cd._estimators.parameters import ARRAY, Constraint, either, real
 from sklearn_cd._models.samples import Samples
 from sklearn_cd._models.spec import Strengths
-from sklearn_cd._typing import Bool, Data, Float, Floats, Int
+from sklearn_cd._typing import Bool, Data, Float, Int
 
 
 @with_shared_docs
@@ -101,25 +101,30 @@ class Ridge(LeastSquaresRegressor, linear_model.Ridge):
 
     def _samples(self, X: Any, y: Data, sample_weight: Data, offset: Data = None) -> Samples:
         samples = super()._samples(X, y, sample_weight, offset)
-        alphas, n_targets = self._alphas(), samples.n_targets
-        if len(alphas) not in (1, n_targets):
-            raise ValueError(
-                "Number of targets and number of penalties do not correspond: "
-                f"{len(alphas)} != {n_targets}"
-            )
-        if not 0 <= alphas.min() <= alphas.max() < np.inf:
-            raise ValueError(f"Every alpha must be finite and not negative. Got {self.alpha!r}.")
+        check_alphas(self.alpha, samples.n_targets)
         return samples
 
-    def _alphas(self) -> Floats:
-        return np.asarray(self.alpha, np.float64).ravel()
-
     def _strengths(self) -> Strengths:
-        alphas = self._alphas()
-        return 0.0, float(alphas[0]) if len(alphas) == 1 else alphas
+        return ridge_strengths(self.alpha)
 
     def _objective_scale(self, total_weight: float) -> float:
         return 2.0
 
     def _format_n_iter(self, counts: list[int]) -> Any:
         return np.array(counts, np.int32)
+
+
+def check_alphas(alpha: Any, n_targets: int) -> None:
+    alphas = np.asarray(alpha, np.float64).ravel()
+    if len(alphas) not in (1, n_targets):
+        raise ValueError(
+            "Number of targets and number of penalties do not correspond: "
+            f"{len(alphas)} != {n_targets}"
+        )
+    if not 0 <= alphas.min() <= alphas.max() < np.inf:
+        raise ValueError(f"Every alpha must be finite and not negative. Got {alpha!r}.")
+
+
+def ridge_strengths(alpha: Any) -> Strengths:
+    alphas = np.asarray(alpha, np.float64).ravel()
+    return 0.0, float(alphas[0]) if len(alphas) == 1 else alphas
