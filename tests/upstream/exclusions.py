@@ -11,6 +11,7 @@ COUNT = "It pins an iteration count: we need fewer, and n_iter_ is at least 1."
 DEPRECATION = "It pins a deprecation."
 REFUSAL = "It demands the refusal of something that we support."
 WARNING = "It demands a warning against something that we support."
+OVERWRITING = "It demands that X be overwritten, which copy_X=False only allows."
 WORDING = "It pins the words in which one of scikit-learn's own solvers reports its failure."
 # test_exclusion_grounds.py shows, on the same data, that we are nearer the optimum in these three.
 SAG_ITERATE = "It expects SAG's iterate after a few dozen epochs, and we return the optimum."
@@ -18,6 +19,10 @@ LOOSE_RIVAL = "It expects seven digits of a multi-task fit that stopped at tol=1
 LOOSE_GAP = "It expects seven digits of the gap, which at our solution is rounding error."
 
 BY_FILE = {
+    "test_base": {
+        "test_inplace_data_preprocessing": (OVERWRITING, ASSERTION),
+        "test_raises_value_error_if_positive_and_sparse": (REFUSAL, NO_ERROR),
+    },
     "test_glm": {
         "test_linalg_warning_with_newton_solver": (WARNING, NO_WARNING),
         "test_tweedie_link_argument": (PRIVATE, "_base_loss"),
@@ -28,10 +33,7 @@ BY_FILE = {
         "test_1d_multioutput_lasso_and_multitask_lasso_cv": (LOOSE_RIVAL, "not almost equal"),
         "test_check_input_false": (REFUSAL, NO_ERROR),
         "test_enet_coordinate_descent_raises_convergence": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
-        "test_enet_copy_X_False_check_input_False": (
-            "It demands that X be overwritten, which copy_X=False only allows.",
-            ASSERTION,
-        ),
+        "test_enet_copy_X_False_check_input_False": (OVERWRITING, ASSERTION),
         "test_enet_nonfinite_params": (WORDING, OTHER_WORDS),
         "test_lasso_alpha_warning": (WARNING, NO_WARNING),
         "test_lasso_dual_gap": (LOOSE_GAP, r"Max absolute difference.*e-1[2-9]"),
@@ -64,6 +66,7 @@ BY_FILE = {
     "test_ridge": {
         "test_lbfgs_solver_error": (COUNT, NO_WARNING),
         "test_n_iter": (COUNT, ASSERTION),
+        "test_regularization_limits_ridge_gcv": (WARNING, NO_WARNING),
         "test_ridge_fit_intercept_sparse_error": (REFUSAL, NO_ERROR),
         "test_ridge_fit_intercept_sparse_sag": (WARNING, NO_WARNING),
         "test_ridge_positive_error_test": (REFUSAL, NO_ERROR),

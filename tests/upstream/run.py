@@ -24,6 +24,7 @@ import sklearn_cd
 
 TEST_FILES = [
     "linear_model/_glm/tests/test_glm.py",
+    "linear_model/tests/test_base.py",
     "linear_model/tests/test_common.py",
     "linear_model/tests/test_coordinate_descent.py",
     "linear_model/tests/test_huber.py",
