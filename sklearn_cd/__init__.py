@@ -13,6 +13,12 @@ from sklearn_cd._estimators.linear import (
     LogisticRegression,
     Ridge,
 )
+from sklearn_cd._estimators.multi_task import (
+    MultiTaskElasticNet,
+    MultiTaskElasticNetCV,
+    MultiTaskLasso,
+    MultiTaskLassoCV,
+)
 from sklearn_cd._estimators.paths import (
     ElasticNetCV,
     LassoCV,
@@ -53,6 +59,10 @@ __all__ = [
     "LinearSVR",
     "LogisticRegression",
     "LogisticRegressionCV",
+    "MultiTaskElasticNet",
+    "MultiTaskElasticNetCV",
+    "MultiTaskLasso",
+    "MultiTaskLassoCV",
     "PathDisplay",
     "PoissonRegressor",
     "QuantileRegressor",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_regressor
+from sklearn.utils import get_tags
 
 import sklearn_cd
 
@@ -22,6 +23,8 @@ def record(kind, X, y, queries):
     model = kind()
     keys = set() if kind in BY_DEFAULT else PARAMETERS.keys() & model.get_params()
     model.set_params(**{key: PARAMETERS[key] for key in keys})
+    if not get_tags(model).target_tags.single_output:
+        y = np.column_stack([y, y**2])
     model.fit(X, y if is_regressor(model) else np.digitize(y, [-1, 1]))
     outputs = {name: getattr(model, name)(queries) for name in METHODS if hasattr(model, name)}
     return {"pickle": pickle.dumps(model), "queries": queries, "outputs": outputs}

@@ -3,6 +3,7 @@
 from sklearn_cd._problems.losses.base import Loss
 from sklearn_cd._problems.losses.crammer_singer import CrammerSingerLoss
 from sklearn_cd._problems.losses.logistic import LogisticLoss
+from sklearn_cd._problems.losses.multi_squared import MultiSquaredLoss
 from sklearn_cd._problems.losses.piecewise import HingeLoss, PiecewiseQuadraticLoss
 from sklearn_cd._problems.losses.softmax import SoftmaxLoss
 from sklearn_cd._problems.losses.squared import SquaredLoss
@@ -13,6 +14,7 @@ __all__ = [
     "HingeLoss",
     "LogisticLoss",
     "Loss",
+    "MultiSquaredLoss",
     "PiecewiseQuadraticLoss",
     "SoftmaxLoss",
     "SquaredLoss",
