@@ -13,6 +13,12 @@ from sklearn_cd._estimators.linear import (
     LogisticRegression,
     Ridge,
 )
+from sklearn_cd._estimators.multi_task import (
+    MultiTaskElasticNet,
+    MultiTaskElasticNetCV,
+    MultiTaskLasso,
+    MultiTaskLassoCV,
+)
 from sklearn_cd._estimators.paths import (
     ElasticNetCV,
     LassoCV,
@@ -20,6 +26,12 @@ from sklearn_cd._estimators.paths import (
     enet_path,
     lasso_path,
     logistic_path,
+)
+from sklearn_cd._estimators.ridge import (
+    LinearRegression,
+    RidgeClassifier,
+    RidgeClassifierCV,
+    RidgeCV,
 )
 from sklearn_cd._estimators.robust import HuberRegressor, LinearSVR, QuantileRegressor
 from sklearn_cd._interop import names as _names
@@ -42,14 +54,22 @@ __all__ = [
     "LabelSpreading",
     "Lasso",
     "LassoCV",
+    "LinearRegression",
     "LinearSVC",
     "LinearSVR",
     "LogisticRegression",
     "LogisticRegressionCV",
+    "MultiTaskElasticNet",
+    "MultiTaskElasticNetCV",
+    "MultiTaskLasso",
+    "MultiTaskLassoCV",
     "PathDisplay",
     "PoissonRegressor",
     "QuantileRegressor",
     "Ridge",
+    "RidgeCV",
+    "RidgeClassifier",
+    "RidgeClassifierCV",
     "TweedieRegressor",
     "available_solvers",
     "enet_path",
