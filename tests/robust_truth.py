@@ -84,3 +84,13 @@ def _huber_optimum(model, A, y, s, v, lower, upper):
         bounds=optimize.Bounds(np.append(lower, 1e-12), np.append(upper, np.inf)),
         options={"ftol": 0, "gtol": 1e-12, "maxiter": 2000},
     ).fun
+
+
+def assert_optimal(model, X, y, weights=None, least=None, rtol=1e-7):
+    """Check the fitted model and its certificate against the `least` objective, or SciPy's."""
+    least = optimum(model, X, y, weights) if least is None else least
+    found = objective(model, X, y, weights)
+    assert model.converged_
+    assert abs(model.objective_ - found) <= 1e-7 * found
+    assert found <= least * (1 + rtol)
+    assert model.objective_ - model.dual_gap_ <= least * (1 + 1e-9)

@@ -66,6 +66,7 @@ def test_a_fitted_copy_predicts_the_same(model, n_classes):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:The max_iter was reached")
+@pytest.mark.filterwarnings("ignore:Liblinear failed to converge")
 @pytest.mark.parametrize("model", SHARED, ids=repr)
 def test_an_unfitted_copy_fits_the_same_model(model):
     X, y = data_for(model)

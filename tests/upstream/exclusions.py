@@ -43,6 +43,9 @@ BY_FILE = {
         "test_warm_start_convergence": (COUNT, ASSERTION),
         "test_warm_start_convergence_with_regularizer_decrement": (COUNT, ASSERTION),
     },
+    "test_huber": {
+        "test_huber_warm_start": (COUNT, "assert 1 == 0"),
+    },
     "test_logistic": {
         "test_check_solver_option": (REFUSAL, NO_ERROR),
         "test_l1_ratio_None_deprecated": (DEPRECATION, NO_WARNING),
@@ -62,6 +65,9 @@ BY_FILE = {
         "test_newton_cholesky_fallback_to_lbfgs": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_penalty_deprecated": (DEPRECATION, NO_WARNING),
         "test_zero_max_iter": (COUNT, ASSERTION),
+    },
+    "test_quantile": {
+        "test_error_interior_point_future": (REFUSAL, NO_ERROR),
     },
     "test_ridge": {
         "test_lbfgs_solver_error": (COUNT, NO_WARNING),

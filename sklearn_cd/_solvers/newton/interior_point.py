@@ -49,6 +49,12 @@ def is_linear_program(problem: LinearProblem) -> bool:
 def interior_steps(problem: LinearProblem, point: LossEvaluation) -> Iterator[Iterate]:
     """The start only suggests the first columns. Ends where rounding or memory stops it."""
     record("interior-point")
+    # The barrier only nears the intercept-only model, and that is cheap to check in these cases.
+    if problem.allows_null and (problem.is_all_penalised or not problem.null_objective):
+        found = certify(problem, problem.null_point)
+        if found.gap <= found.rounding:
+            yield Iterate(problem.null_point, found, problem.design.n_columns)
+            return
     columns, best_gap = np.flatnonzero(point.coef), np.inf
     if problem.has_free_intercept:
         columns = np.union1d(columns, [problem.design.n_features])
