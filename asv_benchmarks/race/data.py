@@ -1,4 +1,4 @@
-"""The race's data sets: read from a folder, or generated in their likeness."""
+"""The comparisons' data sets: read from a folder, or generated in their likeness."""
 
 import gzip
 from pathlib import Path
@@ -10,6 +10,7 @@ FASHION = Path("/usr/share/datasets/fashion-mnist")
 #: Rows, columns, the share of stored entries, and classes (0 for a regression).
 LIKENESSES = {
     "gordon_lung": (180, 12_000, 1, 2),
+    "leukemia": (72, 7100, 1, 2),
     "news20_tfidf": (16_000, 60_000, 1.3e-3, 20),
     "fashion": (60_000, 780, 1, 10),
     "kegg_undirected": (64_000, 27, 1, 0),
@@ -18,6 +19,8 @@ LIKENESSES = {
     "madelon": (2000, 500, 1, 2),
     "mnist5k": (5000, 780, 1, 10),
     "ijcnn1": (50_000, 8, 1, 2),
+    "heart_scale": (270, 13, 1, 2),
+    "california_housing": (20_000, 8, 1, 0),
 }
 
 
