@@ -1,6 +1,7 @@
 """scikit-learn's common checks, on every public estimator."""
 
 import pytest
+from public_classes import data_for
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -85,7 +86,7 @@ def test_column_names_are_checked(cls):
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_every_parameter_is_checked(cls):
-    X, y = [[float(i)] for i in range(12)], [1, 2] * 6
+    X, y = data_for(cls())
     for name in cls().get_params():
         with pytest.raises(ValueError, match=name):
             cls(**{name: object()}).fit(X, y)

@@ -1,7 +1,6 @@
 """The linear models on awkward weights, containers and states, and on bad input."""
 
 import _thread
-import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -356,14 +355,6 @@ def test_seeded_fits_on_threads_match_a_serial_fit(case, solver):
 
     with ThreadPoolExecutor(8) as pool:
         assert_array_equal(list(pool.map(fit, range(8))), [fit(0)] * 8)
-
-
-@pytest.fixture
-def ctrl_c():
-    """A shell starts its background jobs with the signal ignored."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
 
 
 def test_interrupted_fit_can_be_repeated(ctrl_c):

@@ -7,18 +7,12 @@ import numpy as np
 import pytest
 import truth
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.base import BaseEstimator
+from public_classes import ESTIMATORS, data_for
 from sklearn.exceptions import ConvergenceWarning
 
-import sklearn_cd
 from sklearn_cd import Lasso, LinearSVC, LogisticRegression
 
 X, TARGETS, LABELS = truth.make_data(n_classes=3)
-ESTIMATORS = [
-    value
-    for value in vars(sklearn_cd).values()
-    if isinstance(value, type) and issubclass(value, BaseEstimator)
-]
 needs_callbacks = pytest.mark.skipif(
     not hasattr(Lasso, "set_callbacks"), reason="this scikit-learn has no callbacks"
 )
@@ -55,9 +49,9 @@ def test_the_bar_stops_short_if_the_fit_does(capsys):
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_only_verbose_prints(cls, capsys):
-    cls().fit(X[:30], LABELS[:30])
+    cls().fit(*data_for(cls(), n_classes=3))
     assert capsys.readouterr() == ("", "")
-    cls(verbose=1).fit(X[:30], LABELS[:30])
+    cls(verbose=1).fit(*data_for(cls(), n_classes=3))
     assert percentages(capsys.readouterr().out)[-1] == 100
 
 
@@ -87,7 +81,7 @@ class Recorder:
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_every_task_that_begins_ends(cls):
     recorder = Recorder()
-    cls().set_callbacks(recorder).fit(X[:30], LABELS[:30])
+    cls().set_callbacks(recorder).fit(*data_for(cls(), n_classes=3))
     assert recorder.events[:3] == ["setup", "begin", "begin"]
     assert recorder.events[-3:] == ["end", "end", "teardown"]
     assert recorder.events.count("begin") == recorder.events.count("end")

@@ -86,7 +86,7 @@ def test_threads_obey_joblib(monkeypatch):
         assert thread_count(1e9) == 1
 
 
-def test_a_long_call_is_abandoned():
+def test_a_long_call_is_abandoned(ctrl_c):
     released = threading.Event()
 
     def call():

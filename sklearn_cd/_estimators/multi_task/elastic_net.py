@@ -93,7 +93,7 @@ class MultiTaskElasticNet(MultiTaskModel, linear_model.MultiTaskElasticNet):
         self.verbose = verbose
 
     @with_task_docs
-    def fit(self, X: Data, y: Data, sample_weight: Data = None) -> Self:
+    def fit(self, X: Data, y: Data, sample_weight: Data = None, check_input: bool = True) -> Self:
         """Fit the model.
 
         Parameters
@@ -102,6 +102,8 @@ class MultiTaskElasticNet(MultiTaskModel, linear_model.MultiTaskElasticNet):
         y : array-like of shape (n_samples, n_targets)
             The targets.
         $sample_weight
+        check_input : bool, default=True
+            Ignored, as in :class:`ElasticNet`.
 
         Returns
         -------
