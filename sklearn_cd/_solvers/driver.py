@@ -14,7 +14,7 @@ from sklearn_cd._runtime.threads import borrowed_threads
 from sklearn_cd._solvers.base import SMALL_PROBLEM, Progress, Settings
 from sklearn_cd._solvers.quadratic.inner import choosing_inner_solver
 from sklearn_cd._solvers.route import recording
-from sklearn_cd._solvers.scale_search import scale_search
+from sklearn_cd._solvers.scale_search import solve_with_scale
 from sklearn_cd._solvers.table import SOLVERS
 from sklearn_cd._typing import Floats
 
@@ -94,7 +94,7 @@ def _run(
     history: list[Record] = []
     kept, interrupted = None, False
     if isinstance(problem, ConcomitantProblem):
-        checks = scale_search(entry, problem, start, settings)
+        checks = solve_with_scale(entry, problem, start, settings)
     else:
         checks = entry.solve(problem, start, settings)
     for check in checks:

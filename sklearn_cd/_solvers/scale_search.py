@@ -2,14 +2,18 @@
 
 A round solves for the coefficients at one scale, until a change of scale would gain more. The
 scale that suits them best has a fixed point at the optimum, which secants close in on. That may be
-zero, where the loss has a kink.
+zero, where the loss has a kink. Near zero the rounds are slow, and the tuned solvers turn to an
+interior-point method.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
+from sklearn_cd._problems.linear.traits import rows_per_column
 from sklearn_cd._solvers.base import Ledger, Progress, Settings, SolverSpec
+from sklearn_cd._solvers.interior.concomitant import joint_cost, joint_steps
 from sklearn_cd._solvers.route import record
 from sklearn_cd._typing import Floats
 
@@ -20,9 +24,62 @@ HASTY_ROUNDS, HASTY_GAIN = 8, 0.003
 MAX_LEAP = 10.0
 #: It points at zero if it ends under this share of the scale.
 NEAR_ZERO = 0.01
+#: An easy search makes at most this many checks. Each costs so many passes, plus an overhead.
+EASY_CHECKS, CHECK_PASSES, CHECK_OVERHEAD = 40, 50, 4e6
+#: With at most this many rows for each column, so many are fitted exactly that the scale is small.
+#: The search then makes about so many checks.
+CROWDED_ROWS, CROWDED_CHECKS = 2, 200
 
 
-def scale_search(
+def solve_with_scale(
+    solver: SolverSpec, problem: ConcomitantProblem, start: Floats | None, settings: Settings
+) -> Iterator[Progress]:
+    """Search, until that has cost as much as the interior-point method would."""
+    is_free = solver.is_auto and not settings.inner_solver and settings.max_iter != 0
+    patience = _patience(problem) if is_free else float("inf")
+    last = None
+    for index, last in enumerate(_search(solver, problem, start, settings) if patience else ()):
+        yield last
+        if index >= patience and not last.certificate.meets(settings.tol):
+            break
+    if patience < float("inf") and not (last and last.certificate.meets(settings.tol)):
+        yield from _interior_first(solver, problem, start, settings, last)
+
+
+def _patience(problem: ConcomitantProblem) -> float:
+    n_checks = joint_cost(problem) / (CHECK_PASSES * problem.design.pass_cost + CHECK_OVERHEAD)
+    if n_checks <= CROWDED_CHECKS and rows_per_column(problem) <= CROWDED_ROWS:
+        return 0
+    return max(n_checks, EASY_CHECKS)
+
+
+def _interior_first(
+    solver: SolverSpec,
+    problem: ConcomitantProblem,
+    start: Floats | None,
+    settings: Settings,
+    last: Progress | None,
+) -> Iterator[Progress]:
+    """If rounding stops the interior-point method short, search on from the best point."""
+    n_iter, n_updates = (last.n_iter, last.n_updates) if last else (0, 0)
+    best, is_done = last.certificate if last else None, False
+    for found in islice(joint_steps(problem), _left(settings, n_iter)):
+        n_iter, n_updates = n_iter + 1, n_updates + problem.design.n_columns
+        yield Progress(found, n_iter, n_updates)
+        is_done |= found.meets(settings.tol)
+        best = best if best and best.objective < found.objective else found
+    if is_done or _left(settings, n_iter) == 0:
+        return
+    settings = replace(settings, max_iter=_left(settings, n_iter))
+    for check in _search(solver, problem, best.solution if best else start, settings):
+        yield replace(check, n_iter=n_iter + check.n_iter, n_updates=n_updates + check.n_updates)
+
+
+def _left(settings: Settings, n_iter: int) -> int | None:
+    return None if settings.max_iter is None else max(settings.max_iter - n_iter, 0)
+
+
+def _search(
     solver: SolverSpec, problem: ConcomitantProblem, start: Floats | None, settings: Settings
 ) -> Iterator[Progress]:
     record("scale-search")

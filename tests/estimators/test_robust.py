@@ -1,6 +1,7 @@
 """`LinearSVR`, `QuantileRegressor` and `HuberRegressor` reach the optima that SciPy finds."""
 
 import inspect
+import warnings
 from functools import cache
 
 import numpy as np
@@ -152,6 +153,37 @@ def test_a_wide_quantile_model_has_exact_zeros(alpha):
     assert model.route_ == ("interior-point",)
     assert 0 < np.count_nonzero(model.coef_) < len(y)
     assert_optimal(model, wide, y)
+
+
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("spread", [0, 2])
+def test_a_wide_huber_model_is_the_shortest_exact_fit(container, spread):
+    rng = np.random.default_rng(1)
+    wide = rng.normal(size=(41, 300)) * 10 ** rng.uniform(-spread, spread, 300)
+    model = HuberRegressor().fit(container(wide), Y, WEIGHTS)
+    rows, y = wide[WEIGHTS > 0], Y[WEIGHTS > 0]
+    shortest = np.linalg.lstsq(rows - rows.mean(axis=0), y - y.mean(), rcond=1e-10)[0]
+    assert_allclose(model.coef_, shortest, atol=1e-4 * abs(shortest).max())
+    assert model.scale_ < 1e-9
+
+
+@pytest.mark.parametrize("alpha", [0, 1e-4, 10])
+@pytest.mark.parametrize("n_features", [22, 30, 60])
+def test_huber_with_few_samples_for_each_feature(alpha, n_features):
+    """The interior-point method and the search for the scale bound each other's objectives.
+
+    Bounds that never bind leave the fit to the search.
+    """
+    crowded = np.random.default_rng(1).normal(size=(41, n_features))
+    model = HuberRegressor(alpha=alpha).fit(crowded, Y, WEIGHTS + 1)
+    searched = clone(model).set_params(bounds=(-1e3, 1e3), max_iter=20)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        searched.fit(crowded, Y, WEIGHTS + 1)
+    assert "interior-point" in model.route_
+    assert model.objective_ == pytest.approx(objective(model, crowded, Y, WEIGHTS + 1), abs=1e-9)
+    assert model.objective_ >= searched.objective_ - searched.dual_gap_ - 1e-9
+    for rival in (searched.objective_, optimum(model, crowded, Y, WEIGHTS + 1)):
+        assert model.objective_ <= rival * (1 + 1e-7) + 1e-9
 
 
 @pytest.mark.parametrize("quantile", [0.001, 0.25, 0.999])

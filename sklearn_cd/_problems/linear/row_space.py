@@ -69,9 +69,21 @@ class RowSpace:
     def narrowed(self, point: LossEvaluation) -> LossEvaluation:
         """Return the shortest coefficients with the same scores."""
         intercept = point.coef[self._design.n_features :]
-        scores = point.scores[self._rows] - self._design.constant * intercept.sum(axis=0)
+        return self.problem.expand(self._with_scores(point.scores, intercept))
+
+    def _with_scores(self, scores: Floats, intercept: Floats) -> Floats:
+        scores = scores[self._rows] - self._design.constant * intercept.sum(axis=0)
         slopes = solve_triangular(self._root, scores, trans="T", check_finite=False)
-        return self.problem.expand(np.ascontiguousarray(np.vstack([slopes, intercept])))
+        return np.ascontiguousarray(np.vstack([slopes, intercept]))
+
+    def refined(self, coef: Floats) -> Floats:
+        """As `widened`, but with the scores corrected for the rounding of the Gram matrix."""
+        design, wide = self._design, self.widened(coef)
+        miss = self.problem.design.matvec(coef) - design.matvec(wide)
+        intercept = np.zeros_like(wide[design.n_features :])
+        if design.constant:  # centred columns cannot move the mean
+            intercept += np.average(miss, 0, self.problem.loss.weights) / design.constant
+        return wide + self.widened(self._with_scores(miss, intercept))
 
     def widened(self, coef: Floats) -> Floats:
         rank, pulls = len(self._rows), np.zeros((self._design.n_rows, coef.shape[1]))

@@ -17,7 +17,7 @@ from sklearn_cd._solvers.base import Progress, Settings, SolverSpec
 from sklearn_cd._solvers.dual.ascent import dual_epochs
 from sklearn_cd._solvers.dual.kernel_qp import kernel_cost, kernel_steps
 from sklearn_cd._solvers.empty_columns import skipping_empty_columns
-from sklearn_cd._solvers.newton.interior_point import interior_steps, is_linear_program
+from sklearn_cd._solvers.interior.linear import interior_steps, is_linear_program
 from sklearn_cd._solvers.newton.multipliers import multiplier_steps
 from sklearn_cd._solvers.newton.orthogonal import gram_steps, has_orthogonal_steps, orthogonal_steps
 from sklearn_cd._solvers.newton.outer import Descent, Iterate, newton_steps
