@@ -16,6 +16,7 @@ from sklearn.exceptions import ConvergenceWarning
 from examples import examples
 from sklearn_cd import (
     ElasticNet,
+    GammaRegressor,
     GroupLasso,
     Lasso,
     LinearSVC,
@@ -132,6 +133,25 @@ def test_columns_dependent_to_rounding_stay_silent(offset):
     expected = np.linalg.pinv(X - X.mean(axis=0), 1e-7) @ (y - y.mean())
     assert_allclose(Ridge(0).fit(X, y).coef_, expected, atol=1e-7)
     assert LogisticRegression(C=np.inf).fit(X, y > y.mean()).converged_
+
+
+def rare_categories(n, p, rng):
+    """Return two one-hot factors, many of whose levels have one sample."""
+    shares = np.arange(1, p + 1) ** -1.2
+    return np.hstack([np.eye(p)[rng.choice(p, n, p=shares / shares.sum())] for _ in range(2)])
+
+
+@containers
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_samples_with_a_column_to_themselves_stay_silent(container, fit_intercept):
+    rng = np.random.default_rng(0)
+    X, y = rare_categories(80, 60, rng), rng.uniform(1, 2, 80)
+    model = Ridge(0, fit_intercept=fit_intercept).fit(container(X), y)
+    assert_allclose(model.predict(X), X @ np.linalg.lstsq(X, y, rcond=1e-10)[0])
+    gamma = GammaRegressor(alpha=0, fit_intercept=fit_intercept).fit(container(X), y)
+    assert_allclose(X.T @ (y / gamma.predict(X) - 1), 0, atol=1e-5)
+    assert model.converged_
+    assert gamma.converged_
 
 
 def test_a_repeated_column_among_nearly_dependent_ones_shares_its_coefficient():

@@ -30,6 +30,8 @@ PROMISING = 1e-2
 SHRINKAGE_GROWTH, MAX_SHRINKAGES = 8, 5
 #: Among nearly dependent columns every row needs this much room, or a direction could be lost.
 LEAST_ROOM = 1e-10
+#: Dual variables under each of these shares of the whole point's length are tried at zero.
+ZERO_SHARES = EPS**1.5, EPS, EPS**0.75
 
 
 class Projection(NamedTuple):
@@ -67,7 +69,50 @@ def project(
             break
         dual, noise = moved.dual, finer
         moved = move(problem, point, dual, columns, goal, noise)._replace(decrement=moved.decrement)
+    if moved.is_complete or not problem.design.is_local:
+        return moved
+    return _with_exact_zeros(problem, point, moved, columns, goal, noise)
+
+
+def _with_exact_zeros(
+    problem: LinearProblem,
+    point: LossEvaluation,
+    moved: Projection,
+    columns: Indices,
+    goal: Floats,
+    noise: Floats,
+) -> Projection:
+    """Complete a projection, if possible, by setting dual variables that are all but 0 to 0.
+
+    A sample that has a column to itself, as a rare category does, is fitted exactly. Steps take
+    its dual variable ever nearer to 0, but the column's rounding error falls with it.
+    """
+    if moved.conditioning is not Conditioning.GOOD:
+        return moved
+    values = moved.dual.values
+    lengths = moved.dual.norm * np.sqrt(problem.loss.weights)[:, None]
+    if problem.loss.has_asymptote:  # a sample on its way to infinity must still be reported
+        lengths = np.where(np.abs(point.derivative) < point.curvature / 2, lengths, 0.0)
+    independent = dependence(problem, columns).independent
+    for share in ZERO_SHARES:
+        is_tiny = np.abs(values) <= share * lengths
+        if not values[is_tiny].any():
+            continue
+        dual = DualPoint(point, np.where(is_tiny, 0.0, values))
+        finer = np.minimum(noise, GRADIENT_ROUNDING * dual.term_sizes())
+        allowed = _allowed_misses(problem, columns, independent, finer)
+        if (np.abs(dual.gradient[columns] - goal) <= allowed).all():
+            return moved._replace(dual=dual, is_complete=True)
     return moved
+
+
+def _allowed_misses(
+    problem: LinearProblem, columns: Indices, independent: Indices, noise: Floats
+) -> Floats:
+    """A dependent column follows the others, but need not arrive where a penalty wants it."""
+    allowed = np.where(problem.penalty.thresholds()[columns] > 0, noise[columns], np.inf)[:, None]
+    allowed[independent, 0] = noise[columns[independent]]
+    return allowed
 
 
 def _project_within_limits(
@@ -110,9 +155,7 @@ def _project(
     noise: Floats,
 ) -> Projection:
     independent, conditioning = dependence(problem, columns)
-    # A dependent column follows the others, but need not arrive where a penalty wants it.
-    allowed = np.where(problem.penalty.thresholds()[columns] > 0, noise[columns], np.inf)[:, None]
-    allowed[independent, 0] = noise[columns[independent]]
+    allowed = _allowed_misses(problem, columns, independent, noise)
     miss = dual.gradient_in(point, columns) - goal
     if conditioning is Conditioning.GOOD and (np.abs(miss) <= allowed).all():
         return Projection(dual)
