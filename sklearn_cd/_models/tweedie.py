@@ -76,7 +76,8 @@ class Tweedie(Targets):
     def null_score(self, sums: list[Floats]) -> float:
         """Return the intercept of the null model, given each chunk's `null_sums`."""
         if self.has_log_link:
-            return max(float(np.subtract(*np.logaddexp.reduce(sums))), LOWEST_SCORE)
+            score = float(np.subtract(*np.logaddexp.reduce(sums)))
+            return score if score > -np.inf else LOWEST_SCORE
         return float(np.divide(*np.sum(sums, axis=0)))
 
     def half_deviance(self, y: Floats, weights: Floats, scores: Floats) -> float:

@@ -55,6 +55,23 @@ def test_optimality_with_weights_and_an_offset(power, l1_ratio, container, fit_i
     assert_allclose(model.objective_, loss + penalty)
 
 
+@pytest.mark.parametrize("power", [1, 1.5, 2])
+@pytest.mark.parametrize("shift", [-2000, 2000])
+def test_the_intercept_takes_up_any_constant_offset(power, shift):
+    plain = clone(MODELS[power]).fit(X, TARGETS[power], offset=OFFSET)
+    moved = clone(plain).fit(X, TARGETS[power], offset=OFFSET + shift)
+    assert_allclose(moved.intercept_ + shift, plain.intercept_, atol=1e-6)
+    assert_allclose(moved.objective_, plain.objective_)
+
+
+@pytest.mark.parametrize(("power", "shift"), [(1, 70), (1.5, 140), (2, -70)])
+def test_a_huge_null_deviance_does_not_excuse_a_gap(power, shift):
+    model, ones = clone(MODELS[power]).set_params(alpha=0), np.ones((len(X), 1))
+    best = model.fit(X, TARGETS[power]).objective_
+    model.set_params(fit_intercept=False).fit(np.c_[X, ones], TARGETS[power], offset=shift)
+    assert_allclose(model.objective_, best, rtol=1e-6)
+
+
 @each_power
 def test_scikit_learns_model_and_score(power):
     ours, y = clone(MODELS[power]), TARGETS[power]

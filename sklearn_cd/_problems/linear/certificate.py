@@ -90,7 +90,7 @@ def certify(
     An L1 term under `weak` times the gradient's rounding error cannot guide the scaling. Its
     column's condition is met by projection, as if it had no penalty.
     """
-    objective, null = problem.objective(point), problem.null_objective
+    objective, null = problem.objective(point), _loss_size(problem)
     dual = dual or point.dual
     bound = _bound(problem, point, dual, weak)
     scale = tol_scale(problem, objective)
@@ -110,6 +110,17 @@ def certify(
     return Certificate(
         point.coef, objective, gap, scale, rounding, bound.dual, failure_reason, bound.obstacle
     )
+
+
+def _loss_size(problem: LinearProblem) -> float:
+    """Return the size against which an exact fit is judged: as a rule, the null objective.
+
+    An exponential loss can be any number of times higher there than near its optimum, as under a
+    large offset. It is in units that give it a curvature of about 1 near the optimum.
+    """
+    loss, null = problem.loss, problem.null_objective
+    is_steep = loss.is_differentiable and loss.curvature_bound == np.inf
+    return min(null, float(loss.weights.sum())) if is_steep else null
 
 
 def tol_scale(problem: LinearProblem, objective: float) -> float:

@@ -71,7 +71,9 @@ cdef class FisherScoringLoss(Loss):
         targets, offset = np.asarray(self.targets), np.asarray(self.offset)
         if self.has_log_link:
             sums = constant_sums(targets, self.weights, self.power, offset)
-            return np.array([max(sums[0] - sums[1], -100.0)])
+            if sums[0] == -np.inf:  # every target is zero
+                return np.array([-100.0 - offset.max()])
+            return np.array([sums[0] - sums[1]])
         return np.array([np.average(np.abs(targets), weights=self.weights) - offset.min()])
 
 

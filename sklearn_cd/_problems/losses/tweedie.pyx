@@ -96,7 +96,9 @@ cdef class TweedieLoss(Loss):
         if l1 or l2:
             return Loss.best_constant(self, l1, l2)
         sums = constant_sums(self.targets, self.weights, 1 + self.b, self.offset)
-        return np.array([max(sums[0] - sums[1], LOWEST_SCORE)])
+        if sums[0] == -INFINITY:  # every target is zero
+            return np.array([LOWEST_SCORE - np.max(self.offset)])
+        return np.array([sums[0] - sums[1]])
 
 
 def constant_sums(targets, weights, double power, offset):
