@@ -1,9 +1,12 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_cd._kernels.panels import Panels
 from sklearn_cd._typing import Floats, Indices
 
+@final
 class QuantizedDesign:
     n_rows: int
     n_columns: int

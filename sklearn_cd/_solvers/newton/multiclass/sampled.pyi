@@ -1,3 +1,5 @@
+from typing import final
+
 from sklearn_cd._matrix.quantized import QuantizedDesign
 from sklearn_cd._typing import Floats, Indices
 
@@ -5,6 +7,7 @@ def class_thresholds(
     curvature: Floats, leverages: Floats, n_pairs: float, least: float
 ) -> Floats: ...
 
+@final
 class SampledHessian:
     width: int
     n_pairs: int
