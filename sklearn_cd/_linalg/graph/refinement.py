@@ -46,6 +46,7 @@ class Refiner:
         #: The names of the methods tried so far, in order, as keys.
         self.route: dict[str, None] = {}
         self._is_refused = False
+        self._pruned: Refiner | None = None
         self._methods = _methods(walk)
         self._method = next(self._methods, None)
 
@@ -87,7 +88,8 @@ class Refiner:
         """
         accuracy = max(accuracy, 2 * self.walk.noise)
         if self._prefers_sweeps:
-            return self._sweep(rhs, x.copy(), accuracy)
+            start = self._pruned.settle(rhs, x, accuracy) if self._pruned else x.copy()
+            return self._sweep(rhs, start, accuracy)
         patience = self.n_passes + PATIENCE
         for _ in range(MAX_RUNS):
             if self.n_passes > patience and (exact := self._eliminate(rhs)) is not None:
@@ -107,10 +109,10 @@ class Refiner:
         exact = self._eliminate(rhs)
         return x if exact is None else exact
 
-    def head_start(self, rhs: Floats, x: Floats, sizes: Floats, accuracy: float) -> Floats:
-        """Return x, swept without the edges that add next to nothing to rows of these sizes."""
-        walk = self.walk.pruned(sizes, accuracy) if self._prefers_sweeps else None
-        return x if walk is None else Refiner(walk).settle(rhs, x, accuracy)
+    def expect(self, sizes: Floats) -> None:
+        """From now on, sweep first without the edges that rows of these sizes would round away."""
+        walk = self.walk.pruned(sizes, self.walk.noise) if self._prefers_sweeps else None
+        self._pruned = walk and Refiner(walk)
 
     @property
     def _prefers_sweeps(self) -> bool:

@@ -57,7 +57,9 @@ class SpreadingProblem(GraphProblem):
     @cached_property
     def masses(self) -> Floats:
         rhs = tables.row_norms(self.rhs)[:, None]
-        return self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
+        masses = self.refiner.settle(rhs, rhs, self._rough_accuracy)[:, 0]
+        self.refiner.expect(masses)
+        return masses
 
     @cached_property
     def supersolution(self) -> Supersolution:

@@ -52,7 +52,6 @@ def _spread(problem: GraphProblem, scores: Floats, target_gap: float) -> Iterato
     with np.errstate(all="ignore"):
         longest = np.fmin((problem.supersolution.lengths / problem.masses).max(), 1 / EPS)
     accuracy = 0.5 * target_gap / longest
-    scores = problem.refiner.head_start(problem.rhs, scores, problem.masses, accuracy)
     for _ in range(MAX_REFINEMENTS):
         scores = problem.refiner.settle(problem.rhs, scores, accuracy)
         yield (found := problem.certify(scores))
