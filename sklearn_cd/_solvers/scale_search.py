@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.traits import rows_per_column
 from sklearn_cd._solvers.base import Ledger, Progress, Settings, SolverSpec
@@ -60,19 +61,28 @@ def _interior_first(
     settings: Settings,
     last: Progress | None,
 ) -> Iterator[Progress]:
-    """If rounding stops the interior-point method short, search on from the best point."""
+    """If rounding stops the interior-point method short, search on from the best point.
+
+    Neither method descends at every step, so the best point stands until one meets `tol`.
+    """
     n_iter, n_updates = (last.n_iter, last.n_updates) if last else (0, 0)
     best, is_done = last.certificate if last else None, False
     for found in islice(joint_steps(problem), _left(settings, n_iter)):
         n_iter, n_updates = n_iter + 1, n_updates + problem.design.n_columns
-        yield Progress(found, n_iter, n_updates)
         is_done |= found.meets(settings.tol)
-        best = best if best and best.objective < found.objective else found
+        best = found if is_done else _lower(found, best)
+        yield Progress(best, n_iter, n_updates)
     if is_done or _left(settings, n_iter) == 0:
         return
     settings = replace(settings, max_iter=_left(settings, n_iter))
     for check in _search(solver, problem, best.solution if best else start, settings):
-        yield replace(check, n_iter=n_iter + check.n_iter, n_updates=n_updates + check.n_updates)
+        is_done |= check.certificate.meets(settings.tol)
+        best = check.certificate if is_done else _lower(check.certificate, best)
+        yield Progress(best, n_iter + check.n_iter, n_updates + check.n_updates)
+
+
+def _lower(found: Certificate, best: Certificate | None) -> Certificate:
+    return found if best is None or found.objective <= best.objective else best
 
 
 def _left(settings: Settings, n_iter: int) -> int | None:

@@ -1,7 +1,6 @@
 """`LinearSVR`, `QuantileRegressor` and `HuberRegressor` reach the optima that SciPy finds."""
 
 import inspect
-import warnings
 from functools import cache
 
 import numpy as np
@@ -167,23 +166,18 @@ def test_a_wide_huber_model_is_the_shortest_exact_fit(container, spread):
     assert model.scale_ < 1e-9
 
 
-@pytest.mark.parametrize("alpha", [0, 1e-4, 10])
-@pytest.mark.parametrize("n_features", [22, 30, 60])
-def test_huber_with_few_samples_for_each_feature(alpha, n_features):
-    """The interior-point method and the search for the scale bound each other's objectives.
-
-    Bounds that never bind leave the fit to the search.
-    """
+@pytest.mark.parametrize("bounds", [None, (-0.5, 1), (0.01, np.inf)])
+@pytest.mark.parametrize(("n_features", "alpha"), [(22, 0), (22, 1e-4), (30, 10), (60, 10)])
+def test_huber_with_few_samples_for_each_feature(n_features, alpha, bounds):
     crowded = np.random.default_rng(1).normal(size=(41, n_features))
-    model = HuberRegressor(alpha=alpha).fit(crowded, Y, WEIGHTS + 1)
-    searched = clone(model).set_params(bounds=(-1e3, 1e3), max_iter=20)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        searched.fit(crowded, Y, WEIGHTS + 1)
-    assert "interior-point" in model.route_
-    assert model.objective_ == pytest.approx(objective(model, crowded, Y, WEIGHTS + 1), abs=1e-9)
-    assert model.objective_ >= searched.objective_ - searched.dual_gap_ - 1e-9
-    for rival in (searched.objective_, optimum(model, crowded, Y, WEIGHTS + 1)):
-        assert model.objective_ <= rival * (1 + 1e-7) + 1e-9
+    model = HuberRegressor(alpha=alpha, bounds=bounds).fit(crowded, Y, WEIGHTS + 1)
+    assert model.route_ == ("interior-point",)
+    assert_optimal(model, crowded, Y, WEIGHTS + 1)
+
+
+def test_huber_without_a_penalty_fits_wide_data_exactly():
+    wide = np.random.default_rng(1).normal(size=(41, 60))
+    assert_allclose(HuberRegressor(alpha=0).fit(wide, Y).predict(wide), Y, atol=1e-9)
 
 
 @pytest.mark.parametrize("quantile", [0.001, 0.25, 0.999])

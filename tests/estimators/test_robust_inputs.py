@@ -92,6 +92,12 @@ def test_huber_marks_the_outliers_even_without_weight():
     assert_array_equal(model.outliers_, rows < 2)
 
 
+@pytest.mark.parametrize("model", [*UNPENALISED, *PENALISED], ids=repr)
+def test_very_uneven_weights(model):
+    weights = 10 ** np.random.default_rng(1).uniform(-3, 3, len(X))
+    assert_optimal(clone(model).fit(X, Y, weights), X, Y, weights, rtol=1e-5)
+
+
 @pytest.mark.parametrize("model", UNPENALISED, ids=repr)
 def test_nearly_dependent_columns_are_all_used(model):
     x = np.linspace(0, 1, len(X))

@@ -32,7 +32,7 @@ def joint_cost(problem: ConcomitantProblem) -> float:
     """Return the usual cost of `joint_steps` in entries; inf if it does not fit the problem."""
     design, is_wide = problem.design, _is_wide(problem)
     size = design.n_rows if is_wide else int(np.count_nonzero(problem.squares))
-    if not (problem.penalty.is_smooth() and size and can_factorise(size)):
+    if not (size and can_factorise(size)):
         return np.inf
     if is_wide:  # a step also forms a dense Gram matrix, which is three factorisations' work
         return design.row_gram_cost() + 4 * USUAL_STEPS * factor_cost(size)
@@ -41,7 +41,8 @@ def joint_cost(problem: ConcomitantProblem) -> float:
 
 def _is_wide(problem: LinearProblem) -> bool:
     has_l2 = problem.penalty.l2[: problem.design.n_features].all()
-    return bool(has_l2 and np.count_nonzero(problem.squares) > problem.design.n_rows)
+    is_ridge = has_l2 and problem.penalty.is_smooth()
+    return bool(is_ridge and np.count_nonzero(problem.squares) > problem.design.n_rows)
 
 
 def joint_steps(problem: ConcomitantProblem) -> Iterator[Certificate]:
@@ -67,8 +68,10 @@ class _JointProgram(Program):
 
     def __init__(self, whole: LinearProblem) -> None:
         super().__init__(whole, np.flatnonzero(whole.squares))
-        self._weights, self._l2 = whole.loss.weights, self._problem.penalty.l2[:, None]
-        self._total, self._emphasis = self._weights.sum(), max(BARRIER_SHARE * self._n, 1.0)
+        weights, self._l2 = whole.loss.weights, self._problem.penalty.l2[:, None]
+        # An infinite weight keeps the terms of the bounds out of the constraint.
+        self._weights = np.append(weights, np.full(len(self._owners), np.inf))
+        self._total, self._emphasis = weights.sum(), max(BARRIER_SHARE * self._n, 1.0)
         self._slack = self._total / 2
         self._scale = self._emphasis * (self._parts * self._rooms).mean() / self._slack
 
@@ -78,7 +81,7 @@ class _JointProgram(Program):
     def _gap_and_objective(self) -> tuple[float, float]:
         gap, objective = super()._gap_and_objective()
         objective += self._scale * (self._total + self._used(self._duals()))
-        return gap + self._scale * self._slack, objective + self._problem.penalty.value(self._coef)
+        return gap + self._scale * self._slack, objective + inner(self._l2, self._coef**2) / 2
 
     def _advance(self) -> bool:
         scale, slack, duals = self._scale, self._slack, self._duals()

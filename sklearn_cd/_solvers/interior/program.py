@@ -44,10 +44,12 @@ class Program:
         targets, _, lower, upper = problem.loss.conjugate_terms()
         slopes = np.maximum(-lower, upper)
         steep = 2 * problem.norms * inner(slopes, slopes / problem.loss.weights) ** 0.5
+        self._coef = whole.starting_coef(None)[columns]
+        # Where the bounds rule out zero, an L2 term pulls against them too.
+        steep += problem.penalty.l2 * np.abs(self._coef[:, 0])
         self._owners, *terms = _penalty_terms(problem, steep)
         self._targets, self._lower, self._upper = map(np.append, (targets, lower, upper), terms)
         self._widths = self._upper - self._lower
-        self._coef = whole.starting_coef(None)[columns]
         self._centre()
 
     def _centre(self) -> None:
