@@ -10,7 +10,7 @@ import numpy as np
 
 import sklearn_cd
 
-from .paths import GROUP_ACCURACY, TOLERANCES, make_data, race, timed
+from .paths import installed, loosest, make_data, race
 
 
 def ours(alpha, tol):
@@ -36,14 +36,15 @@ class L1Poisson:
     unit, timeout = "ratio", 600
 
     def setup(self, data, peer):
+        installed(peer)
         self.X, signal = make_data(data)
         self.y = np.random.default_rng(0).poisson(np.exp(0.7 * signal / signal.std()).clip(max=50))
         self.alpha = 0.05 * np.abs(self.X.T @ (self.y - self.y.mean())).max() / len(self.y)
         self.best = self.objective(ours(self.alpha, 1e-12).fit(self.X, self.y))
-        try:
-            self.fits = [self.loosest(make) for make in (ours, globals()[peer])]
-        except ImportError:
-            raise NotImplementedError from None
+        self.fits = [
+            loosest(partial(self.fit, make), self.objective, self.best)
+            for make in (ours, globals()[peer])
+        ]
 
     def objective(self, model):
         w = np.ravel(model.coef_)
@@ -51,12 +52,8 @@ class L1Poisson:
         deviance = np.exp(scores) - y * scores + y * np.log(np.maximum(y, 1)) - y
         return deviance.mean() + self.alpha * np.abs(w).sum()
 
-    def loosest(self, make):
-        for tol in TOLERANCES:
-            fit = partial(lambda tol: make(self.alpha, tol).fit(self.X, 1.0 * self.y), tol)
-            if self.objective(timed(fit)[1]) <= self.best * (1 + GROUP_ACCURACY):
-                break
-        return fit
+    def fit(self, make, tol):
+        return make(self.alpha, tol).fit(self.X, 1.0 * self.y)
 
     def track_speed(self, data, peer):
         return race(*self.fits)[0]

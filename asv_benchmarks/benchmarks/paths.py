@@ -17,8 +17,8 @@ import sklearn_cd
 #: A fit is repeated until its turn has taken this long.
 SECONDS_IN_TURN = 0.3
 GROUP_SIZE = 10
-#: A group lasso counts as solved within this share of the optimal objective.
-GROUP_ACCURACY = 1e-6
+#: A problem counts as solved within this share of the optimal objective.
+ACCURACY = 1e-6
 TOLERANCES = 10.0 ** -np.arange(1, 12, 0.5)
 
 
@@ -56,6 +56,22 @@ def race(ours, peer, n_turns=2):
             seconds, results[function] = timed(function)
             best[function] = min(best[function], seconds)
     return best[peer] / best[ours], results[ours], results[peer]
+
+
+def loosest(fit, objective, best):
+    """Return `fit` at the loosest tolerance that solves the problem."""
+    for tol in TOLERANCES:
+        if objective(timed(partial(fit, tol))[1]) <= (1 + ACCURACY) * best:
+            return partial(fit, tol)
+    raise RuntimeError("No tolerance reaches the accuracy.")
+
+
+def installed(name):
+    """Return the library, or have asv skip the benchmark."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise NotImplementedError from None
 
 
 def distance(found, exact):
@@ -165,10 +181,7 @@ class GroupLasso:
     timeout = 300
 
     def setup(self, kind, peer):
-        try:
-            importlib.import_module(peer)
-        except ImportError:
-            raise NotImplementedError from None
+        installed(peer)
         self.X, self.y = make_data(kind)
         self.alpha = 0.03 * self.norms(self.X.T @ self.y).max() / (GROUP_SIZE**0.5 * len(self.y))
         self.best = self.objective(fit_ours(sklearn_cd, self.X, self.y, self.alpha, 1e-10))
@@ -181,12 +194,8 @@ class GroupLasso:
         return np.mean((self.X @ coef - self.y) ** 2) / 2 + penalty
 
     def loosest_fit(self, name):
-        library = importlib.import_module(name)
-        for tol in TOLERANCES:
-            fit = partial(GROUP_FITS[name], library, self.X, self.y, self.alpha, tol)
-            if self.objective(timed(fit)[1]) <= (1 + GROUP_ACCURACY) * self.best:
-                return fit
-        raise RuntimeError(f"{name} never reaches the accuracy.")
+        fit = partial(GROUP_FITS[name], installed(name), self.X, self.y, self.alpha)
+        return loosest(fit, self.objective, self.best)
 
     def track_speedup(self, kind, peer):
         return race(self.loosest_fit("sklearn_cd"), self.loosest_fit(peer))[0]
