@@ -167,6 +167,8 @@ class DenseDesign(Design):
     def row_gram(self, weights: Floats) -> Floats:
         step = max(2 * PANEL_ENTRIES // self.n_rows, 2 * MIN_PANEL_ROWS)
         total = np.full((self.n_rows,) * 2, self.constant**2 * weights[self.n_features :].sum())
+        if not self.n_features:
+            return total
 
         def on_features(at: slice) -> Iterator[Floats]:
             for start in range(at.start, at.stop, step):
