@@ -183,3 +183,9 @@ def test_two_classes_are_scored_on_their_labels():
 def test_refusals(parameters, message):
     with pytest.raises(ValueError, match=message):
         RidgeCV(**parameters).fit(*data())
+
+
+@pytest.mark.parametrize("container", [np.array, sparse.csr_array])
+def test_a_single_sample_gives_a_constant(container):
+    model = RidgeCV().fit(container([[1.0, 2.0]]), [3.0])
+    assert_allclose(model.predict([[0.0, 5.0]]), [3.0])
