@@ -118,7 +118,7 @@ class DenseDesign(Design):
 
     def _features_matvec(self, slopes: Floats) -> Floats:
         if self._needs_panels(slopes.shape[1]):
-            return np.concatenate(self._on_panels(lambda _, panel: [panel @ slopes]))
+            return self._by_panels(lambda panel: panel @ slopes, slopes.shape[1:])
         if self._suits_blas(slopes.shape[1]):
             scores = matmul(self._X, self._widened(slopes))
         else:
@@ -145,6 +145,17 @@ class DenseDesign(Design):
     def _features_moments(self, weights: Floats) -> Floats:
         moments = column_moments(self._X, weights, self._widened(self.shift))
         return moments if self._features is None else moments[:, self._features]
+
+    def _by_panels(self, function: Callable[[Floats], Floats], shape: tuple[int, ...]) -> Floats:
+        """Stack a function of some rows' shifted entries, which has this shape for each row."""
+        result = np.empty((self.n_rows, *shape))
+
+        def fill(rows: Indices, panel: Floats) -> int:
+            result[rows[0] : rows[-1] + 1] = function(panel)
+            return 0
+
+        self._on_panels(fill)
+        return result
 
     def _on_panels(self, function: Callable[[Indices, Floats], Any]) -> Any:
         """Add up a function of some rows' numbers and their shifted entries, over all the rows."""
@@ -187,7 +198,7 @@ class DenseDesign(Design):
         if self._by_rows:
             pivots = self._widened(self.shift)
             return passes.square_dots(self._stored, pivots, self._widened(scales))
-        return np.concatenate(self._on_panels(lambda _, panel: [np.square(panel) @ scales]))
+        return self._by_panels(lambda panel: np.square(panel) @ scales, scales.shape[1:])
 
     def gram_cost(self, share: float = 1.0) -> float:
         return share * (self.pass_cost + self.n_entries * (1 + self.n_columns / (2 * BLAS_SPEED)))

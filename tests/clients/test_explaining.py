@@ -23,6 +23,8 @@ def has_linear_scores(model):
 
 
 def is_known_to_eli5(model):
+    if is_classifier(model) and is_linear(model) and model.coef_.ndim == 1:
+        return False  # it fails on scikit-learn's binary ridge classifiers too
     return has_linear_scores(model) and not eli5.explain_weights(to_sklearn(model)).error
 
 

@@ -112,7 +112,7 @@ class Refiner:
     def expect(self, sizes: Floats) -> None:
         """From now on, sweep first without the edges that rows of these sizes would round away."""
         walk = self.walk.pruned(sizes, self.walk.noise) if self._prefers_sweeps else None
-        self._pruned = walk and Refiner(walk)
+        self._pruned = Refiner(walk) if walk else None
 
     @property
     def _prefers_sweeps(self) -> bool:

@@ -4,6 +4,7 @@ Every vector with an entry for each sample stays inside these classes, so the so
 built on them do not care where the samples live.
 """
 
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -146,8 +147,8 @@ class LossEvaluation:
 
     def derivative_change(self, direction: Floats) -> Floats:
         """Return how a step in `direction` changes the derivative, to first order."""
-        change = self.design.matvec(direction)
-        return self.loss.curvature_product(self.derivative, self.curvature, change)
+        terms = self.derivative, self.curvature, self.design.matvec(direction)
+        return interruptible(LOSS_WORK * terms[0].size, self.loss.curvature_product, *terms)
 
     def with_best_intercept(self) -> "LossEvaluation":
         """Return the point with its one free intercept solved for, without reading A.
@@ -278,7 +279,7 @@ class DualPoint:
 
     def after(self, point: LossEvaluation, part: LossEvaluation, direction: Floats) -> "DualPoint":
         """Return the dual point that a step in the columns of `part` would lead to."""
-        values = _clipped(self._loss, self.values + part.derivative_change(direction))
+        values = _clipped(self._loss, iadd(part.derivative_change(direction), self.values))
         is_linear = not (part.design.n_features or self._loss.is_piecewise_quadratic)
         if not (is_linear and point.row_sums and "gradient" in vars(self)):
             return DualPoint(point, values)

@@ -3,6 +3,7 @@
 The dual variable is u_i = s_i (q - e_y), where q is a distribution over the classes.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, fabs, log, log1p
 from libc.stdint cimport int32_t
 
@@ -13,6 +14,7 @@ import numpy as np
 
 cdef enum:
     CHUNK = 64  # dense rows whose exponentials are taken in one vector call
+    PANEL = 1 << 18  # probabilities that are formed at once
 
 
 cdef class SoftmaxLoss(Loss):
@@ -152,15 +154,20 @@ cdef class SoftmaxLoss(Loss):
         masses[np.arange(self.n_samples, dtype=np.intp), self.labels] += self.weights
         return masses, self.labels
 
-    def probabilities(self, derivative):
-        p = derivative / self.weights[:, None]
-        p[np.arange(self.n_samples, dtype=np.intp), self.labels] += 1
+    def probabilities(self, derivative, rows=slice(None)):
+        p = derivative[rows] / self.weights[rows, None]
+        p[np.arange(len(p), dtype=np.intp), self.labels[rows]] += 1
         return np.maximum(p, 0, out=p)
 
     def _pair_totals(self, derivative):
-        p = self.probabilities(derivative)
-        p *= np.sqrt(self.weights)[:, None]
-        return p.T @ p
+        totals, step = np.zeros((self.width, self.width)), max(PANEL // self.width, self.width)
+        for first in range(0, self.n_samples, step):
+            rows = slice(first, first + step)
+            p = self.probabilities(derivative, rows)
+            p *= np.sqrt(self.weights[rows])[:, None]
+            totals += p.T @ p
+            PyErr_CheckSignals()
+        return totals
 
     def pair_curvatures(self, derivative):
         p = np.asfortranarray(self.probabilities(derivative))
