@@ -28,8 +28,8 @@ NEAR_ZERO = 0.01
 #: An easy search makes at most this many checks. Each costs so many passes, plus an overhead.
 EASY_CHECKS, CHECK_PASSES, CHECK_OVERHEAD = 40, 50, 4e6
 #: With at most this many rows for each column, so many are fitted exactly that the scale is small.
-#: The search then makes about so many checks.
-CROWDED_ROWS, CROWDED_CHECKS = 2, 200
+#: The search then makes about so many checks, and each is so many times as dear.
+CROWDED_ROWS, CROWDED_CHECKS, CROWDED_COST = 2, 200, 20
 
 
 def solve_with_scale(
@@ -49,9 +49,9 @@ def solve_with_scale(
 
 def _patience(problem: ConcomitantProblem) -> float:
     n_checks = joint_cost(problem) / (CHECK_PASSES * problem.design.pass_cost + CHECK_OVERHEAD)
-    if n_checks <= CROWDED_CHECKS and rows_per_column(problem) <= CROWDED_ROWS:
-        return 0
-    return max(n_checks, EASY_CHECKS)
+    if rows_per_column(problem) > CROWDED_ROWS:
+        return max(n_checks, EASY_CHECKS)
+    return 0 if n_checks <= CROWDED_CHECKS else max(n_checks / CROWDED_COST, EASY_CHECKS)
 
 
 def _interior_first(
