@@ -1,4 +1,4 @@
-"""On the data of each upstream test that is excluded for its numbers, we are nearer the optimum."""
+"""On the data of each upstream test that is excluded for its numbers, we are at the optimum."""
 
 import numpy as np
 import pytest
@@ -27,17 +27,14 @@ def test_against_a_short_run_of_sag(n_samples, n_classes, seed, n_epochs, class_
         assert violations[0] < 1e-9 < 1e-4 < violations[1]
 
 
-@pytest.mark.parametrize("l1_ratio", [[0.5, 0.7], 1.0], ids=str)
-def test_against_a_default_multi_task_fit(l1_ratio):
-    X, y = build_dataset(n_features=10)[:2]
-    ours = sklearn_cd.ElasticNetCV(alphas=5, eps=2e-3, l1_ratio=l1_ratio).fit(X, y)
-    chosen = {"alpha": ours.alpha_, "l1_ratio": ours.l1_ratio_}
-    theirs = linear_model.MultiTaskElasticNet(**chosen).fit(X, y[:, None])
-    judge, violations = sklearn_cd.ElasticNet(**chosen), []
-    for fit in (ours, theirs):
-        judge.coef_, judge.intercept_ = fit.coef_, fit.intercept_
-        violations.append(truth.violation(judge, X, y))
-    assert violations[0] < 1e-10 < 1e-7 < violations[1]
+def test_an_l1_svm_with_a_segment_of_optima():
+    X, y = np.repeat([[1.0, 3], [2, 1], [3, 3], [4, 1]], 4, axis=0), np.repeat([-1, 1, -1, 1], 4)
+    model = sklearn_cd.LinearSVC(penalty="l1", tol=1e-12).fit(X, y)
+    for step in (-1e-3, 0, 1e-3):
+        v = np.append(model.coef_, model.intercept_) + step * np.array([2, -1, -3])
+        losses = np.maximum(1 - y * (X @ v[:2] + v[2]), 0) ** 2
+        assert losses.sum() + abs(v).sum() == pytest.approx(43 / 16, rel=1e-12)
+    assert model.dual_gap_ < 1e-12
 
 
 def test_against_a_lasso_whose_gap_is_large_enough_to_have_seven_digits():

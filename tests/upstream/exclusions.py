@@ -13,10 +13,10 @@ REFUSAL = "It demands the refusal of something that we support."
 WARNING = "It demands a warning against something that we support."
 OVERWRITING = "It demands that X be overwritten, which copy_X=False only allows."
 WORDING = "It pins the words in which one of scikit-learn's own solvers reports its failure."
-# test_exclusion_grounds.py shows, on the same data, that we are nearer the optimum in these three.
+# test_exclusion_grounds.py shows, on the same data, that we are at the optimum in these three.
 SAG_ITERATE = "It expects SAG's iterate after a few dozen epochs, and we return the optimum."
-LOOSE_RIVAL = "It expects seven digits of a multi-task fit that stopped at tol=1e-4."
 LOOSE_GAP = "It expects seven digits of the gap, which at our solution is rounding error."
+NOT_UNIQUE = "It expects one solution for two orders of the rows, where many are optimal."
 
 BY_FILE = {
     "test_base": {
@@ -29,8 +29,6 @@ BY_FILE = {
         "test_tweedie_link_auto": (PRIVATE, "_base_loss"),
     },
     "test_coordinate_descent": {
-        "test_1d_multioutput_enet_and_multitask_enet_cv": (LOOSE_RIVAL, "not almost equal"),
-        "test_1d_multioutput_lasso_and_multitask_lasso_cv": (LOOSE_RIVAL, "not almost equal"),
         "test_check_input_false": (REFUSAL, NO_ERROR),
         "test_enet_coordinate_descent_raises_convergence": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_enet_copy_X_False_check_input_False": (OVERWRITING, ASSERTION),
@@ -38,6 +36,7 @@ BY_FILE = {
         "test_lasso_alpha_warning": (WARNING, NO_WARNING),
         "test_lasso_dual_gap": (LOOSE_GAP, r"Max absolute difference.*e-1[2-9]"),
         "test_lassoCV_does_not_set_precompute": (PRIVATE, ASSERTION),
+        "test_multi_task_lasso_and_enet": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_path_function_deprecated_n_alphas": (DEPRECATION, f"{NO_WARNING}|n_alphas"),
         "test_sparse_input_convergence_warning": (COUNT, NO_WARNING),
         "test_warm_start_convergence": (COUNT, ASSERTION),
@@ -93,6 +92,8 @@ BY_FILE = {
     "test_svm": {
         "test_linear_svm_convergence_warnings": (COUNT, f"{NO_WARNING}|{OTHER_WORDS}"),
         "test_linearsvc_parameters": (REFUSAL, NO_ERROR),
+        # Only the case with an L1 penalty has these decisions.
+        "test_linearsvm_liblinear_sample_weight": (NOT_UNIQUE, r"0\.75 .*-0\.875"),
     },
 }
 EXCLUSIONS = {

@@ -77,6 +77,7 @@ class CrossValidated(LinearModel):
         $fitted
         """
         refuse_dask(X, type(self).__name__)
+        self._refuse_unrouted("fit", params)
         with self._fitting(X, y, sample_weight) as run:
             samples = self._check_data(X, y, sample_weight)
             # Class weights shape the fits, but not the scores.
@@ -92,16 +93,19 @@ class CrossValidated(LinearModel):
     def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
         """Score the grid on each fold, choose a point, and set all the fitted attributes."""
 
-    def _route(self, method: str, sample_weight: Data, **params: Any) -> Bunch:
-        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
-        if get_config()["enable_metadata_routing"]:
-            return process_routing(self, method, **weights, **params)
-        if params:
+    def _refuse_unrouted(self, method: str, params: dict[str, Any]) -> None:
+        if params and not get_config()["enable_metadata_routing"]:
             raise ValueError(
                 f"Passing extra keyword arguments to {type(self).__name__}.{method} is only "
                 "supported if enable_metadata_routing=True, which you can set using "
                 f"`sklearn.set_config`. Extra parameters passed are: {set(params)}"
             )
+
+    def _route(self, method: str, sample_weight: Data, **params: Any) -> Bunch:
+        self._refuse_unrouted(method, params)
+        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        if get_config()["enable_metadata_routing"]:
+            return process_routing(self, method, **weights, **params)
         return Bunch(splitter=Bunch(split={}), scorer=Bunch(score=weights))
 
     def get_metadata_routing(self) -> MetadataRouter:
