@@ -22,9 +22,9 @@ QUICK = {"alpha": 0.02, "gamma": 0.5, "alphas": [0.1, 0.01], "Cs": [0.1, 1.0], "
 
 def quick(cls, **parameters):
     model = cls()
-    return model.set_params(
-        **{key: QUICK[key] for key in QUICK if key in model.get_params()} | parameters
-    )
+    keys = QUICK.keys() & model.get_params()
+    keys -= {"alpha", "alphas"} if isinstance(model, linear_model.LogisticRegression) else set()
+    return model.set_params(**{key: QUICK[key] for key in keys} | parameters)
 
 
 def data_for(model, n_classes=2):

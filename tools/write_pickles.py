@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_regressor
+from sklearn.linear_model import LogisticRegression
 from sklearn.utils import get_tags
 
 import sklearn_cd
@@ -22,6 +23,8 @@ BY_DEFAULT = (sklearn_cd.RidgeCV, sklearn_cd.RidgeClassifierCV)
 def record(kind, X, y, queries):
     model = kind()
     keys = set() if kind in BY_DEFAULT else PARAMETERS.keys() & model.get_params()
+    if isinstance(model, LogisticRegression):  # it has C or Cs for these
+        keys -= {"alpha", "alphas"}
     model.set_params(**{key: PARAMETERS[key] for key in keys})
     if not get_tags(model).target_tags.single_output:
         y = np.column_stack([y, y**2])

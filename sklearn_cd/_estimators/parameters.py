@@ -80,6 +80,8 @@ BOOLEAN = Constraint(
 )
 ARRAY = Constraint(_is_array_like, "an array-like")
 CALLABLE = Constraint(callable, "a callable")
+#: scikit-learn's default for a parameter that it is retiring. It arrives in copies of parameters.
+DEPRECATED = among(["deprecated"])._replace(expected="'deprecated'")
 FRACTION = real(0, 1, "[]")
 POSITIVE = real(0, inf, "()")
 N_JOBS = either(NONE, Constraint(lambda value: isinstance(value, Integral), "an instance of 'int'"))
@@ -101,6 +103,11 @@ SOLVER_CONSTRAINTS = {
     "warm_start": BOOLEAN,
     "verbose": either(integer(0), BOOLEAN),
 }
+
+
+def given(value: Any, default: Any) -> Any:
+    """Return a parameter's value, or `default` in place of "deprecated"."""
+    return default if DEPRECATED.accepts(value) else value
 
 
 def check_parameters(

@@ -13,7 +13,8 @@ from sklearn.preprocessing import LabelBinarizer
 
 from sklearn_cd._estimators.groups import GroupLasso, GroupLogisticRegression
 from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS
-from sklearn_cd._estimators.parameters import SOLVER_CONSTRAINTS
+from sklearn_cd._estimators.parameters import SOLVER_CONSTRAINTS, given
+from sklearn_cd._estimators.path_functions.grids import C_and_alpha_grids
 from sklearn_cd._interop.names import COUNTERPARTS
 
 Values: TypeAlias = dict[str, Any]
@@ -25,6 +26,8 @@ NEAREST: dict[type, type] = {
 }
 #: Parameters that leave the model as it is.
 INCIDENTAL = {*SOLVER_CONSTRAINTS, "solver", "use_legacy_attributes"}
+#: Parameters of the logistic models that every version of scikit-learn can spell in some way.
+RESPELLED = {"penalty", "alpha", "alphas"}
 #: Fitted attributes that scikit-learn lacks. Some would make a model pass for a kernel machine.
 OUR_ATTRIBUTES = {
     "converged_",
@@ -35,6 +38,8 @@ OUR_ATTRIBUTES = {
     "route_",
     "support_",
 }
+#: Whether scikit-learn is 1.10 or later, which retires C for its inverse.
+HAS_LOGISTIC_ALPHA = "alpha" in signature(linear_model.LogisticRegression).parameters
 #: What `set_fit_request` and its like have stored.
 REQUESTS = "_metadata_request"
 
@@ -69,10 +74,11 @@ def lost_in_translation(ours: Any) -> list[str]:
     theirs = _defaults(_their_class(type(ours)))
     if isinstance(ours, svm.LinearSVC):
         return list(_svc_parameters(ours, theirs))
+    carried = theirs.keys() | INCIDENTAL | RESPELLED
     return [
         name
         for name, default in _defaults(type(ours)).items()
-        if name not in theirs.keys() | INCIDENTAL and not np.array_equal(vars(ours)[name], default)
+        if name not in carried and not np.array_equal(vars(ours)[name], default)
     ]
 
 
@@ -102,8 +108,8 @@ def _common_parameters(ours: Any, defaults: Values) -> Values:
 
 
 def _is_their_solver(ours: Any) -> bool:
-    # The names that begin with "newton-cd" are newer than scikit-learn 1.9.
-    return ours.solver in ours._solver_aliases and not ours.solver.startswith("newton-cd")
+    is_too_new = ours.solver.startswith("newton-cd") and not HAS_LOGISTIC_ALPHA
+    return ours.solver in ours._solver_aliases and not is_too_new
 
 
 def _logistic_parameters(ours: Any, defaults: Values) -> Values:
@@ -116,12 +122,16 @@ def _logistic_parameters(ours: Any, defaults: Values) -> Values:
         ratios = [FIXED_RATIOS.get(penalty, ours.l1_ratio or 0.0)]
     kind = "l2" if not any(ratios) else "l1" if ratios == [1] else "elasticnet"
     solver = ours.solver if _is_their_solver(ours) else defaults["solver"]
-    if kind == "elasticnet" or (kind == "l1" and solver != "liblinear"):
+    takes_l1 = solver in ("auto", "newton-cd", "newton-cd-gram", kind == "l1" and "liblinear")
+    if kind != "l2" and not takes_l1:
         solver = "saga"
-    parameters = {
+    is_dual = given(getattr(ours, "dual", False), False) and (solver, kind) == ("liblinear", "l2")
+    parameters = _strength_parameters(ours, defaults) | {
         "solver": solver,
-        "dual": getattr(ours, "dual", False) and (solver, kind) == ("liblinear", "l2"),
+        "dual": is_dual or defaults["dual"],
     }
+    if given(getattr(ours, "intercept_scaling", 1), 1) == 1:
+        parameters["intercept_scaling"] = defaults["intercept_scaling"]
     name, shares = ("l1_ratios", ratios) if is_search else ("l1_ratio", ratios[0])
     if defaults.get("penalty") == "l2":  # before scikit-learn 1.8
         return parameters | {
@@ -130,9 +140,27 @@ def _logistic_parameters(ours: Any, defaults: Values) -> Values:
         }
     if is_search and kind == "l2" and not ours._has_ratios():
         shares = defaults[name]
-    if penalty is None:
-        parameters["C"] = np.inf
     return parameters | {"penalty": defaults.get("penalty"), name: shares}
+
+
+def _strength_parameters(ours: Any, defaults: Values) -> Values:
+    """Give C or its inverse, or their grid, whichever the installed scikit-learn prefers."""
+    if "Cs" not in defaults:
+        if HAS_LOGISTIC_ALPHA:
+            return {"C": defaults["C"], "alpha": sum(ours._strengths())}
+        C = ours._C() if hasattr(ours, "_C") else given(ours.C, 1.0)
+        return {"C": C if defaults["penalty"] == "l2" or any(ours._strengths()) else np.inf}
+    Cs, alphas = C_and_alpha_grids(given(ours.Cs, 10), ours.alphas)
+    if all(isinstance(grid, (Integral, str)) for grid in (ours.Cs, ours.alphas)):
+        Cs = alphas = len(Cs)
+    is_legacy = given(ours.use_legacy_attributes, False)
+    if not HAS_LOGISTIC_ALPHA:
+        return {"Cs": Cs, "use_legacy_attributes": is_legacy}
+    return {
+        "Cs": defaults["Cs"],
+        "alphas": alphas,
+        "use_legacy_attributes": is_legacy or "deprecated",
+    }
 
 
 def _ridge_parameters(ours: Any, defaults: Values) -> Values:
@@ -155,6 +183,11 @@ def _graph_parameters(ours: Any, defaults: Values) -> Values:
             "has no such kernel."
         )
     return {}
+
+
+def _logistic_search_state(ours: Any) -> Values:
+    """From scikit-learn 1.10, `C_` and `Cs_` are properties that read these."""
+    return {"_C_": ours.C_, "_Cs_": ours.Cs_} if HAS_LOGISTIC_ALPHA else {}
 
 
 def _ridge_classifier_state(ours: Any) -> Values:
@@ -191,6 +224,7 @@ PARAMETER_RULES: dict[type, Callable[[Any, Values], Values]] = {
 }
 #: What a class of scikit-learn needs in order to predict, beyond our public attributes.
 STATE_RULES: dict[type, Callable[[Any], Values]] = {
+    linear_model.LogisticRegressionCV: _logistic_search_state,
     linear_model.GammaRegressor: _glm_state,
     linear_model.PoissonRegressor: _glm_state,
     linear_model.TweedieRegressor: _glm_state,

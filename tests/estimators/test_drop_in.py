@@ -41,7 +41,10 @@ def pair(name, **parameters):
     """Return our estimator with default accuracy, and scikit-learn's at its most exact."""
     theirs = getattr(svm if name == "LinearSVC" else linear_model, name)
     exact = {"tol": 1e-10, "max_iter": 50_000, "random_state": 0}
-    return getattr(sklearn_cd, name)(**parameters), theirs(**parameters, **exact)
+    ours = getattr(sklearn_cd, name)(**parameters)
+    if "penalty" in parameters and not hasattr(theirs(), "penalty"):  # removed in 1.10
+        parameters.setdefault("l1_ratio", float(parameters.pop("penalty") == "l1"))
+    return ours, theirs(**parameters, **exact)
 
 
 @pytest.mark.parametrize("fit_intercept", [True, False])
@@ -79,6 +82,8 @@ def test_same_model_and_attributes(name, parameters, y, fit_intercept):
     ours.fit(X, y, WEIGHTS), theirs.fit(X.copy(), y, WEIGHTS)
     for attribute in ("coef_", "intercept_"):
         found, expected = getattr(ours, attribute), getattr(theirs, attribute)
+        if attribute == "intercept_" and ours.solver == "liblinear" and not fit_intercept:
+            expected = float(np.sum(expected))  # an array from scikit-learn 1.10
         assert (type(found), np.shape(found)) == (type(expected), np.shape(expected))
         assert_allclose(found, expected, atol=2e-4)
     if theirs.n_iter_ is not None:
@@ -93,9 +98,33 @@ def test_takes_scikit_learns_parameters_with_their_defaults(name):
     ours, theirs = pair(name)
     defaults = type(theirs)().get_params()
     defaults.pop("multi_class", None)  # LogisticRegression had one until 1.8
-    differing = {key for key, value in defaults.items() if ours.get_params()[key] != value}
+    live = {key: value for key, value in defaults.items() if value != "deprecated"}
+    differing = {key for key, value in live.items() if ours.get_params()[key] != value}
     assert differing <= {"solver", "max_iter", "penalty", "l1_ratio"}
     assert ours.set_params(**defaults).fit(X, LABELS).converged_
+
+
+@pytest.mark.parametrize(("alpha", "C"), [(4, 0.25), (0, np.inf)])
+def test_alpha_is_the_inverse_of_C(alpha, C):
+    expected = LogisticRegression(C=C, l1_ratio=0.5).fit(X, LABELS).coef_
+    for others in {}, dict.fromkeys(["C", "dual", "intercept_scaling"], "deprecated"):
+        model = LogisticRegression(alpha=alpha, l1_ratio=0.5, **others)
+        assert_array_equal(model.fit(X, LABELS).coef_, expected)
+    with pytest.raises(ValueError, match="either alpha or C"):
+        LogisticRegression(alpha=alpha, C=C).fit(X, LABELS)
+
+
+@pytest.mark.parametrize(("alphas", "Cs"), [(3, 3), ([64, 0.5, 0], [1 / 64, 2, np.inf])])
+def test_alphas_are_the_inverses_of_Cs(alphas, Cs):
+    by_C = sklearn_cd.LogisticRegressionCV(Cs=Cs, use_legacy_attributes=False).fit(X, LABELS)
+    model = sklearn_cd.LogisticRegressionCV(alphas=alphas, Cs="deprecated")
+    assert not hasattr(model, "C_")
+    model.set_params(use_legacy_attributes="deprecated").fit(X, LABELS)
+    for name in ("alphas_", "Cs_", "alpha_", "C_", "scores_", "coef_"):
+        assert_allclose(getattr(model, name), getattr(by_C, name))
+    assert model.alpha_ in model.alphas_
+    with pytest.raises(ValueError, match="either alphas or Cs"):
+        model.set_params(Cs=Cs).fit(X, LABELS)
 
 
 def test_a_given_gram_matrix_is_checked():
@@ -181,7 +210,7 @@ def test_sample_weights_are_routed(model):
         model = (
             clone(model).set_fit_request(sample_weight="w").set_score_request(sample_weight=False)
         )
-        assert model.get_metadata_routing().fit.requests == {"sample_weight": "w"}
+        assert model.get_metadata_routing().consumes("fit", ["w", "sample_weight"]) == {"w"}
         folds = [(np.arange(40), np.arange(40, 60))]
         results = cross_validate(
             model, X, LABELS, cv=folds, params={"w": WEIGHTS}, return_estimator=True

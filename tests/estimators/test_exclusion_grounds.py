@@ -16,6 +16,7 @@ import sklearn_cd
     ("n_samples", "n_classes", "seed", "n_epochs", "class_weight"),
     [(50, 2, 0, 50, None), (50, 2, 10, 20, {1: 0.45, 0: 0.55}), (20, 3, 0, 70, None)],
 )
+@pytest.mark.filterwarnings("ignore:'C' was deprecated")
 def test_against_a_short_run_of_sag(n_samples, n_classes, seed, n_epochs, class_weight):
     X, y = make_blobs(n_samples, centers=n_classes, random_state=seed, cluster_std=0.1)
     parameters = {"C": 10 / n_samples, "max_iter": n_epochs, "class_weight": class_weight}

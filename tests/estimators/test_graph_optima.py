@@ -235,7 +235,7 @@ def test_a_cyclic_epoch_is_a_gauss_seidel_sweep(kind):
 
 
 def test_sketches_tell_clusters_apart():
-    W = sparse.block_diag([np.ones((20, 20))] * 2).tocsr()
+    W = sparse.csr_matrix(np.kron(np.eye(2), np.ones((20, 20))))
     labels = np.full(40, -1, np.int32)
     labels[[0, -1]] = 0, 1
     rows = formulate(PropagationProblem(W, labels, 2), None).sketch(8, np.random.default_rng(0))

@@ -6,16 +6,15 @@ import sys
 import numpy as np
 import pytest
 import truth
+from callback_cases import Recorder, needs_callbacks
 from numpy.testing import assert_allclose, assert_array_equal
 from public_classes import ESTIMATORS, data_for
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_cd import Lasso, LinearSVC, LogisticRegression
 
 X, TARGETS, LABELS = truth.make_data(n_classes=3)
-needs_callbacks = pytest.mark.skipif(
-    not hasattr(Lasso, "set_callbacks"), reason="this scikit-learn has no callbacks"
-)
 
 
 def percentages(text):
@@ -55,28 +54,6 @@ def test_only_verbose_prints(cls, capsys):
     assert percentages(capsys.readouterr().out)[-1] == 100
 
 
-class Recorder:
-    """A callback that keeps each task's model, and asks to stop after `limit` tasks."""
-
-    def __init__(self, limit=np.inf):
-        self.limit, self.events, self.models = limit, [], []
-
-    def setup(self, estimator, context):
-        self.events.append("setup")
-
-    def on_fit_task_begin(self, estimator, context):
-        self.events.append("begin")
-
-    def on_fit_task_end(self, estimator, context, *, fitted_estimator=None):
-        self.events.append("end")
-        if fitted_estimator is not None:
-            self.models.append(fitted_estimator)
-        return len(self.models) >= self.limit
-
-    def teardown(self, estimator, context):
-        self.events.append("teardown")
-
-
 @needs_callbacks
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_every_task_that_begins_ends(cls):
@@ -109,3 +86,12 @@ def test_callbacks_are_torn_down_after_an_error():
     with pytest.raises(ValueError, match="inconsistent"):
         Lasso().set_callbacks(recorder).fit(X, TARGETS[1:])
     assert recorder.events[-1] == "teardown"
+
+
+@needs_callbacks
+@pytest.mark.parametrize("routing", [False, True])
+def test_callbacks_need_not_take_the_weights(routing):
+    recorder, weights = Recorder(), np.linspace(1, 2, len(X))
+    with config_context(enable_metadata_routing=routing):
+        model = Lasso(0.01).set_callbacks(recorder).fit(X, TARGETS, weights)
+    assert_allclose(recorder.models[-1].coef_, model.coef_)

@@ -26,6 +26,8 @@ SHARED = [
     *(quick(cls) for cls in ESTIMATORS if cls in NAMESAKES),
     cd.L1LogisticRegression(C=0.3),
     cd.LogisticRegression(penalty=None),
+    cd.LogisticRegression(alpha=20),
+    cd.LogisticRegressionCV(alphas=[10, 30], cv=2, scoring="neg_log_loss"),
     cd.LogisticRegression(penalty="l1", solver="greedy"),
     cd.LogisticRegression(l1_ratio=0.5, solver="lbfgs", dual=True),
     cd.LogisticRegression(solver="newton-cd", fit_intercept=False),

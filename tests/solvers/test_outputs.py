@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import truth
+from callback_cases import Recorder, needs_callbacks
 from exact_truth import Objective
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -194,23 +195,10 @@ def test_the_bar_moves_from_batch_to_batch(capsys):
     assert "100% 3000/3000" in text
 
 
-@pytest.mark.skipif(not hasattr(Ridge, "set_callbacks"), reason="scikit-learn has no callbacks")
+@needs_callbacks
 def test_a_callback_sees_all_targets_and_can_stop_them():
-    class Stopper:
-        def setup(self, estimator, context):
-            self.models = []
-
-        def teardown(self, estimator, context):
-            pass
-
-        on_fit_task_begin = teardown
-
-        def on_fit_task_end(self, estimator, context, *, fitted_estimator=None):
-            self.models.append(fitted_estimator)
-            return True
-
     X, Y, _ = make(200, 6, 10, noise=1e-5)
-    model = Ridge(0).set_callbacks(stopper := Stopper()).fit(X, Y)
+    model = Ridge(0).set_callbacks(stopper := Recorder(limit=1)).fit(X, Y)
     assert_array_equal(model.n_iter_, 1)
     assert_array_equal(stopper.models[0].coef_, model.coef_)
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from sklearn_cd._estimators.docstrings import with_shared_docs
 from sklearn_cd._estimators.groups.base import GroupModel
 from sklearn_cd._estimators.linear.log_loss import LogisticModel
-from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either
+from sklearn_cd._estimators.parameters import ARRAY, FRACTION, NONE, Constraint, either, given
 from sklearn_cd._typing import Bool, Data, Float, Int
 
 
@@ -101,4 +101,4 @@ class GroupLogisticRegression(LogisticModel, GroupModel):
         self.verbose = verbose
 
     def _strengths(self) -> tuple[float, float]:
-        return 1 / float(self.C), 0.0
+        return 1 / float(given(self.C, 1)), 0.0

@@ -12,9 +12,13 @@ from sklearn_cd._estimators.linear.base import per_row
 from sklearn_cd._estimators.linear.classifier import LinearClassifier
 from sklearn_cd._estimators.parameters import (
     BOOLEAN,
+    DEPRECATED,
     LOGISTIC_ALIASES,
     N_JOBS,
+    POSITIVE,
     Constraint,
+    either,
+    given,
     real,
 )
 from sklearn_cd._models.classification import LogLoss
@@ -29,8 +33,9 @@ class LogisticModel(LinearClassifier):
 
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **LinearClassifier._constraints,
-        "C": real(0, np.inf, "(]"),
-        "dual": BOOLEAN,
+        "C": either(real(0, np.inf, "(]"), DEPRECATED),
+        "dual": either(BOOLEAN, DEPRECATED),
+        "intercept_scaling": either(POSITIVE, DEPRECATED),
         "n_jobs": N_JOBS,
     }
     _solver_aliases = LOGISTIC_ALIASES
@@ -69,7 +74,7 @@ class LogisticModel(LinearClassifier):
         return LogLoss(self.class_weight, self._intercept().is_free, self.solver == "liblinear")
 
     def _intercept(self) -> Intercept:
-        scaling = getattr(self, "intercept_scaling", 1)
+        scaling = given(getattr(self, "intercept_scaling", 1), 1)
         return logistic_intercept(self.fit_intercept, self.solver, scaling)
 
     def _keeps_float32(self) -> bool:

@@ -14,6 +14,8 @@ from sklearn_cd._estimators.parameters import (
     Constraint,
     among,
     either,
+    given,
+    real,
 )
 from sklearn_cd._estimators.run import Run
 from sklearn_cd._runtime.warn import warn_user
@@ -37,6 +39,8 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
         ``"auto"`` follows ``l1_ratio`` and ``C``. ``"l1"``, ``"l2"`` and None override them.
     C : float, default=1.0
         The inverse of the penalty's strength. ``inf`` is no penalty.
+    alpha : float, default=1.0
+        The strength itself, ``1 / C``, as scikit-learn spells it from 1.10. Set one or the other.
     l1_ratio : float, default=0.0
         The share of the penalty that is L1.
     $logistic_parameters
@@ -59,6 +63,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
         **LogisticModel._constraints,
         # "deprecated" is scikit-learn's default, so it arrives in copies of its parameters.
         "penalty": either(among(["auto", "l1", "l2", "elasticnet", "deprecated"]), NONE),
+        "alpha": real(0, np.inf, "[)"),
         "l1_ratio": either(FRACTION, NONE),
     }
 
@@ -67,6 +72,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
         penalty: str | None = "auto",
         *,
         C: Float = 1.0,
+        alpha: Float = 1.0,
         l1_ratio: Float | None = 0.0,
         dual: Bool = False,
         tol: Float = 1e-4,
@@ -89,6 +95,7 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
     ) -> None:
         self.penalty = penalty
         self.C = C
+        self.alpha = alpha
         self.l1_ratio = l1_ratio
         self.dual = dual
         self.tol = tol
@@ -111,6 +118,11 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
 
     def _begin(self) -> Run:
         run = super()._begin()
+        if self.alpha != 1 and given(self.C, 1) != 1:
+            raise ValueError(
+                f"Set either alpha or C, which is its inverse, but not both. Got alpha="
+                f"{self.alpha} and C={self.C}."
+            )
         if self.penalty == "elasticnet" and self.l1_ratio is None:
             raise ValueError("l1_ratio must be specified when penalty is elasticnet.")
         if self.l1_ratio and self.l1_ratio != FIXED_RATIOS.get(self.penalty, self.l1_ratio):
@@ -118,12 +130,15 @@ class LogisticRegression(LogisticModel, linear_model.LogisticRegression):
                 "l1_ratio parameter is only used when penalty is 'elasticnet'. "
                 f"Got (penalty={self.penalty})"
             )
-        if self.penalty is None and self.C not in (1, np.inf):
+        if self.penalty is None and self._C() not in (1, np.inf):
             warn_user("Setting penalty=None will ignore the C and l1_ratio parameters")
         return run
 
+    def _C(self) -> float:
+        return float(given(self.C, 1)) / float(self.alpha) if self.alpha else np.inf
+
     def _strengths(self) -> tuple[float, float]:
-        C = np.inf if self.penalty is None else float(self.C)
+        C = np.inf if self.penalty is None else self._C()
         ratio = FIXED_RATIOS.get(self.penalty, float(self.l1_ratio or 0))
         return ratio / C, (1 - ratio) / C
 

@@ -52,6 +52,25 @@ def C_grid(Cs: Any) -> Floats:
     return values
 
 
+def is_default_grid(grid: Any) -> bool:
+    return isinstance(grid, Integral) and int(grid) == 10
+
+
+def C_and_alpha_grids(Cs: Any, alphas: Any) -> tuple[Floats, Floats]:
+    """Return a grid and its inverse, from whichever of the two is not at its default."""
+    if is_default_grid(alphas):
+        return (values := C_grid(Cs)), 1 / values
+    if not is_default_grid(Cs):
+        raise ValueError("Set either alphas or Cs, which are their inverses, but not both.")
+    if isinstance(alphas, Integral):
+        return C_grid(alphas), np.logspace(4, -4, int(alphas))
+    values = check_values(alphas, "alphas")
+    if not ((values >= 0) & (values < np.inf)).all():
+        raise InvalidParameterError(f"alphas must be finite, and not negative. Got {alphas!r}.")
+    with np.errstate(divide="ignore"):
+        return 1 / np.abs(values), values
+
+
 def check_ratios(ratios: Any, name: str) -> Floats:
     values = check_values(ratios, name)
     if not ((values >= 0) & (values <= 1)).all():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 from sklearn import linear_model
@@ -16,13 +16,20 @@ from sklearn_cd._estimators.parameters import (
     ARRAY,
     BOOLEAN,
     CALLABLE,
+    DEPRECATED,
     NONE,
     Constraint,
     among,
     either,
+    given,
 )
 from sklearn_cd._estimators.path_functions.docstrings import with_path_docs
-from sklearn_cd._estimators.path_functions.grids import GRID, C_grid, check_ratios
+from sklearn_cd._estimators.path_functions.grids import (
+    GRID,
+    C_and_alpha_grids,
+    check_ratios,
+    is_default_grid,
+)
 from sklearn_cd._estimators.path_functions.walk import warn_of_points
 from sklearn_cd._estimators.paths.choice import first_best, within_one_standard_error
 from sklearn_cd._estimators.paths.cross_validation import (
@@ -58,6 +65,16 @@ def is_unset(ratios: Data) -> bool:
     return isinstance(ratios, tuple) and bool(ratios) and isinstance(ratios[0], DefaultRatio)
 
 
+class PlainAttribute:
+    """Hides a property of scikit-learn's class, so that an instance can hold its own value."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: Any, owner: type) -> NoReturn:
+        raise AttributeError(f"{owner.__name__!r} object has no attribute {self._name!r}")
+
+
 @with_path_docs
 class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticRegressionCV):
     """:class:`LogisticRegression`, with the penalty that scores best in cross-validation.
@@ -65,6 +82,9 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
     Parameters
     ----------
     $Cs
+    alphas : int or array-like, default=10
+        The same grid as strengths, ``1 / Cs``, as scikit-learn spells it from 1.10. Set one or the
+        other.
     l1_ratios : array-like, default=(0.0,)
         The shares of the penalty that is L1 to try.
     $fit_intercept
@@ -99,12 +119,14 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
     Attributes
     ----------
     $classifier_attributes
-    Cs_ : ndarray of shape (n_Cs,)
-        The grid of C.
+    Cs_, alphas_ : ndarray of shape (n_Cs,)
+        The grid of C, and its inverse.
     l1_ratios_ : ndarray of shape (n_l1_ratios,)
         The grid of L1 shares.
     C_ : float
         The C that was chosen.
+    alpha_ : float
+        Its inverse.
     l1_ratio_ : float
         The L1 share that was chosen.
     coefs_paths_ : ndarray of shape (n_folds, n_l1_ratios, n_Cs, len(coef_), n_columns)
@@ -136,20 +158,24 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
     _constraints: ClassVar[Mapping[str, Constraint]] = {
         **LogisticModel._constraints,
         **CV_CONSTRAINTS,
-        "Cs": GRID,
+        "Cs": either(GRID, DEPRECATED),
+        "alphas": GRID,
         "l1_ratios": either(ARRAY, NONE, PLACEHOLDER),
         "penalty": among(["auto", "l1", "l2", "elasticnet", "deprecated"]),
         "scoring": either(among(get_scorer_names()), CALLABLE, NONE, PLACEHOLDER),
         "refit": BOOLEAN,
-        "use_legacy_attributes": either(BOOLEAN, PLACEHOLDER),
+        "use_legacy_attributes": either(BOOLEAN, PLACEHOLDER, DEPRECATED),
     }
     #: The final fit starts from the mean of the folds' models, which `_refit` puts in `coef_`.
     warm_start = True
+    C_: Any = PlainAttribute()
+    Cs_: Any = PlainAttribute()
 
     def __init__(
         self,
         *,
         Cs: Data = 10,
+        alphas: Data = 10,
         l1_ratios: Data = UNSET_RATIOS,
         fit_intercept: Bool = True,
         cv: Any = None,
@@ -176,6 +202,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         solver_options: dict[str, Any] | None = None,
     ) -> None:
         self.Cs = Cs
+        self.alphas = alphas
         self.l1_ratios = l1_ratios
         self.fit_intercept = fit_intercept
         self.cv = cv
@@ -290,7 +317,8 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         return False
 
     def _search(self, run: Run, samples: Samples, folds: Sequence[Fold], routed: Bunch) -> None:
-        self.Cs_, self.l1_ratios_ = C_grid(self.Cs), self._ratios()
+        self.Cs_, self.alphas_ = C_and_alpha_grids(given(self.Cs, 10), self.alphas)
+        self.l1_ratios_ = self._ratios()
         spec, scorer = (
             self._spec(),
             FoldScorer(self._scoring(), self._plain(run), routed.scorer.score),
@@ -312,14 +340,14 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         self.n_iter_ = np.array([path.n_iters for path in paths])
         if not self.fit_intercept:
             self.coefs_paths_ = self.coefs_paths_[..., :-1]
-        if self.use_legacy_attributes:
+        if given(self.use_legacy_attributes, False):
             self._use_legacy_layout()
 
     def _plain(self, run: Run) -> LogisticRegression:
         """Return the estimator that a scorer sees, without its coefficients."""
         plain = LogisticRegression()
-        given = vars(self) | {"verbose": 0, "random_state": run.settings.seed, "penalty": "auto"}
-        plain.__dict__.update({key: given[key] for key in vars(plain).keys() & given.keys()})
+        shared = vars(self) | {"verbose": 0, "random_state": run.settings.seed, "penalty": "auto"}
+        plain.__dict__.update({key: shared[key] for key in vars(plain).keys() & shared.keys()})
         plain.classes_ = self.classes_
         return plain
 
@@ -332,7 +360,7 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
 
     def _refit(self, run: Run, samples: Samples) -> None:
         row, column = self._choose()
-        self.C_: Any = float(self.Cs_[column])
+        self.C_, self.alpha_ = float(self.Cs_[column]), float(self.alphas_[column])
         self.l1_ratio_: Any = float(self.l1_ratios_[row])
         mean = self.coefs_paths_[:, row, column].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1], mean[:, -1]
@@ -343,7 +371,13 @@ class LogisticRegressionCV(CrossValidated, LogisticModel, linear_model.LogisticR
         rows, columns = np.transpose(
             [self._choose()] * len(best) if self.one_standard_error else best
         )
-        self.C_ = float(self.Cs_[columns].mean())
+        with np.errstate(divide="ignore"):
+            if is_default_grid(self.alphas):
+                self.C_ = float(self.Cs_[columns].mean())
+                self.alpha_ = 1 / self.C_
+            else:
+                self.alpha_ = float(self.alphas_[columns].mean())
+                self.C_ = float(np.divide(1, self.alpha_))
         self.l1_ratio_ = float(self.l1_ratios_[rows].mean())
         mean = self.coefs_paths_[np.arange(len(best), dtype=np.intp), rows, columns].mean(axis=0)
         self.coef_, self.intercept_ = mean[:, :-1].copy(), mean[:, -1].copy()
