@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sklearn import get_config
+
 from sklearn_cd._typing import Data
 
 try:
@@ -29,8 +31,9 @@ class Callbacks:
     """The callbacks of one fit. Without a context there are none."""
 
     context: Any = None
-    #: The estimator and its data, as every hook receives them.
-    arguments: dict[str, Any] = field(default_factory=dict)
+    #: The estimator and its data, as the hooks at a task's beginning and end receive them.
+    at_begin: dict[str, Any] = field(default_factory=dict)
+    at_end: dict[str, Any] = field(default_factory=dict)
 
     @contextmanager
     def tasks(
@@ -44,21 +47,22 @@ class Callbacks:
         if self.context is None:
             yield lambda: False
             return
-        arguments = {**self.arguments, "reconstruction_attributes": attributes}
+        model = {"reconstruction_attributes": attributes}
 
         def begin() -> Any:
-            return self.context.subcontext(task_name=name).call_on_fit_task_begin(**arguments)
+            task = self.context.subcontext(task_name=name)
+            return task.call_on_fit_task_begin(**self.at_begin, **model)
 
         task = begin()
 
         def turn() -> bool:
             nonlocal task
-            wants_stop = task.call_on_fit_task_end(**arguments)
+            wants_stop = task.call_on_fit_task_end(**self.at_end, **model)
             task = begin()
             return bool(wants_stop)
 
         yield turn
-        task.call_on_fit_task_end(estimator=self.arguments["estimator"])
+        task.call_on_fit_task_end(estimator=self.at_end["estimator"])
 
 
 NO_CALLBACKS = Callbacks()
@@ -71,13 +75,31 @@ def calling_back(estimator: Any, X: Data, y: Data, sample_weight: Data) -> Itera
     if with_callbacks is None or "callback" not in " ".join(vars(estimator)):
         yield NO_CALLBACKS
         return
-    metadata = None if sample_weight is None else {"sample_weight": sample_weight}
-    arguments = {"estimator": estimator, "X": X, "y": y, "metadata": metadata}
+    at_begin, at_end = (
+        {
+            "estimator": estimator,
+            "X": X,
+            "y": y,
+            "metadata": _metadata(estimator, sample_weight, hook),
+        }
+        for hook in ("on_fit_task_begin", "on_fit_task_end")
+    )
     try:
         context = estimator._init_callback_context(max_subtasks=None)
-        context.call_on_fit_task_begin(**arguments)
-        yield Callbacks(context, arguments)
-        context.call_on_fit_task_end(**arguments, reconstruction_attributes={})
+        context.call_on_fit_task_begin(**at_begin)
+        yield Callbacks(context, at_begin, at_end)
+        context.call_on_fit_task_end(**at_end, reconstruction_attributes={})
     finally:
         # The decorator is the only public way to the teardown.
         with_callbacks(lambda _: None)(estimator)
+
+
+def _metadata(estimator: Any, sample_weight: Data, hook: str) -> dict[str, Any] | None:
+    """From scikit-learn 1.10, routing lets a hook have only what it has requested."""
+    if sample_weight is None:
+        return None
+    metadata = {"sample_weight": sample_weight}
+    get_routing = getattr(CallbackSupportMixin, "get_metadata_routing", None)
+    if not (get_routing and get_config()["enable_metadata_routing"]):
+        return metadata
+    return get_routing(estimator).route_params(caller="fit", params=metadata).callback[hook]

@@ -33,7 +33,8 @@ def test_shap_values_add_up_to_the_scores(model, X):
     explainer = shap.Explainer(model, X)
     assert isinstance(explainer, shap.LinearExplainer)
     found = explainer(X)
-    assert_allclose(found.values.sum(axis=1) + found.base_values, scores(model, X), atol=1e-10)
+    sums = found.values.sum(axis=1)
+    assert_allclose(sums + found.base_values.reshape(sums.shape), scores(model, X), atol=1e-10)
 
 
 @for_models(is_known_to_eli5)

@@ -28,7 +28,9 @@ def test_skops_needs_to_trust_only_the_public_name(model, X):
 
 @for_models()
 def test_skops_trusts_a_converted_model(model, X):
-    assert_same_outputs(skops.io.loads(skops.io.dumps(to_sklearn(model))), model, X)
+    # skops asks about this type in scikit-learn's own TweedieRegressor too.
+    trusted = ["sklearn._loss.loss.HalfTweedieLossIdentity"]
+    assert_same_outputs(skops.io.loads(skops.io.dumps(to_sklearn(model)), trusted), model, X)
 
 
 @pytest.mark.parametrize("cls", [Lasso, LogisticRegressionCV])

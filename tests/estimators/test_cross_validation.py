@@ -111,7 +111,9 @@ def test_logistic_attributes_are_scikit_learns(n_classes, parameters):
     X, y = make_data(SMALL, n_classes)
     y = np.array(list("cab"))[y]
     parameters = {"Cs": [5, 0.05, 0.5], "scoring": "neg_log_loss", "cv": 3, **parameters}
-    parameters.setdefault("use_legacy_attributes", True)  # no longer their default in 1.10
+    if hasattr(linear_model.LogisticRegressionCV(), "alphas"):  # 1.10, whose changes we list
+        parameters = {"use_legacy_attributes": True, "l1_ratios": (0.0,)} | parameters
+        parameters.pop("class_weight", None)
     ours = clone(LogisticRegressionCV(**parameters)).fit(X, y)
     theirs = linear_model.LogisticRegressionCV(solver="newton-cg", tol=1e-9, **parameters)
     with warnings.catch_warnings(action="ignore"):
