@@ -71,7 +71,7 @@ class HuberRegressor(ResidualRegressor, linear_model.HuberRegressor):
     Examples
     --------
     >>> from sklearn_cd import HuberRegressor
-    >>> X, y = [[0.0], [1.0], [2.0], [3.0], [4.0]], [0.1, 1.8, 90.0, 6.2, 7.9]
+    >>> X, y = [[0.0], [1.0], [2.0], [3.0], [4.0]], [0.1, 1.9, 90.0, 5.9, 8.1]
     >>> HuberRegressor().fit(X, y).outliers_
     array([False, False,  True, False, False])
     """
