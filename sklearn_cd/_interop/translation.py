@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 from sklearn import linear_model, semi_supervised, svm
+from sklearn.base import is_regressor
 from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import LabelBinarizer
 
@@ -108,8 +109,11 @@ def _common_parameters(ours: Any, defaults: Values) -> Values:
 
 
 def _is_their_solver(ours: Any) -> bool:
-    is_too_new = ours.solver.startswith("newton-cd") and not HAS_LOGISTIC_ALPHA
-    return ours.solver in ours._solver_aliases and not is_too_new
+    # scikit-learn 1.10 added these, and gave "newton-cg" to its regressors.
+    is_new = ours.solver.startswith("newton-cd") or (
+        ours.solver == "newton-cg" and is_regressor(ours)
+    )
+    return ours.solver in ours._solver_aliases and (HAS_LOGISTIC_ALPHA or not is_new)
 
 
 def _logistic_parameters(ours: Any, defaults: Values) -> Values:

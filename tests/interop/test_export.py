@@ -33,6 +33,7 @@ SHARED = [
     cd.LogisticRegression(solver="newton-cd", fit_intercept=False),
     quick(cd.LogisticRegressionCV, l1_ratios=[0.2, 1], scoring="neg_log_loss"),
     quick(cd.LogisticRegressionCV, penalty="l1", use_legacy_attributes=False),
+    cd.PoissonRegressor(solver="newton-cg"),
     cd.LassoCV(alphas=5, cv=2),
     cd.Ridge(positive=True, solver="cholesky"),
     quick(cd.LabelSpreading, kernel="knn"),

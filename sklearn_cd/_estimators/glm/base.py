@@ -76,7 +76,7 @@ class GeneralisedLinearModel(LinearRegressor):
         "power": real(-np.inf, np.inf, "()"),
         "link": among(["auto", "identity", "log"]),
     }
-    _solver_aliases = ("lbfgs", "newton-cholesky", "newton-cd", "newton-cd-gram")
+    _solver_aliases = ("lbfgs", "newton-cg", "newton-cholesky", "newton-cd", "newton-cd-gram")
     _averages_loss = True
 
     alpha: Float
