@@ -39,7 +39,7 @@ from sklearn_cd._interop.export import to_sklearn
 from sklearn_cd._interop.patching import patch_sklearn, unpatch_sklearn
 from sklearn_cd._plotting import ConvergenceDisplay, PathDisplay
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceDisplay",

@@ -26,7 +26,10 @@ def record(kind, X, y, queries):
     if isinstance(model, LogisticRegression):  # it has C or Cs for these
         keys -= {"alpha", "alphas"}
     model.set_params(**{key: PARAMETERS[key] for key in keys})
-    if not get_tags(model).target_tags.single_output:
+    targets = get_tags(model).target_tags
+    if targets.positive_only:
+        y = np.exp(y / 4)
+    if not targets.single_output:
         y = np.column_stack([y, y**2])
     model.fit(X, y if is_regressor(model) else np.digitize(y, [-1, 1]))
     outputs = {name: getattr(model, name)(queries) for name in METHODS if hasattr(model, name)}
