@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn import linear_model
@@ -10,6 +10,7 @@ from sklearn.metrics import get_scorer, get_scorer_names
 from sklearn.utils import Bunch
 from sklearn.utils.metadata_routing import UNUSED, MetadataRouter, MethodMapping
 
+from sklearn_cd._estimators.attributes import PlainAttribute
 from sklearn_cd._estimators.linear.log_loss import LogisticModel
 from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS, LogisticRegression
 from sklearn_cd._estimators.parameters import (
@@ -63,16 +64,6 @@ UNSET_RATIOS = (DefaultRatio(0.0),)
 
 def is_unset(ratios: Data) -> bool:
     return isinstance(ratios, tuple) and bool(ratios) and isinstance(ratios[0], DefaultRatio)
-
-
-class PlainAttribute:
-    """Hides a property of scikit-learn's class, so that an instance can hold its own value."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, instance: Any, owner: type) -> NoReturn:
-        raise AttributeError(f"{owner.__name__!r} object has no attribute {self._name!r}")
 
 
 @with_path_docs

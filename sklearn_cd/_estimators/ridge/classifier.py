@@ -11,6 +11,7 @@ from scipy import sparse
 from sklearn import linear_model
 from sklearn.utils import Tags
 
+from sklearn_cd._estimators.attributes import PlainAttribute
 from sklearn_cd._estimators.linear.base import as_sparse
 from sklearn_cd._estimators.linear.classifier import LinearClassifier
 from sklearn_cd._estimators.linear.ridge import Ridge, check_alphas, ridge_strengths
@@ -31,6 +32,7 @@ class SignClassifier(LinearClassifier):
 
     #: Whether y was an indicator matrix, and a sparse one. Predictions take the same form.
     _is_multilabel = _has_sparse_labels = False
+    classes_: Any = PlainAttribute()
 
     def _family(self) -> Signs:
         return Signs(self.class_weight, is_centred=self._intercept().is_free)
