@@ -118,10 +118,11 @@ def test_arrays_from_a_shuffled_frame_need_it_persisted(client, reorder):
 
 @pytest.mark.parametrize("share", [0.25, 0])
 def test_annotations_are_honoured(client, tmp_path, share):
-    chosen, flag = min(client.nthreads()), tmp_path / "failed"
+    chosen = min(client.nthreads())
 
     def read(block):
         assert distributed.get_worker().address == chosen
+        flag = tmp_path / f"failed {block.sum()}"  # so that each block fails every other time
         if not flag.exists():
             flag.touch()
             raise OSError("a passing fault")

@@ -1,19 +1,13 @@
 """scikit-learn's common checks, on every public estimator."""
 
 import pytest
-from public_classes import data_for
-from sklearn.base import BaseEstimator, clone
+from public_classes import ESTIMATORS, data_for
+from sklearn.base import clone
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-import sklearn_cd
 from sklearn_cd import LinearSVC, LogisticRegression, available_solvers
 
-ESTIMATORS = [
-    value
-    for value in vars(sklearn_cd).values()
-    if isinstance(value, type) and issubclass(value, BaseEstimator)
-]
 #: One solver of each scheme.
 SCHEMES = [
     "hybrid",
@@ -34,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def by_default(cls):
     """Return the default estimator, but for a shorter search in the cross-validated ones."""
     estimator = cls()
-    short = {"cv": 2, "alphas": 4, "Cs": [0.1, 1.0]}
+    short = {"cv": 2} | ({"Cs": [0.1, 1.0]} if hasattr(estimator, "Cs") else {"alphas": 4})
     return estimator.set_params(**{key: short[key] for key in short if hasattr(estimator, key)})
 
 

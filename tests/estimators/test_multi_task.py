@@ -131,7 +131,7 @@ def test_attributes_are_scikit_learns(name, n_targets, fit_intercept):
         for library in (sklearn_cd, linear_model)
     )
     for attribute in ("coef_", "intercept_", "eps_"):
-        assert_allclose(getattr(ours, attribute), getattr(theirs, attribute), 1e-6, strict=False)
+        assert_allclose(getattr(ours, attribute), getattr(theirs, attribute), 1e-6)
         assert np.shape(getattr(ours, attribute)) == np.shape(getattr(theirs, attribute))
     assert_array_equal(ours.sparse_coef_.toarray(), ours.coef_)
 

@@ -47,7 +47,7 @@ def test_a_class_is_a_subclass_of_its_namesake(cls):
 
 @pytest.mark.parametrize("cls", ESTIMATORS)
 def test_no_public_method_comes_from_their_models(cls):
-    for name in dir(cls):
+    for name in set(dir(cls)) - {"cv_values_"}:  # in 1.6, a deprecated name for cv_results_
         owner = next(base for base in cls.__mro__ if name in vars(base))
         if owner.__module__.startswith(THEIR_PACKAGES) and not name.startswith("_"):
             value = vars(owner)[name]
