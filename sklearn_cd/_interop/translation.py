@@ -154,9 +154,9 @@ def _strength_parameters(ours: Any, defaults: Values) -> Values:
             return {"C": defaults["C"], "alpha": sum(ours._strengths())}
         C = ours._C() if hasattr(ours, "_C") else given(ours.C, 1.0)
         return {"C": C if defaults["penalty"] == "l2" or any(ours._strengths()) else np.inf}
-    Cs, alphas = C_and_alpha_grids(given(ours.Cs, 10), ours.alphas)
-    if all(isinstance(grid, (Integral, str)) for grid in (ours.Cs, ours.alphas)):
-        Cs = alphas = len(Cs)
+    grids = C_and_alpha_grids(given(ours.Cs, 10), ours.alphas)
+    is_count = all(isinstance(grid, (Integral, str)) for grid in (ours.Cs, ours.alphas))
+    Cs, alphas = (len(grid) if is_count else grid for grid in grids)
     is_legacy = given(ours.use_legacy_attributes, False)
     if not HAS_LOGISTIC_ALPHA:
         return {"Cs": Cs, "use_legacy_attributes": is_legacy}
