@@ -6,7 +6,13 @@ from sklearn.base import clone
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sklearn_cd import LinearSVC, LogisticRegression, available_solvers
+from sklearn_cd import (
+    HuberRegressor,
+    LinearRegression,
+    LinearSVC,
+    LogisticRegression,
+    available_solvers,
+)
 
 #: One solver of each scheme.
 SCHEMES = [
@@ -61,7 +67,12 @@ def test_other_models(estimator, check):
     ]
 )
 def test_under_each_scheme(estimator, check):
-    if "equivalence" in check.func.__name__:
+    name = check.func.__name__
+    if "equivalence" in name and isinstance(estimator, LinearRegression):
+        pytest.skip("the data are wide, and only auto picks the shortest of their solutions")
+    if name == "check_regressors_train" and isinstance(estimator, HuberRegressor):
+        estimator = clone(estimator).set_params(max_iter=1000)  # its scales share the epochs
+    if "equivalence" in name:
         # Only these checks need the optimum. Others have raw data, on which that takes long.
         estimator = clone(estimator).set_params(max_iter=100_000)
         if hasattr(estimator, "cv") and estimator.solver in ("sdca", "sdna", "spdc", "svrg"):

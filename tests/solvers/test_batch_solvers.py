@@ -19,6 +19,7 @@ from sklearn_cd import (
     LabelPropagation,
     Lasso,
     LinearSVC,
+    LinearSVR,
     LogisticRegression,
     Ridge,
     available_solvers,
@@ -206,3 +207,11 @@ def test_ista_at_its_cap_names_a_faster_solver():
     X, y = load_iris(return_X_y=True)
     with pytest.warns(ConvergenceWarning, match="solver='auto'"):
         LinearSVC(loss="hinge", solver="ista", max_iter=20).fit(X, y == 1)
+
+
+@pytest.mark.parametrize("model", [LinearSVC(loss="hinge"), LinearSVR()], ids=repr)
+def test_spdc_converges_on_nearly_parallel_rows(model):
+    rng = np.random.default_rng(0)
+    X, y = 3 + rng.random((30, 30)), np.arange(30) % 2
+    found = clone(model).set_params(solver="spdc", random_state=0, max_iter=20_000).fit(X, y)
+    assert_allclose(found.objective_, clone(model).fit(X, y).objective_, rtol=1e-4)

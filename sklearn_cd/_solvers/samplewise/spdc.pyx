@@ -13,9 +13,9 @@ from sklearn_cd._problems.formulations.dual import proximal_weights
 from sklearn_cd._solvers.samplewise.base import sampling
 from sklearn_cd._solvers.samplewise.lazy import make_iterate
 
-# Where the theorem does not apply: the share that the dual steps take of the longest that converge,
-# and a measured factor on the ratio of dual to primal step sizes.
-SAFETY, BALANCE = 0.9, 3.0
+# Where the theorem does not apply: the product of the step sizes and a row's squared length, and a
+# measured factor on their ratio. On parallel rows the steps diverge if the product is over 2 / 3.
+SAFETY, BALANCE = 0.6, 3.0
 
 
 cdef class Spdc(Samplewise):
