@@ -1,11 +1,14 @@
 """scikit-learn's common checks, on every public estimator."""
 
+from itertools import cycle, islice
+
 import pytest
 from public_classes import ESTIMATORS, data_for
 from sklearn.base import clone
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from examples import examples
 from sklearn_cd import (
     HuberRegressor,
     LinearRegression,
@@ -57,15 +60,18 @@ def test_other_models(estimator, check):
     check(estimator)
 
 
+def under_schemes():
+    """Deal two schemes to each estimator in turn, or all of them in a run with more examples."""
+    schemes = cycle(SCHEMES)
+    for cls in ESTIMATORS:
+        suitable = set(SCHEMES) & set(available_solvers(cls()))
+        count = min(examples(2), len(suitable))
+        for solver in islice(filter(suitable.__contains__, schemes), count):
+            yield by_default(cls).set_params(solver=solver, tol=1e-20, max_iter=50)
+
+
 @pytest.mark.slow
-@parametrize_with_checks(
-    [
-        by_default(cls).set_params(solver=solver, tol=1e-20, max_iter=50)
-        for cls in ESTIMATORS
-        for solver in SCHEMES
-        if solver in available_solvers(cls())
-    ]
-)
+@parametrize_with_checks(list(under_schemes()))
 def test_under_each_scheme(estimator, check):
     name = check.func.__name__
     if "equivalence" in name and isinstance(estimator, LinearRegression):
