@@ -28,8 +28,9 @@ ESTIMATE_MARGIN = 0.6
 PATIENCE = 4
 #: Or if a step gains less than this share of the aim.
 SETTLED = 0.002
-#: BLAS uses no threads on this many entries, and setting its limit would be a tenth of the fit.
-TOO_SMALL_FOR_THREADS = 1000
+#: BLAS uses next to no threads on this many entries. Setting its limit would be a tenth of the fit,
+#: and in a forked process would start OpenBLAS's threads, which then spin for longer than the fit.
+TOO_SMALL_FOR_THREADS = 5000
 
 OUT_OF_TIME = "The fit reached its time_limit before it converged"
 

@@ -22,6 +22,8 @@ MAX_IDLE_STEPS = 4
 EARLY = 1e-5
 #: A restated problem gets this many steps. Its points are certified on X from this gap down.
 MAX_RESTATED, WORTH_CERTIFYING = 100, 0.1
+#: Solving for the intercept costs this much for each sample: a few evaluations of the loss.
+INTERCEPT_COST = 160
 
 
 class Iterate(NamedTuple):
@@ -134,7 +136,7 @@ def certified_steps(
         last = certify_unless_far(problem, point)  # from a warm start, the model needs less work
     # Solving for the intercept saves the certificate a pass, which pays unless rows are short.
     tunes_intercept = problem.has_free_intercept and problem.loss.width == 1
-    tunes_intercept &= problem.design.pass_cost > 20 * problem.design.n_rows
+    tunes_intercept &= problem.design.pass_cost > INTERCEPT_COST * problem.design.n_rows
     while n_idle < MAX_IDLE_STEPS:
         start = point
         point, target, promised, n_updates = advance(start, last)
