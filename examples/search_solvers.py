@@ -24,7 +24,7 @@ pipeline = Pipeline(
         ("centre", StandardScaler()),
         ("products", PolynomialFeatures(include_bias=False)),
         ("scale", StandardScaler()),
-        ("model", LogisticRegression(C=0.1, l1_ratio=1, tol=1e-6, random_state=0)),
+        ("model", LogisticRegression(l1_ratio=1, tol=1e-6, random_state=0)),
     ]
 )
 grid = [

@@ -31,11 +31,17 @@ class MultiTaskLasso:
         ]
 
     def fit(self, library, tol):
-        return library.MultiTaskLasso(alpha=self.alpha, tol=tol, max_iter=1000).fit(self.X, self.Y)
+        if library.__name__ != "celer":
+            model = library.MultiTaskLasso(alpha=self.alpha, tol=tol, max_iter=1000)
+            return model.fit(self.X, self.Y).coef_
+        # The estimator of celer 0.7 fails on recent scikit-learn, so this calls its solver.
+        X, Y = (each - each.mean(axis=0) for each in (self.X, self.Y))
+        return library.homotopy.mtl_path(X, Y, alphas=[self.alpha], tol=tol)[1][..., 0]
 
-    def objective(self, model):
-        errors = self.X @ model.coef_.T + model.intercept_ - self.Y
-        penalty = self.alpha * np.linalg.norm(model.coef_, axis=0).sum()
+    def objective(self, coef):
+        errors = self.X @ coef.T - self.Y
+        errors -= errors.mean(axis=0)  # the best intercepts
+        penalty = self.alpha * np.linalg.norm(coef, axis=0).sum()
         return (errors**2).sum() / (2 * len(errors)) + penalty
 
     def track_speed(self, data, peer):

@@ -17,6 +17,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from data import generate, read
+from joblib import cpu_count
 from jobs import JOBS
 from objectives import objective
 from sklearn import linear_model, semi_supervised, svm
@@ -26,6 +27,7 @@ import sklearn_cd
 
 #: A fit is repeated, up to this many times, until the fits have taken this many seconds.
 MOST_FITS, REPEAT_S = 5, 1.5
+SETTLE_S = 0.2
 #: A peer whose objective is higher than ours by this share has stopped short.
 SHORT = 1e-3
 #: Ours may be higher than a peer's by this share.
@@ -52,7 +54,9 @@ def megabytes(field):
 
 def serve(module, job, threads, pipe):
     kind, times = getattr(import_module(module), job.name), []
-    threadpool_limits(threads)
+    # In a forked process this restarts BLAS's threads, which spin for longer than a small fit.
+    threadpool_limits(threads or cpu_count())
+    time.sleep(SETTLE_S)
     pipe.send("imported")
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before = megabytes("VmRSS")
