@@ -20,19 +20,26 @@ from sklearn_cd._typing import Floats
 
 #: A Newton step costs about this many Cholesky factorisations, and this many matrix products.
 NEWTON_FACTORS, NEWTON_PRODUCTS = 8, 5
-#: With Newton steps between them, this share of the sweeps on the columns is enough.
-GRAM_SWEEP_SHARE = 0.25
+#: With this many Newton steps between them, this share of the sweeps on the columns is enough.
+NEWTON_STEPS, GRAM_SWEEP_SHARE = 2, 0.25
 
 
 def multi_task_model(problem: LinearProblem, point: LossEvaluation, n_sweeps: float) -> Model:
     """Return the cheaper model, given how many sweeps on the columns it would take."""
     design, size = problem.design, problem.design.n_columns
+    sweeps = n_sweeps * _gram_sweep_cost(size, problem.loss.width)
     on_gram = 0.0 if problem.has_hessian else design.gram_cost()
-    on_gram += GRAM_SWEEP_SHARE * n_sweeps * _gram_sweep_cost(size, problem.loss.width)
+    on_gram += min(sweeps, GRAM_SWEEP_SHARE * sweeps + NEWTON_STEPS * _newton_cost(point.coef))
     is_cheaper = on_gram <= n_sweeps * _column_sweep_cost(problem)
     if can_factorise(size) and (is_cheaper or not design.has_cheap_columns):
         return SharedGramModel(problem, point)
     return ResidualModel(problem, point)
+
+
+def _newton_cost(coef: Floats) -> float:
+    width = coef.shape[1]
+    size = int(np.count_nonzero(coef)) // width
+    return NEWTON_FACTORS * factor_cost(size) + NEWTON_PRODUCTS * size**2 * width / BLAS_SPEED
 
 
 def _gram_sweep_cost(size: int, width: int) -> float:
@@ -93,9 +100,7 @@ class SharedGramModel(Model):
         return np.vstack([coef, self._start[-1] + change])
 
     def subspace_cost(self) -> float:
-        width = self._penalty.width
-        size = int(np.count_nonzero(self.coordinates.x)) // width
-        return NEWTON_FACTORS * factor_cost(size) + NEWTON_PRODUCTS * size**2 * width / BLAS_SPEED
+        return _newton_cost(np.reshape(self.coordinates.x, (-1, self._penalty.width)))
 
     def subspace_minimise(self) -> bool:
         """Take a Newton step, in which a row that would turn round stops at zero."""
