@@ -17,6 +17,7 @@ from sklearn_cd._estimators.linear.logistic import FIXED_RATIOS
 from sklearn_cd._estimators.parameters import SOLVER_CONSTRAINTS, given
 from sklearn_cd._estimators.path_functions.grids import C_and_alpha_grids
 from sklearn_cd._interop.names import COUNTERPARTS
+from sklearn_cd._matrix.products import EPS
 
 Values: TypeAlias = dict[str, Any]
 
@@ -74,7 +75,7 @@ def lost_in_translation(ours: Any) -> list[str]:
         return ["groups"]
     theirs = _defaults(_their_class(type(ours)))
     if isinstance(ours, svm.LinearSVC):
-        return list(_svc_parameters(ours, theirs))
+        return list(_svc_substitutes(ours))
     carried = theirs.keys() | INCIDENTAL | RESPELLED
     return [
         name
@@ -172,7 +173,31 @@ def _ridge_parameters(ours: Any, defaults: Values) -> Values:
     return {"solver": "auto"} if (ours.solver == "lbfgs") != bool(ours.positive) else {}
 
 
+def _quantile_parameters(ours: Any, defaults: Values) -> Values:
+    """Our options mean nothing to SciPy, and scikit-learn refuses the old interior-point method."""
+    solver = {"solver": "highs-ipm"} if ours.solver == "interior-point" else {}
+    return solver | {"solver_options": None}
+
+
+def _liblinear_parameters(ours: Any, penalty: str, loss: str) -> Values:
+    """liblinear needs a positive `tol`, and solves some models only in the primal or the dual."""
+    parameters: Values = {"tol": ours.tol or EPS}
+    needs_primal, needs_dual = penalty == "l1", not loss.startswith("squared")
+    if needs_primal if ours.dual else needs_dual:
+        parameters["dual"] = "auto"
+    return parameters
+
+
+def _svr_parameters(ours: Any, defaults: Values) -> Values:
+    return _liblinear_parameters(ours, "l2", ours.loss)
+
+
 def _svc_parameters(ours: Any, defaults: Values) -> Values:
+    model = {"penalty": ours.penalty, "loss": ours.loss} | _svc_substitutes(ours)
+    return model | _liblinear_parameters(ours, **model)
+
+
+def _svc_substitutes(ours: Any) -> Values:
     """Replace a loss or a penalty that scikit-learn lacks."""
     changes = {"penalty": "l2"} if ours.penalty == "elasticnet" else {}
     if ours.loss == "smoothed_hinge" or (ours.loss, ours.penalty) == ("hinge", "l1"):
@@ -220,9 +245,11 @@ def _glm_state(ours: Any) -> Values:
 #: For a class of scikit-learn and its subclasses, the parameters that a plain copy would get wrong.
 PARAMETER_RULES: dict[type, Callable[[Any, Values], Values]] = {
     linear_model.LogisticRegression: _logistic_parameters,
+    linear_model.QuantileRegressor: _quantile_parameters,
     linear_model.Ridge: _ridge_parameters,
     linear_model.RidgeClassifier: _ridge_parameters,
     svm.LinearSVC: _svc_parameters,
+    svm.LinearSVR: _svr_parameters,
     semi_supervised.LabelPropagation: _graph_parameters,
     semi_supervised.LabelSpreading: _graph_parameters,
 }

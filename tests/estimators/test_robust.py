@@ -12,7 +12,14 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from sklearn_cd import HuberRegressor, LinearSVR, QuantileRegressor, available_solvers
+from sklearn_cd import (
+    HuberRegressor,
+    LinearSVC,
+    LinearSVR,
+    QuantileRegressor,
+    available_solvers,
+    to_sklearn,
+)
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(41, 4)) * (RNG.random((41, 4)) < 0.8)
@@ -186,3 +193,22 @@ def test_the_quantile_splits_the_targets(quantile):
     residuals = Y - model.predict(X)
     assert np.mean(residuals < -1e-9) <= quantile <= np.mean(residuals < 1e-9)
     assert_optimal(model, X, Y)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (LinearSVR(dual=False), {"dual": "auto", "tol": 1e-4}),
+        (LinearSVR(dual=False, loss="squared_epsilon_insensitive"), {"dual": False}),
+        (LinearSVR(dual=True, tol=0), {"dual": True, "tol": np.finfo(float).eps}),
+        (LinearSVC(dual=False, loss="hinge"), {"dual": "auto", "loss": "hinge"}),
+        (LinearSVC(dual=True, penalty="l1", tol=0), {"dual": "auto", "penalty": "l1"}),
+        (QuantileRegressor(solver="interior-point"), {"solver": "highs-ipm"}),
+        (QuantileRegressor(solver_options={"line_search": True}), {"solver_options": None}),
+    ],
+    ids=repr,
+)
+@pytest.mark.filterwarnings("ignore:Liblinear failed to converge")
+def test_an_exported_model_has_parameters_that_scikit_learn_can_fit(model, expected):
+    theirs = to_sklearn(model).fit(X, Y > 1)
+    assert {name: theirs.get_params()[name] for name in expected} == expected
