@@ -101,14 +101,14 @@ def test_the_limits_of_hybrid(estimator, n_partitions, limit):
     assert_allclose(estimator.set_params(solver="hybrid").fit(X, y).coef_, expected, atol=1e-12)
 
 
-def test_the_index_finds_the_largest_gradient_of_a_low_rank_problem():
+def test_the_mips_index_finds_the_largest_gradient_of_a_low_rank_problem():
     rng = np.random.default_rng(0)
     case = Case(rng.normal(size=(6, 2000)), rng.normal(size=6))
     found = mips.GradientIndex(formulate(case.problem(), None), rng).search()
     assert case.scores(np.zeros(2000))[found].max() == case.scores(np.zeros(2000)).max()
 
 
-def test_the_index_spares_most_exact_passes():
+def test_the_mips_index_spares_most_exact_passes():
     rng = np.random.default_rng(0)
     case = Case(rng.normal(size=(50, 2000)), rng.normal(size=50))
     form = formulate(case.problem(), None)
