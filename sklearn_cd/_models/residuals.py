@@ -4,12 +4,13 @@ The solvers smooth a kink, and damp their steps, as suits residuals of about 1. 
 measure the target and the coefficients in a unit near the target's spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import frexp, ldexp
 
 import numpy as np
 from sklearn.utils.validation import column_or_1d
 
+from sklearn_cd._matrix.products import EPS
 from sklearn_cd._models.family import Model
 from sklearn_cd._models.regression import Targets
 from sklearn_cd._models.samples import Samples
@@ -24,6 +25,8 @@ from sklearn_cd._typing import Data, Floats
 #: The unit is at least this share of the largest target, and its square, so that squares stay
 #: within range.
 LEAST_UNIT = 1e-60
+#: Beyond this many spreads from the median, a target's loss would round the others' away.
+FAR_TARGET = 1e8
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Residuals(Targets):
     def check_y(self, y: Data, n_samples: int) -> Floats:
         targets = super().check_y(y, n_samples)
         return targets if targets.ndim == 1 else column_or_1d(targets, warn=True)
+
+    def pulled_in(self, samples: Samples) -> Samples:
+        """Clip the far targets. Where the loss is a straight line, that only lowers it evenly."""
+        median, spread = samples.median_and_spread
+        reach = FAR_TARGET * max(spread, self.epsilon, EPS * abs(median))
+        if self.cap == np.inf or np.abs(samples.y - median).max() <= reach:
+            return samples
+        return replace(samples, y=samples.y.clip(median - reach, median + reach))
 
     def centre(self, samples: Samples) -> float:
         """Return what a free intercept takes up. Subtracting it first saves digits."""

@@ -212,3 +212,21 @@ def test_the_quantile_splits_the_targets(quantile):
 def test_an_exported_model_has_parameters_that_scikit_learn_can_fit(model, expected):
     theirs = to_sklearn(model).fit(X, Y > 1)
     assert {name: theirs.get_params()[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize("size", [1e10, -1e16, 9.97e36])
+@pytest.mark.parametrize("name", ["svr", "quantile", "median", "huber"])
+def test_the_size_of_a_far_target_does_not_matter(name, size):
+    moderate, huge = (np.r_[value, Y[1:]] for value in (np.copysign(1e3, size), size))
+    expected, found = (make(name).fit(X, y, 1 + WEIGHTS) for y in (moderate, huge))
+    assert_allclose(found.coef_, expected.coef_, atol=1e-4)
+    assert_allclose(found.objective_, objective(found, X, huge, 1 + WEIGHTS), rtol=1e-12)
+    assert found.history_["objective"][-1] == found.objective_
+    assert found.objective_ - found.dual_gap_ <= objective(expected, X, huge, 1 + WEIGHTS)
+    assert found.dual_gap_ <= 1e-10 * found.objective_
+
+
+@pytest.mark.parametrize("model", [QuantileRegressor(alpha=0), HuberRegressor(alpha=0)], ids=repr)
+def test_a_far_target_that_a_feature_explains_is_fitted(model):
+    marked, y = np.c_[X, np.arange(len(X)) == 0], np.r_[1e10, Y[1:]]
+    assert_allclose(clone(model).fit(marked, y).predict(marked[:1]), 1e10)

@@ -129,6 +129,9 @@ class HuberRegressor(ResidualRegressor, linear_model.HuberRegressor):
     def _objective_scale(self, total_weight: float) -> float:
         return 1.0
 
+    def _straight_from(self) -> float:
+        return self._family().cap / 2 * float(self.scale_)
+
     def _fit(self, X: Data, y: Data, sample_weight: Data, offset: Data = None) -> Self:
         """Rows without weight take no part in the fit, but may be outliers."""
         with self._fitting(X, y, sample_weight) as run:
