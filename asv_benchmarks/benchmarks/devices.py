@@ -103,3 +103,26 @@ class ProximalDevices:
         with patch(f"sklearn_cd._solvers.{name}", off):
             without = least_seconds(*case)
         return without / least_seconds(*case)
+
+
+class DenseZeros:
+    """The time of a fit to a dense X that is mostly zeros, over the time with sparse storage."""
+
+    params = ([0.02, 0.12, 0.24], ["ridge", "logistic", "l1-logistic", "svm"])
+    param_names = ("nonzeros", "model")
+    unit = "ratio"
+
+    def track_gain(self, share, model):
+        rng = np.random.default_rng(0)
+        X = rng.standard_normal((5000, 100)) @ rng.standard_normal((100, 400)) / 10
+        X = np.maximum(X - np.quantile(X, 1 - share), 0)
+        y = (X @ rng.standard_normal((400, 6)) + 2 * rng.gumbel(size=(5000, 6))).argmax(axis=1)
+        model = {
+            "ridge": cd.Ridge(),
+            "logistic": cd.LogisticRegression(),
+            "l1-logistic": cd.L1LogisticRegression(),
+            "svm": cd.LinearSVC(),
+        }[model]
+        with patch("sklearn_cd._matrix.zeros.LEAST_ENTRIES", np.inf):
+            without = least_seconds(model, X, y)
+        return without / least_seconds(model, X, y)

@@ -1,4 +1,4 @@
-"""Loops over compressed sparse storage: checking it, transposing it, and its Gram matrix."""
+"""Loops that make, check and transpose compressed sparse storage, and form its Gram matrix."""
 
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
@@ -19,6 +19,26 @@ ctypedef fused index:
 ctypedef fused value:
     float
     double
+
+
+def nonzeros(const value[:, ::1] lines, int32_t limit):
+    """Return the values, indices and starts of the nonzeros, or None if they are over `limit`."""
+    cdef Py_ssize_t i, j, count = 0, length = lines.shape[1]
+    if length > limit:
+        return None
+    # Each entry is written, and kept only if it counts: a branch would be mispredicted.
+    cdef value[::1] values = np.empty(limit + length, np.asarray(lines).dtype)
+    cdef int32_t[::1] indices = np.empty(limit + length, np.int32)
+    cdef int32_t[::1] starts = np.zeros(lines.shape[0] + 1, np.int32)
+    with nogil:
+        for j in range(lines.shape[0]):
+            for i in range(length):
+                values[count], indices[count] = lines[j, i], <int32_t> i
+                count += lines[j, i] != 0
+            if count > limit:
+                break
+            starts[j + 1] = <int32_t> count
+    return None if count > limit else (values.base[:count], indices.base[:count], starts.base)
 
 
 def has_duplicates(const index[::1] indices, const int64_t[::1] starts, Py_ssize_t length):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sklearn_cd._inputs.checks import check_finite, feature_matrix, require_targets
 from sklearn_cd._inputs.dask import refuse_shuffled_beside
 from sklearn_cd._matrix.build import Built, Centring, build_design
+from sklearn_cd._matrix.zeros import SPARSE_SHARE, SWEPT_SPARSE_SHARE, without_zeros
 from sklearn_cd._models.family import Family, Model
 from sklearn_cd._models.penalties import PenaltySpec
 from sklearn_cd._models.samples import Samples
@@ -85,11 +86,13 @@ class ModelSpec:
             )
         return samples
 
-    def design(self, samples: Samples, is_auto: bool) -> Built:
+    def design(self, samples: Samples, is_auto: bool, sparse_share: float = SPARSE_SHARE) -> Built:
         X, centring = samples.X, Centring.NONE
         if (order := self.penalty.order(X.shape[1])) is not None:
             is_row_major = isinstance(X, np.ndarray) and X.flags.c_contiguous
             X = X.take(order, axis=1) if is_row_major else X[:, order]
+        if is_auto:
+            X = without_zeros(X, sparse_share)
         if self.intercept.is_free:
             centring = Centring.FOR_ACCURACY if is_auto else Centring.FOR_SPEED
         return build_design(X, samples.weights, self.intercept.constant, centring)
@@ -113,9 +116,11 @@ class ModelSpec:
     def problems(
         self, samples: Samples, strengths: Strengths, is_auto: bool
     ) -> Sequence[LinearProblem]:
-        design, squares = built = self.design(samples, is_auto)
         if not self.intercept.factor and (targets := self.family.squared_targets(samples)):
+            built = self.design(samples, is_auto)
             return self._target_problems(samples, strengths, built, *targets)
+        share = SWEPT_SPARSE_SHARE if np.any(strengths[0]) else SPARSE_SHARE
+        design, squares = self.design(samples, is_auto, share)
         cache: dict[str, Any] = {}
         return [
             LinearProblem(design, loss, penalty, squares, cache)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 from sklearn import linear_model
 
 from sklearn_cd._estimators.docstrings import with_shared_docs
@@ -130,7 +131,7 @@ class LinearRegression(LeastSquaresRegressor, linear_model.LinearRegression):
     ) -> None:
         super()._set_solution(samples, problems, results)
         assert isinstance(problems, TargetProblems)
-        if self.positive or problems.design.is_sparse:
+        if self.positive or sparse.issparse(samples.X):
             return
         with borrowed_threads:
             found = singular_values(problems)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sklearn_cd._problems.base import Problem
 from sklearn_cd._problems.linear import traits
+from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._solvers.base import SMALL_PROBLEM
 from sklearn_cd._solvers.dual.block_newton import has_block_newton
@@ -44,6 +45,8 @@ ROUTES = (
 def choose_solver(problem: Problem, hints: Hints | None = None) -> str:
     if not isinstance(problem, LinearProblem):
         return "newton"
+    if isinstance(problem, ConcomitantProblem):  # its solvers see a smooth loss
+        problem = problem.at_scale(1.0)
     return next(route.solver for route in ROUTES if route.applies(problem, hints or {}))
 
 
