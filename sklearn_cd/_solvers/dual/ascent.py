@@ -10,6 +10,8 @@ from math import log
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import DualFormulation, proximal_weights
 from sklearn_cd._problems.linear.problem import LinearProblem
+from sklearn_cd._problems.linear.traits import stiffness
+from sklearn_cd._runtime.memory import can_factorise
 from sklearn_cd._solvers.base import Progress, Settings
 from sklearn_cd._solvers.dual.block_newton import block_newton_step, has_block_newton
 from sklearn_cd._solvers.dual.named_sweeps import NamedDualSweeps
@@ -19,6 +21,9 @@ from sklearn_cd._typing import Floats
 
 #: Newton's method seldom costs more than this many epochs: on a smooth loss, and on a hinge.
 SMOOTH_EPOCHS, HINGE_EPOCHS = 60, 200
+#: Without a factorisation it costs more on a hinge: this many for each root of the stiffness, up to
+#: the second number.
+STIFF_EPOCHS, MOST_EPOCHS = 20, 3000
 #: A round has this many epochs. It is slow if it leaves more than this share of the progress.
 ROUND_EPOCHS, SLOW_ROUND = 3, 0.1
 #: A pace is judged over this many rounds, and a block step pays if it is worth this many sweeps.
@@ -63,6 +68,17 @@ def _make_sweeps(form: DualFormulation, settings: Settings) -> Sweeps:
     return sweeps
 
 
+def _newton_epochs(problem: LinearProblem) -> float:
+    """Return about how many epochs Newton's method would cost."""
+    loss, design = problem.loss, problem.design
+    if loss.is_differentiable and not loss.is_piecewise_quadratic:
+        return SMOOTH_EPOCHS
+    has_l2 = problem.penalty.l2[: design.n_features].all()
+    if not has_l2 or can_factorise(min(design.n_rows, design.n_columns)):
+        return HINGE_EPOCHS
+    return min(max(STIFF_EPOCHS * stiffness(problem) ** 0.5, HINGE_EPOCHS), MOST_EPOCHS)
+
+
 def _shortfall(found: Certificate, target_gap: float) -> float:
     """Return the factor by which the gap should fall before the next check."""
     if found.gap <= found.rounding:
@@ -76,11 +92,10 @@ class _Ascent:
 
     def __init__(self, form: DualFormulation, sweeps: Sweeps, most_epochs: float) -> None:
         self._form, self._sweeps, self._epoch = form, sweeps, form.problem.design.n_rows
-        loss = form.problem.loss
-        is_hinge = loss.is_piecewise_quadratic or not loss.is_differentiable
-        self._horizon = HINGE_EPOCHS if is_hinge else SMOOTH_EPOCHS
+        self._horizon = _newton_epochs(form.problem)
+        most_epochs = min(most_epochs, max(self._horizon, HINGE_EPOCHS))
         #: A sweep that starts after this many updates could overrun the epochs allowed.
-        self._last_start = self._epoch * (max(int(min(most_epochs, HINGE_EPOCHS)), 1) - 1)
+        self._last_start = self._epoch * (max(int(most_epochs), 1) - 1)
         self._next_block = 0 if has_block_newton(form.problem) else float("inf")
         self._block_pays = False
 
