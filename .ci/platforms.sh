@@ -37,12 +37,19 @@ stage_freethreaded() {
         hypothesis pandas
     PYTHONSAFEPATH=1 .venv-3.14t/bin/python -c \
         'import sys, sklearn_cd; assert not sys._is_gil_enabled()'
-    run_pytest .venv-3.14t "${PORTABLE_TESTS[@]}" tests/runtime tests/estimators/test_odd_inputs.py
+    run_pytest .venv-3.14t "${PORTABLE_TESTS[@]}" tests/runtime tests/estimators/test_odd_inputs.py \
+        -k "not mips"
 }
 
 PORTABLE_TESTS=(
     tests/solvers tests/problems tests/matrix tests/estimators/test_{groups,paths}.py
-    tests/estimators/test_{linear,graph}_optima.py -k "not mips"
+    tests/estimators/test_{linear,graph}_optima.py
+)
+# Emulation is too slow for the tests on large data, and QEMU aborts on a thread after a fork.
+EMULATED_TESTS=(
+    "${PORTABLE_TESTS[@]}" --ignore=tests/problems/test_conditioning.py
+    --ignore=tests/solvers/test_{outputs,routes,sparse_l2,weak_l1,weak_l2}.py
+    -k "not (mips or grid_over or too_large or forked_child)"
 )
 
 # Cross-compile, and run on Debian's arm64 Python under emulation. This is slow.
@@ -61,7 +68,7 @@ stage_aarch64() {
     grep -q 'fmla.*v[0-9]*\.2d' "$root/kernels.s"
     PYTHONSAFEPATH=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=$root/site \
         qemu-aarch64 -cpu cortex-a72 -L "$root" "$root/usr/bin/python3.11" -m pytest --quiet \
-        ${AARCH64_TESTS:-"${PORTABLE_TESTS[@]}"}
+        ${AARCH64_TESTS:-"${EMULATED_TESTS[@]}"}
 }
 
 unpack_arm_python() {
