@@ -154,3 +154,12 @@ def test_a_search_over_inner_solvers_finds_one_score():
     pipeline = make_pipeline(StandardScaler(), cd.LogisticRegression(l1_ratio=1))
     search = GridSearchCV(pipeline, grid, cv=2, scoring="neg_log_loss").fit(X, y > 0)
     assert np.ptp(search.cv_results_["mean_test_score"]) < 1e-6
+
+
+def test_a_time_limit_ends_the_dual_sweeps_between_checks():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(60, 400)) + 1, rng.integers(2, size=60)
+    model = LinearSVC(inner_solver="greedy", solver_options={"time_limit": 1e-9})
+    with pytest.warns(ConvergenceWarning, match="time_limit"):
+        model.fit(X, y)
+    assert (model.solver_, model.n_iter_) == ("dual-newton", 1)

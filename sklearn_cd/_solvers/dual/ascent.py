@@ -5,7 +5,8 @@ worked out only when that has fallen far enough.
 """
 
 from collections.abc import Iterator
-from math import log
+from math import inf, log
+from time import perf_counter
 
 from sklearn_cd._problems.base import Certificate
 from sklearn_cd._problems.formulations.dual import DualFormulation, proximal_weights
@@ -42,9 +43,8 @@ def dual_epochs(
     weights = proximal_weights(problem, damps_intercept=True)
     form = DualFormulation(problem, problem.starting_coef(start), start is not None, weights)
     sweeps = _make_sweeps(form, settings)
-    ascent = _Ascent(
-        form, sweeps, budget if settings.max_iter is None else min(budget, settings.max_iter)
-    )
+    most_epochs = budget if settings.max_iter is None else min(budget, settings.max_iter)
+    ascent = _Ascent(form, sweeps, most_epochs, settings.options.get("time_limit") or inf)
     # The gap follows the progress on a smooth loss, and lags behind it on the hinge.
     power = 1 if problem.loss.is_differentiable else 1.5
     reduction = settings.target_gap
@@ -90,13 +90,17 @@ def _shortfall(found: Certificate, target_gap: float) -> float:
 class _Ascent:
     """Rounds of sweeps, with a block Newton step after a slow one, and after all if that pays."""
 
-    def __init__(self, form: DualFormulation, sweeps: Sweeps, most_epochs: float) -> None:
+    def __init__(
+        self, form: DualFormulation, sweeps: Sweeps, most_epochs: float, seconds: float
+    ) -> None:
+        #: Checks can be far apart, so `time_limit` is watched here too.
+        self._deadline = perf_counter() + seconds
         self._form, self._sweeps, self._epoch = form, sweeps, form.problem.design.n_rows
         self._horizon = _newton_epochs(form.problem)
         most_epochs = min(most_epochs, max(self._horizon, HINGE_EPOCHS))
         #: A sweep that starts after this many updates could overrun the epochs allowed.
         self._last_start = self._epoch * (max(int(most_epochs), 1) - 1)
-        self._next_block = 0 if has_block_newton(form.problem) else float("inf")
+        self._next_block = 0 if has_block_newton(form.problem) else inf
         self._block_pays = False
 
     def reduce_progress(self, factor: float) -> bool:
@@ -123,7 +127,7 @@ class _Ascent:
         return self._has_epochs_left()
 
     def _has_epochs_left(self) -> bool:
-        return self._sweeps.n_updates <= self._last_start
+        return self._sweeps.n_updates <= self._last_start and perf_counter() <= self._deadline
 
     def _round(self, floor: float) -> None:
         """Return to Python after each epoch, which is when Ctrl-C is seen."""
