@@ -6,6 +6,7 @@ import truth
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone, is_regressor
 from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -159,7 +160,7 @@ def test_a_search_over_inner_solvers_finds_one_score():
 def test_a_time_limit_ends_the_dual_sweeps_between_checks():
     rng = np.random.default_rng(0)
     X, y = rng.normal(size=(60, 400)) + 1, rng.integers(2, size=60)
-    model = LinearSVC(inner_solver="greedy", solver_options={"time_limit": 1e-9})
+    model = cd.LinearSVC(inner_solver="greedy", solver_options={"time_limit": 1e-9})
     with pytest.warns(ConvergenceWarning, match="time_limit"):
         model.fit(X, y)
     assert (model.solver_, model.n_iter_) == ("dual-newton", 1)
