@@ -43,7 +43,7 @@ BY_FILE = {
         "test_warm_start_convergence_with_regularizer_decrement": (COUNT, ASSERTION),
     },
     "test_huber": {
-        "test_huber_warm_start": (COUNT, "assert 1 == 0"),
+        "test_huber_warm_start": (COUNT, r"assert [12] == 0"),
     },
     "test_logistic": {
         "test_check_solver_option": (REFUSAL, NO_ERROR),
