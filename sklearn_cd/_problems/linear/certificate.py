@@ -60,6 +60,11 @@ class Bound(NamedTuple):
     obstacle: str | None = None
 
 
+def uncertified(problem: LinearProblem, coef: Floats, objective: float) -> Certificate:
+    """Give the objective as the gap, which holds at any point since no objective is negative."""
+    return Certificate(coef, objective, objective, tol_scale(problem, objective), 0.0)
+
+
 def certify_unless_far(problem: LinearProblem, point: LossEvaluation) -> Certificate:
     """As `certify`, but give just the objective as the gap where the true one would be as large.
 
@@ -75,7 +80,7 @@ def certify_unless_far(problem: LinearProblem, point: LossEvaluation) -> Certifi
     if reach < FAR_REACH and (
         not penalty.l2.any() or penalty.fenchel_gap(point.coef, gradient, 1.0) > objective
     ):
-        return Certificate(point.coef, objective, objective, tol_scale(problem, objective), 0.0)
+        return uncertified(problem, point.coef, objective)
     return certify(problem, point)
 
 

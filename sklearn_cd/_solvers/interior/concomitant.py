@@ -10,7 +10,7 @@ import numpy as np
 
 from sklearn_cd._kernels.vectors import inner
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.linear.certificate import certify, tol_scale
+from sklearn_cd._problems.linear.certificate import certify, uncertified
 from sklearn_cd._problems.linear.concomitant import ConcomitantProblem
 from sklearn_cd._problems.linear.evaluation import DualPoint
 from sklearn_cd._problems.linear.problem import LinearProblem
@@ -60,7 +60,7 @@ def joint_steps(problem: ConcomitantProblem) -> Iterator[Certificate]:
             found = certify(plain, point, DualPoint(point, program.dual()))
             yield problem.certify(found, 0.0, objective)
         else:
-            yield Certificate(point.coef, objective, objective, tol_scale(problem, objective), 0.0)
+            yield uncertified(problem, point.coef, objective)
 
 
 class _JointProgram(Program):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sklearn_cd._problems.base import Certificate
-from sklearn_cd._problems.linear.certificate import certify, tol_scale
+from sklearn_cd._problems.linear.certificate import certify, uncertified
 from sklearn_cd._problems.linear.evaluation import DualPoint, LossEvaluation
 from sklearn_cd._problems.linear.problem import LinearProblem
 from sklearn_cd._problems.linear.traits import least_slopes
@@ -65,7 +65,9 @@ def _growing_steps(problem: LinearProblem, point: LossEvaluation) -> Iterator[It
                 if len(larger) > len(columns):
                     break
             elif best_gap == np.inf:
-                yield _uncertified(problem, program)
+                early = problem.expand(program.solution())
+                bound = uncertified(problem, early.coef, problem.objective(early))
+                yield Iterate(early, bound, len(columns))
         if len(larger) == len(columns):
             return
         columns = larger
@@ -99,13 +101,6 @@ def _pruned(
     if len(columns) <= size:
         return columns
     return np.sort(columns[lowest(np.where(is_needed, -np.inf, -excess[columns]), size)])
-
-
-def _uncertified(problem: LinearProblem, program: Program) -> Iterate:
-    point = problem.expand(program.solution())
-    objective = problem.objective(point)
-    found = Certificate(point.coef, objective, objective, tol_scale(problem, objective), 0.0)
-    return Iterate(point, found, len(program.columns))
 
 
 def _check(
