@@ -16,6 +16,7 @@ from math import inf, nan
 from pathlib import Path
 from statistics import geometric_mean
 
+from arguments import parse_selection
 from data import generate, read
 from joblib import cpu_count
 from jobs import JOBS
@@ -127,15 +128,8 @@ def summarise(peer, ratios):
 
 def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="*", help="run the jobs whose names start with these")
-    parser.add_argument("--data", type=Path, help="a folder of .npz files; else data is generated")
     parser.add_argument("--limit", type=float, default=60, help="seconds allowed to each library")
-    parser.add_argument("--save", type=Path, help="write the table to this CSV file")
-    args = parser.parse_args()
-    args.names = [name for name in JOBS if name.startswith(tuple(args.only) or "")]
-    if not args.names:
-        parser.error(f"no such job; choose from {', '.join(JOBS)}")
-    return args
+    return parse_selection(parser, JOBS, "job")
 
 
 def main():

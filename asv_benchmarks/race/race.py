@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from arguments import parse_selection
 from data import generate, read
 from entrants import OURS, PEERS, ours, skglm_fit
 from tasks import TASKS
@@ -149,16 +150,9 @@ def duel(task, entry, rounds):
 
 def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="*", help="run the tasks whose names start with these")
-    parser.add_argument("--data", type=Path, help="a folder of .npz files; else data is generated")
     parser.add_argument("--record", type=Path, help="where the peers' ranking is kept between runs")
     parser.add_argument("--rounds", type=int, default=3, help="timed fits in each of two turns")
-    parser.add_argument("--save", type=Path, help="write the table to this CSV file")
-    args = parser.parse_args()
-    args.names = [name for name in TASKS if name.startswith(tuple(args.only) or "")]
-    if not args.names:
-        parser.error(f"no such task; choose from {', '.join(TASKS)}")
-    return args
+    return parse_selection(parser, TASKS, "task")
 
 
 def save(path, results):
